@@ -1,0 +1,41 @@
+"""The PWM comparator, with feed-forward."""
+
+from amaranth import Module, Signal
+from amaranth.lib.wiring import In, Out
+
+from ..pins import BATT_FULL_SCALE
+from ..timing import Clock
+from .block import Block
+from .capacitor import volts
+
+
+class Ramp(Block):
+    """While `run`, climbs from `foot` by `rate` on each one of the BATT stream.
+
+    `done` rises as it passes `level`, so a pulse has the same volt-seconds at any supply.
+    """
+
+    def __init__(self, width: int, *, foot: int = 0, rate: int = 0) -> None:
+        super().__init__(
+            {
+                "run": In(1),
+                "batt": In(1),
+                "rate": In(width, init=rate),
+                "level": In(width),
+                "done": Out(1),
+            }
+        )
+        self.foot = foot
+
+    @classmethod
+    def for_capacitor(cls, clock: Clock, volt_seconds_per_volt: float, foot: float = 0) -> "Ramp":
+        rate = volts(BATT_FULL_SCALE / clock.hertz / volt_seconds_per_volt)
+        return cls(12, foot=volts(foot), rate=max(rate, 1))
+
+    def build(self, m: Module) -> None:
+        ramp = Signal(len(self.level) + 1, init=self.foot)
+        m.d.sync += self.done.eq(self.run & (ramp >= self.level))
+        with m.If(~self.run):
+            m.d.sync += ramp.eq(ramp.init)
+        with m.Elif(self.batt & ~ramp[-1]):
+            m.d.sync += ramp.eq(ramp + self.rate)

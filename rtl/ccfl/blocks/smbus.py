@@ -1,0 +1,164 @@
+"""An SMBus target that speaks in bytes: a command, then one register's worth of data."""
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import enum
+from amaranth.lib.wiring import In, Out
+
+from ..timing import Clock, Interval
+from .block import Block, previous, synchronise
+from .timers import Deglitch
+
+SPIKE = 50e-9
+DATA_SETUP = 100e-9
+SCL_FALL = 300e-9
+START_HOLD = 600e-9
+DATA_VALID = Interval("SMBus data-valid time", 300e-9, 700e-9, 900e-9)
+TIMEOUT = Interval("SMBus timeout", 25.5e-3, 30e-3, 34.5e-3)
+
+
+class Phase(enum.Enum, shape=3):
+    """The byte that is on the wires."""
+
+    IDLE = 0
+    ADDRESS = 1
+    COMMAND = 2
+    DATA = 3
+    SECOND_DATA = 4
+    READ = 5
+
+
+class SmbusTarget(Block):
+    """Oversamples the bus and never stretches SCL.
+
+    enable     0 ignores the bus
+    byte       the last byte received
+    known      1 if `byte` is a command to acknowledge
+    select     strobe: `byte` is an acknowledged command
+    write      strobe: a STOP or repeated START has completed a write of `byte`
+    read_data  taken at the start of a read; further bytes read as 0xFF
+    """
+
+    scl_i: In(1)
+    sda_i: In(1)
+    sda_oe: Out(1)
+    enable: In(1, init=1)
+    byte: Out(8)
+    known: In(1)
+    select: Out(1)
+    write: Out(1)
+    read_data: In(8)
+
+    def __init__(self, clock: Clock, address: int, *, word_writes: bool = False) -> None:
+        super().__init__()
+        self.address = address
+        self.word_writes = word_writes
+        self.scl_filter = Deglitch(clock, SPIKE)
+        self.sda_filter = Deglitch(clock, SPIKE)
+        if clock.at_most(DATA_SETUP) < 1:
+            raise clock.too_slow("SMBus data setup time at 400 kHz, 100 ns")
+
+        # Each count is what is left of a time once the flip-flops on its path have had their
+        # share. An edge also waits up to a cycle to be sampled, half a cycle on average.
+        half = 0.5 / clock.hertz
+        path = self.scl_filter.latency + 3
+        valid = DATA_VALID
+        valid = Interval(valid.name, valid.minimum, valid.typical - half, valid.maximum - 2 * half)
+        self.drive_count = clock.within(valid, fewest=path + 1) - path
+        # SDA may lead a falling SCL by its fall time; a START leads it by more.
+        self.condition_count = clock.at_least((SCL_FALL + START_HOLD) / 2) - 2
+        # The count with the fewest ones in the timeout's window takes the fewest gates.
+        shortest, longest = clock.at_least(TIMEOUT.minimum), clock.at_most(TIMEOUT.maximum)
+        shared = (shortest ^ longest).bit_length() - 1
+        self.timeout_count = longest >> shared << shared
+
+    def build(self, m: Module) -> None:
+        m.submodules.scl_filter = self.scl_filter
+        m.submodules.sda_filter = self.sda_filter
+        self.scl_filter.drive(m, i=synchronise(m, self.scl_i))
+        self.sda_filter.drive(m, i=synchronise(m, self.sda_i))
+        scl, sda = Signal(), Signal()
+        m.d.comb += [scl.eq(self.scl_filter.o), sda.eq(self.sda_filter.o)]
+        scl_before, sda_before = previous(m, scl), previous(m, sda)
+        scl_rose = scl & ~scl_before
+        scl_fell = ~scl & scl_before
+        sda_moved = scl & scl_before & (sda != sda_before)
+
+        # One timer serves all three waits, since only one of them runs at a time.
+        timer = Signal(range(self.timeout_count + 1))
+        m.d.sync += timer.eq(timer + 1)
+        with m.If(scl_fell | sda_moved):
+            m.d.sync += timer.eq(0)
+
+        def reached(count: int) -> Signal:
+            """First true when the timer gets to `count`."""
+            return (timer & count) == count
+
+        suspect = Signal()  # SDA has moved under a high SCL: a START or STOP, if SCL stays high.
+        condition = Signal()
+        confirmed = suspect & scl & reached(self.condition_count)
+        m.d.sync += suspect.eq(sda_moved | suspect & scl & ~confirmed)
+        m.d.sync += condition.eq(confirmed & ~sda_moved)
+
+        phase = Signal(Phase)
+        bits = Signal(4)  # Falling edges into the byte: 8 is the acknowledge bit.
+        sampled = Signal()
+        pull = Signal()
+        due = Signal()  # SCL has fallen and SDA has yet to follow.
+        complete = Signal()  # A data byte is acknowledged, and no further bit has been clocked.
+        ack_slot = bits == 8
+
+        with m.If(scl_rose):
+            m.d.sync += sampled.eq(sda)
+
+        accept = Signal()
+        with m.Switch(phase):
+            with m.Case(Phase.ADDRESS):
+                m.d.sync += accept.eq(self.byte[1:] == self.address)
+            with m.Case(Phase.COMMAND):
+                m.d.sync += accept.eq(self.known)
+            with m.Case(Phase.DATA, Phase.SECOND_DATA):
+                m.d.sync += accept.eq(1)
+            with m.Default():
+                m.d.sync += accept.eq(0)
+        m.d.comb += pull.eq(ack_slot & accept | ~ack_slot & (phase == Phase.READ) & ~self.byte[7])
+
+        # Bits shift in as SCL falls, so the clock pulse of a STOP leaves `byte` whole.
+        with m.If(scl_fell):
+            m.d.sync += [due.eq(1), complete.eq(0)]
+            with m.If(~ack_slot):
+                m.d.sync += [self.byte.eq(Cat(sampled, self.byte)), bits.eq(bits + 1)]
+            with m.Else():
+                m.d.sync += [bits.eq(0), phase.eq(Phase.IDLE)]
+                with m.If(self.sda_oe):
+                    self._next_byte(m, phase, complete)
+        with m.Elif(due & reached(self.drive_count)):
+            m.d.sync += due.eq(0)
+            with m.If(~scl):
+                m.d.sync += self.sda_oe.eq(pull)
+
+        with m.If(condition):
+            m.d.comb += self.write.eq(complete)
+            # The fall that ends a START brings the count to 0.
+            m.d.sync += [bits.eq(-1), complete.eq(0), phase.eq(Phase.ADDRESS)]
+            with m.If(sda_before):
+                m.d.sync += phase.eq(Phase.IDLE)
+
+        with m.If(~self.enable | ~scl_before & reached(self.timeout_count)):
+            m.d.sync += [phase.eq(Phase.IDLE), complete.eq(0), self.sda_oe.eq(0), accept.eq(0)]
+
+    def _next_byte(self, m: Module, phase: Signal, complete: Signal) -> None:
+        """What follows a byte that we acknowledged."""
+        with m.Switch(phase):
+            with m.Case(Phase.ADDRESS):
+                m.d.sync += phase.eq(Phase.COMMAND)
+                with m.If(self.byte[0]):
+                    m.d.sync += [phase.eq(Phase.READ), self.byte.eq(self.read_data)]
+            with m.Case(Phase.COMMAND):
+                m.d.comb += self.select.eq(1)
+                m.d.sync += phase.eq(Phase.DATA)
+            with m.Case(Phase.DATA):
+                m.d.sync += complete.eq(1)
+                if self.word_writes:
+                    m.d.sync += phase.eq(Phase.SECOND_DATA)
+            with m.Case(Phase.SECOND_DATA):
+                m.d.sync += complete.eq(1)

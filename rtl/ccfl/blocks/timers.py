@@ -1,0 +1,99 @@
+"""Ticks, timeouts and a glitch filter. Counters run down, so that the sign bit is the result."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib.wiring import In, Out
+
+from ..timing import Clock
+from .block import Block
+
+SLOW_TICK = 32e-6
+"""Period of the tick that a part shares among its coarse timers."""
+
+
+class Ticker(Block):
+    """Raises `tick` for one cycle at `hertz`; the first comes a whole period after `restart`.
+
+    Where no whole divisor is within `tolerance`, periods of N and N + 1 cycles alternate in a
+    pattern that repeats within 128 ticks.
+    """
+
+    restart: In(1)
+    tick: Out(1)
+
+    def __init__(self, clock: Clock, hertz: float, tolerance: float = 1e-3) -> None:
+        super().__init__()
+        ideal = clock.hertz / hertz
+        for self.fraction_bits in range(8):
+            scaled = round(ideal * 2**self.fraction_bits)
+            if ideal >= 2 and abs(scaled / 2**self.fraction_bits / ideal - 1) <= tolerance:
+                break
+        else:
+            raise clock.too_slow(f"{hertz:.0f} Hz timer")
+        self.whole, self.fraction = divmod(scaled, 2**self.fraction_bits)
+
+    @classmethod
+    def slow(cls, clock: Clock) -> "Ticker":
+        return cls(clock, 1 / SLOW_TICK, tolerance=0.01)
+
+    def build(self, m: Module) -> None:
+        count = Signal(range(-1, self.whole), init=self.whole - 2)
+        owed = Signal(self.fraction_bits)
+        total = owed + self.fraction
+        m.d.comb += self.tick.eq(count[-1])
+        with m.If(self.restart):
+            m.d.sync += [count.eq(count.init), owed.eq(0)]
+        with m.Elif(self.tick):
+            m.d.sync += [count.eq(count.init + total[self.fraction_bits]), owed.eq(total)]
+        with m.Else():
+            m.d.sync += count.eq(count - 1)
+
+
+class Timeout(Block):
+    """`expired` rises after `ticks` cycles with `tick` high, and stays until `restart`.
+
+    With `expired=True` it is expired after reset and `clear`, so `~expired` stretches `restart`.
+    """
+
+    clear: In(1)
+    restart: In(1)
+    tick: In(1, init=1)
+    expired: Out(1)
+
+    def __init__(self, ticks: int, *, expired: bool = False) -> None:
+        super().__init__()
+        self.ticks = ticks
+        self.starts_expired = expired
+
+    def build(self, m: Module) -> None:
+        left = Signal(range(-1, self.ticks), init=-1 if self.starts_expired else self.ticks - 1)
+        m.d.comb += self.expired.eq(left[-1])
+        with m.If(self.clear):
+            m.d.sync += left.eq(left.init)
+        with m.Elif(self.restart):
+            m.d.sync += left.eq(self.ticks - 1)
+        with m.Elif(self.tick & ~self.expired):
+            m.d.sync += left.eq(left - 1)
+
+
+class Deglitch(Block):
+    """`o` follows `i`, `latency` cycles late, and ignores pulses of up to `seconds`."""
+
+    i: In(1)
+    o: Out(1)
+
+    def __init__(self, clock: Clock, seconds: float) -> None:
+        super().__init__()
+        # One more sample than the longest glitch can touch.
+        self.latency = clock.at_most(seconds) + 2
+
+    def build(self, m: Module) -> None:
+        if self.latency <= 3:  # A short history is smaller than a counter.
+            history = Signal(self.latency - 1)
+            samples = Cat(self.i, history)
+            m.d.sync += history.eq(samples)
+            m.d.sync += self.o.eq(Mux(self.o, samples.any(), samples.all()))
+            return
+        left = Signal(range(-1, self.latency - 1), init=self.latency - 2)
+        m.d.sync += left.eq(Mux((self.i == self.o) | left[-1], left.init, left - 1))
+        with m.If(left[-1]):
+            m.d.sync += self.o.eq(self.i)

@@ -1,0 +1,83 @@
+"""Named values with a unit, a default and a range."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from . import units
+from .errors import InputError, choose, shown
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`limit` names the range in a refusal. A default that is an `int` admits whole numbers."""
+
+    name: str
+    unit: str
+    default: float
+    minimum: float
+    maximum: float
+    doc: str
+    limit: str = "its range"
+
+    def parse(self, value: object) -> float:
+        whole = isinstance(self.default, int)
+        try:
+            number = units.parse_integer(value) if whole else units.parse(value, self.unit)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        if not self.minimum <= number <= self.maximum:
+            raise InputError(
+                f"{self.name}: {self.render(number)} is outside {self.limit}, "
+                f"{self.render(self.minimum)} to {self.render(self.maximum)}"
+            )
+        return number
+
+    def render(self, value: float) -> str:
+        return units.render(value, self.unit, digits=6)
+
+
+class Flag(Parameter):
+    def __init__(self, name: str, default: bool, doc: str) -> None:
+        super().__init__(name, "", default, False, True, doc)
+
+    def parse(self, value: object) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("1", "true", "on", "yes", "0", "false", "off", "no"):
+            raise InputError(f"{self.name}: {shown(value)} is neither true nor false")
+        return word in ("1", "true", "on", "yes")
+
+    def render(self, value: float) -> str:
+        return "true" if value else "false"
+
+
+class Address(Parameter):
+    def __init__(self, default: int) -> None:
+        super().__init__(
+            "address", "", default, 0x08, 0x77, "SMBus address", "the 7-bit address range"
+        )
+
+    def render(self, value: float) -> str:
+        return f"0x{int(value):02X}" if 0 <= value < 2**32 else f"{value:g}"
+
+
+def by_name(kind: str, given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
+    """`given` under the names of `known`, whatever letter case it was typed in."""
+    names = list(known)
+    named: dict[str, Any] = {}
+    for typed, value in given.items():
+        name = choose(kind, typed, names)
+        if name in named:
+            raise InputError(f"{kind} {name!r} is given twice")
+        named[name] = value
+    return named
+
+
+def resolve(parameters: Iterable[Parameter], given: Mapping[str, object]) -> dict[str, Any]:
+    """The value of every parameter: checked where given, the default elsewhere."""
+    table = {parameter.name: parameter for parameter in parameters}
+    named = by_name("parameter", given, table)
+    return {
+        name: parameter.parse(named[name]) if name in named else parameter.default
+        for name, parameter in table.items()
+    }

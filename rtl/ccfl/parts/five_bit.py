@@ -1,0 +1,107 @@
+"""What the MAX1895, MAX1995, MAX1739 and MAX1839 share: all but the power stage."""
+
+from types import SimpleNamespace
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from .. import pins as p
+from ..blocks.adc import TrackingAdc
+from ..blocks.dpwm import Dpwm, SyncOscillator
+from ..blocks.dual_loop import DualLoop
+from ..blocks.fault import PeakDetector, PeriodLatch
+from ..blocks.register_file import RegisterFile
+from ..blocks.timers import Ticker
+from ..part import Part
+
+CONTROL_PINS = (
+    p.logic_in("sh_sus", "0 shuts down; in SMBus mode, the SHMD bits say what it does"),
+    p.logic_in("mode_sync", "The AC signal on MODE, squared up; DPWM is 1/128 of it"),
+    *p.STATUS,
+    p.under("uvlo", "VCC", 4.2),
+    p.under("mode_positive", "MODE's average", 1.0),
+    p.over("mindac_over", "MINDAC", 3.2),
+    *p.stream("mindac", "MINDAC", 2.0),
+    *p.BATT,
+    *p.adc("CTL", 33, None),
+    p.monitor("cci"),
+    p.monitor("ccv"),
+)
+BUS_PINS = (*p.BUS, p.under("mode_analog", "MODE's average", 3.7))
+
+
+class FiveBitPart(Part):
+    """A 5-bit brightness code, from SMBus or from CTL, sets both lamp current and DPWM duty."""
+
+    def control(
+        self, m: Module, pins: SimpleNamespace, loops: DualLoop, *, conducting: Value
+    ) -> SimpleNamespace:
+        """Wire the interface, DPWM and lamp-out timer to `loops`.
+
+        The power stage drives `limited` in the result, and reads the rest.
+        """
+        m.submodules.slow = slow = Ticker.slow(self.clock)
+        m.submodules.oscillator = oscillator = SyncOscillator(self.clock, 128 * 220, 32e3)
+        m.submodules.chopper = dpwm = Dpwm(bits=7, floor=12)
+        m.submodules.lamp = lamp = PeakDetector()
+        m.submodules.lamp_out = lamp_out = PeriodLatch(512)
+        m.submodules.loops = loops
+
+        enabled, powered, on, settled = Signal(), Signal(), Signal(), Signal()
+        code = Signal(5)
+        limited, limited_now, limited_before = Signal(), Signal(), Signal()
+        self._interface(m, pins, dpwm, enabled, code, Cat(~limited_before, ~lamp_out.latched))
+        m.d.sync += powered.eq(enabled & ~pins.uvlo)
+
+        last_quarter = Signal(5)  # Duty is code / 32, but code 31 is always on.
+        m.d.sync += last_quarter.eq(Mux(code.all() | ~code.any(), code, code - 1))
+        oscillator.drive(m, restart=~powered, slow_tick=slow.tick, sync=pins.mode_sync)
+        dpwm.drive(m, restart=~powered, step=oscillator.step, code=Cat(Const(3, 2), last_quarter))
+        m.d.sync += on.eq(powered & (dpwm.on | pins.mindac_over))
+        with m.If(~on | dpwm.every(4)):
+            m.d.sync += settled.eq(on)
+
+        loops.drive(m, on=on, settled=settled, code=code, mindac=pins.mindac_sd & ~pins.mindac_over)
+        m.d.comb += [self.cci.eq(loops.cci), self.ccv.eq(loops.ccv)]
+
+        lamp.drive(m, clear=~powered, slow_tick=slow.tick, on=on, peak=conducting)
+        lamp_out.drive(m, clear=~enabled, period=dpwm.wrap, fault=lamp.missing)
+        m.d.sync += limited_now.eq(limited | limited_now & ~dpwm.wrap)
+        with m.If(dpwm.wrap):
+            m.d.sync += limited_before.eq(limited_now)
+        with m.If(~powered):
+            m.d.sync += [limited_now.eq(0), limited_before.eq(0)]
+
+        return SimpleNamespace(
+            enabled=enabled,
+            powered=powered,
+            on=on,
+            period=dpwm.wrap,
+            slow_tick=slow.tick,
+            lamp_out=lamp_out.latched,
+            limited=limited,
+        )
+
+    def _interface(
+        self,
+        m: Module,
+        pins: SimpleNamespace,
+        dpwm: Dpwm,
+        enabled: Signal,
+        code: Signal,
+        status: Value,
+    ) -> None:
+        m.submodules.adc = adc = TrackingAdc()
+        adc.drive(m, step=dpwm.every(8), over=pins.adc_over)
+        m.d.comb += self.dac.eq(adc.trial)
+        m.d.sync += code.eq(Mux(pins.mode_positive, adc.code, ~adc.code))
+        m.d.comb += enabled.eq(pins.sh_sus)
+        if self.registers is None:
+            return
+
+        m.submodules.regs = regs = RegisterFile(self.clock, self.registers, self.values["address"])
+        regs.drive(m, scl_i=self.scl_i, sda_i=self.sda_i, enable=~pins.mode_analog)
+        regs.drive(m, status0=status[0], status1=status[1])
+        m.d.comb += self.sda_oe.eq(regs.sda_oe)
+        with m.If(~pins.mode_analog):
+            m.d.sync += code.eq(regs.bright)
+            m.d.comb += enabled.eq(~regs.shmd2 & ~Mux(pins.sh_sus, regs.shmd1, regs.shmd0))

@@ -1,0 +1,96 @@
+"""MAX1739 and MAX1839: buck and Royer oscillator, dimmed by lamp current and DPWM together."""
+
+from types import SimpleNamespace
+
+from amaranth import Cat, Module, Signal
+
+from .. import pins as p
+from ..blocks.block import at_least
+from ..blocks.capacitor import volts
+from ..blocks.dual_loop import FOOT, DualLoop
+from ..blocks.fault import PeriodLatch
+from ..blocks.ramp import Ramp
+from ..blocks.regulator import Transconductor
+from ..blocks.royer import BuckRoyer
+from ..blocks.timers import SLOW_TICK, Deglitch, Timeout
+from ..parameters import Address, Parameter
+from ..part import clock_parameter
+from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
+from .five_bit_registers import REGISTERS
+
+TURN_ON_DELAY = 4e-3
+CCV_FAULT = 31 / 32
+RAMP_GAIN = 86e-6
+"""Volt-seconds in a pulse for each volt of control. The datasheet gives no figure; this one ends
+CCV's soft start within a third of the shortest on-time."""
+
+
+class MAX1839(FiveBitPart):
+    name = "max1839"
+    summary = "buck and Royer oscillator; analog dimming of current and DPWM"
+    parameters: tuple[Parameter, ...] = (
+        clock_parameter(36e6),
+        Parameter("c_cci", "F", 10e-9, 3.3e-9, 1e-6, "Current-loop capacitor"),
+        Parameter("c_ccv", "F", 3.3e-9, 1e-9, 100e-9, "Voltage-loop capacitor"),
+    )
+    pins: tuple[p.Pin, ...] = (
+        *CONTROL_PINS,
+        p.gate("dh", "buck switch N1"),
+        p.gate("dl1", "Royer switch N2A"),
+        p.gate("dl2", "Royer switch N2B"),
+        p.over("sync", "the centre tap, measured from CS,", 0.5),
+        p.over("cs_over", "CS", 0.45),
+        p.under("csav_under", "CSAV", 0.075),
+        *p.stream("csav", "CSAV", 0.8),
+        *p.stream("ctfb", "CTFB", 2.0),
+    )
+
+    def wire(self, m: Module, pins: SimpleNamespace) -> None:
+        clock = self.clock
+        m.submodules.royer = royer = BuckRoyer(clock)
+        loops = DualLoop(
+            clock,
+            current_amplifier=Transconductor(
+                siemens=100e-6, reference=0.2, full_scale=self.volts("csav_sd")
+            ),
+            voltage_amplifier=Transconductor(
+                siemens=40e-6, reference=0.6, full_scale=self.volts("ctfb_sd")
+            ),
+            c_cci=self.values["c_cci"],
+            c_ccv=self.values["c_ccv"],
+        )
+        m.submodules.csav = csav = Deglitch(clock, 200e-9)
+        csav.drive(m, i=~pins.csav_under)
+        control = self.control(m, pins, loops, conducting=csav.o)
+
+        # A shorted buck switch drives the centre tap over its limit, and so CCV to the floor.
+        ccv_low = Signal()
+        with m.If(control.on | ~control.powered):
+            m.d.sync += ccv_low.eq(~at_least(loops.ccv, volts(CCV_FAULT)))
+        m.submodules.buck_short = buck_short = PeriodLatch(64)
+        buck_short.drive(m, clear=~control.enabled, period=control.period, fault=ccv_low)
+        m.d.sync += self.fault.eq(control.lamp_out | buck_short.latched)
+
+        m.submodules.turn_on = turn_on = Timeout(round(TURN_ON_DELAY / SLOW_TICK))
+        turn_on.drive(m, restart=~control.powered, tick=control.slow_tick)
+        running = Signal()
+        m.d.comb += running.eq(control.powered & turn_on.expired & ~self.fault)
+
+        m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
+        loops.drive(m, enable=running, current=pins.csav_sd, voltage=pins.ctfb_sd)
+        loops.drive(m, saturated=royer.saturated)
+        ramp.drive(m, run=royer.dh, batt=pins.batt_sd, level=loops.control)
+        royer.drive(m, enable=running, sync=pins.sync, cs_over=pins.cs_over)
+        royer.drive(m, pulse=loops.active, stop=ramp.done)
+
+        m.d.sync += self.dpwm.eq(control.on & running)
+        m.d.comb += control.limited.eq(royer.limited)
+        m.d.comb += Cat(self.dh, self.dl1, self.dl2).eq(Cat(royer.dh, royer.dl))
+
+
+class MAX1739(MAX1839):
+    name = "max1739"
+    summary = "buck and Royer oscillator; SMBus or analog dimming of current and DPWM"
+    registers = REGISTERS
+    parameters = (*MAX1839.parameters, Address(0x2D))
+    pins = (*BUS_PINS, *MAX1839.pins)

@@ -1,0 +1,92 @@
+"""MAX1895 and MAX1995: resonant full bridge, dimmed by lamp current and DPWM together."""
+
+from types import SimpleNamespace
+
+from amaranth import Cat, Module, Signal
+
+from .. import pins as p
+from ..blocks.bridge import FullBridge
+from ..blocks.dual_loop import FOOT, DualLoop
+from ..blocks.ramp import Ramp
+from ..blocks.regulator import Transconductor
+from ..blocks.resonant import ResonantBridge
+from ..parameters import Address, Parameter
+from ..part import DEAD_TIME, clock_parameter
+from ..timing import Interval
+from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
+from .five_bit_registers import REGISTERS
+
+MIN_OFF = Interval("minimum off-time", 200e-9, 300e-9, 400e-9)
+MAX_OFF = Interval("maximum off-time", 20e-6, 30e-6, 40e-6)
+BLANKING = Interval("current-limit blanking", 200e-9, 300e-9, 400e-9)
+RAMP_GAIN = 400e-6
+"""Volt-seconds in a pulse for each volt of control. The datasheet gives no figure; this one ends
+CCV's soft start within a third of the shortest on-time."""
+
+
+class MAX1995(FiveBitPart):
+    name = "max1995"
+    summary = "resonant full bridge; analog dimming of current and DPWM"
+    parameters: tuple[Parameter, ...] = (
+        clock_parameter(),
+        Parameter("c_cci", "F", 100e-9, 10e-9, 1e-6, "Current-loop capacitor"),
+        Parameter("c_ccv", "F", 10e-9, 1e-9, 100e-9, "Voltage-loop capacitor"),
+        DEAD_TIME,
+    )
+    pins: tuple[p.Pin, ...] = (
+        *CONTROL_PINS,
+        *p.FULL_BRIDGE,
+        *p.zero_crossing(6e-3),
+        *p.current_limit(0.2),
+        p.under("ifb_under", "IFB", 0.15),
+        p.over("vfb_over", "rectified VFB", 1.6),
+        *p.stream("ifb", "IFB", 1.6),
+        *p.stream("vfb", "half-wave rectified VFB", 2.0),
+    )
+
+    def wire(self, m: Module, pins: SimpleNamespace) -> None:
+        clock = self.clock
+        loops = DualLoop(
+            clock,
+            current_amplifier=Transconductor(
+                siemens=100e-6, reference=0.4, full_scale=self.volts("ifb_sd")
+            ),
+            voltage_amplifier=Transconductor(
+                siemens=40e-6, reference=0.51, full_scale=self.volts("vfb_sd")
+            ),
+            c_cci=self.values["c_cci"],
+            c_ccv=self.values["c_ccv"],
+        )
+        control = self.control(m, pins, loops, conducting=~pins.ifb_under)
+        running = Signal()
+        m.d.comb += running.eq(control.powered & ~control.lamp_out)
+
+        gates = FullBridge(
+            clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_off=MIN_OFF
+        )
+        m.submodules.bridge = bridge = ResonantBridge(clock, gates, MAX_OFF)
+        m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
+        loops.drive(m, enable=running, current=pins.ifb_sd, voltage=pins.vfb_sd)
+        loops.drive(m, saturated=bridge.saturated, overload=bridge.inhibited)
+        ramp.drive(m, run=bridge.driving, batt=pins.batt_sd, level=loops.control)
+        bridge.drive(
+            m,
+            enable=running,
+            pulse=loops.active,
+            stop=ramp.done,
+            inhibit=pins.vfb_over,
+            lx_under=Cat(pins.lx1_under, pins.lx2_under),
+            lx_over=Cat(pins.lx1_over, pins.lx2_over),
+        )
+
+        m.d.sync += self.dpwm.eq(control.on & running)
+        m.d.comb += [control.limited.eq(bridge.limited), self.fault.eq(control.lamp_out)]
+        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(bridge.gh, bridge.gl))
+
+
+class MAX1895(MAX1995):
+    name = "max1895"
+    summary = "resonant full bridge; SMBus or analog dimming of current and DPWM"
+    registers = REGISTERS
+    parameters = (*MAX1995.parameters, Address(0x2D))
+    pins = (*BUS_PINS, *MAX1995.pins)

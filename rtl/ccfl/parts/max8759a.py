@@ -1,0 +1,167 @@
+"""MAX8759A: resonant full bridge, dimmed over SMBus, by a PWM input or by ambient light."""
+
+from types import SimpleNamespace
+
+from amaranth import Cat, Module, Mux, Signal
+
+from .. import pins as p
+from ..blocks.adc import SuccessiveApproximation
+from ..blocks.als import AlsFollower
+from ..blocks.bridge import FullBridge
+from ..blocks.dpwm import Dpwm
+from ..blocks.duty import DutyScaler
+from ..blocks.fault import FaultTimer, PeakDetector
+from ..blocks.register_file import RegisterFile
+from ..blocks.regulator import CurrentLoop, Transconductor
+from ..blocks.resonant import AdaptiveDelay, ResonantBridge
+from ..blocks.resonant_inverter import ResonantInverter
+from ..blocks.timers import Ticker, Timeout
+from ..parameters import Address, Flag, Parameter
+from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
+from ..timing import Interval
+from .max8759a_registers import ALS_DELAYS, REGISTERS
+
+MIN_ON = Interval("minimum on-time", 350e-9, 500e-9, 700e-9)
+MAX_OFF = Interval("maximum off-time", 40e-6, 60e-6, 80e-6)
+BLANKING = Interval("current-limit blanking", 250e-9, 350e-9, 450e-9)
+MAX_DELAY = Interval("maximum zero-crossing delay", 3.2e-6, 3.8e-6, 4.4e-6)
+
+
+class MAX8759A(Part):
+    name = "max8759a"
+    summary = "resonant full bridge; SMBus, PWM and ambient-light dimming"
+    registers = REGISTERS
+    parameters = (
+        clock_parameter(),
+        Address(0x2C),
+        Parameter("revision", "", 1, 0, 7, "REV field of the ID register"),
+        Parameter("r_freq", "Ω", 169e3, 100e3, 350e3, "Sets DPWM frequency", "the R_FREQ range"),
+        C_TFLT,
+        Parameter("c_comp", "F", 10e-9, 3.3e-9, 1e-6, "Loop capacitor", "the C_COMP range"),
+        Flag("adaptive_delay", True, "DEL has its resistor; false is DEL tied to VCC"),
+        DEAD_TIME,
+    )
+    pins = (
+        *p.BUS,
+        p.logic_in("pwmi", "PWM brightness input, 5 to 50 kHz"),
+        p.logic_out("vals", "1 powers the light sensor"),
+        *p.STATUS,
+        *p.FULL_BRIDGE,
+        p.under("uvlo", "VCC", 4.0),
+        *p.zero_crossing(8e-3),
+        *p.current_limit(0.43),
+        p.under("ifb1_under", "rectified IFB1", 0.6),
+        p.under("ifb2_under", "rectified IFB2 (tie low for one lamp)", 0.6),
+        p.over("vfb_over", "rectified VFB", 2.3),
+        p.under("vfb_under", "rectified VFB", 0.24),
+        p.over("isec_over", "rectified ISEC", 1.21),
+        *p.stream("ifb", "the larger of rectified IFB1 and 785/800 of IFB2", 2.0),
+        *p.BATT,
+        *p.adc("ALS", 256, 1.8),
+        p.monitor("comp"),
+        p.monitor("tflt", 13),
+    )
+
+    def wire(self, m: Module, pins: SimpleNamespace) -> None:
+        m.submodules.slow = slow = Ticker.slow(self.clock)
+        m.submodules.regs = regs = RegisterFile(self.clock, REGISTERS, self.values["address"])
+        regs.drive(m, scl_i=self.scl_i, sda_i=self.sda_i, rev=self.values["revision"])
+        m.d.comb += [self.sda_oe.eq(regs.sda_oe), self.vals.eq(regs.lamp_ctl)]
+
+        running = Signal()
+        m.d.sync += running.eq(regs.lamp_ctl & ~pins.uvlo & ~self.fault)
+        self._dimming(m, pins, regs, slow.tick, running)
+        lit = self._protection(m, pins, regs, slow.tick, running)
+        self._inverter(m, pins, running, lit)
+
+    def _dimming(
+        self, m: Module, pins: SimpleNamespace, regs: RegisterFile, tick: Signal, running: Signal
+    ) -> None:
+        hertz = 210 * 169e3 / self.values["r_freq"]
+        m.submodules.oscillator = oscillator = Ticker(self.clock, 256 * hertz)
+        m.submodules.chopper = dpwm = Dpwm(bits=8, floor=26)
+        m.submodules.adc = adc = SuccessiveApproximation(8)
+        m.submodules.als = als = AlsFollower(ALS_DELAYS)
+        m.submodules.dpst = dpst = DutyScaler(self.clock, slowest=5e3)
+
+        pwm_mode = regs.pwm_sel & ~regs.als_ctl
+        smbus_mode = ~regs.pwm_sel & ~regs.als_ctl
+        brightness = Signal(8)
+
+        adc.drive(m, restart=~regs.lamp_ctl, step=dpwm.every(32), over=pins.adc_over)
+        # Outside the ALS modes the follower copies the brightness, ready to slew from it.
+        als.drive(m, enable=regs.als_ctl, start=Mux(pwm_mode, dpst.scaled, regs.brt))
+        als.drive(m, period=dpwm.wrap, delay=regs.alsdel, reading=adc.result)
+        als.drive(m, low=regs.alsll, high=regs.alshl)
+        dpst.drive(m, slow_tick=tick, pwm=pins.pwmi, code=Mux(pwm_mode, 0xFF, als.level))
+        m.d.comb += brightness.eq(Mux(regs.pwm_md, als.level, dpst.scaled))
+        regs.drive(m, als=adc.result, brt_live=~smbus_mode, brt_value=brightness)
+
+        # The period starts with the inverter, so the first pulse is whole and comes at once.
+        restart = Signal()
+        m.d.comb += restart.eq(~running & ~self.fault & (~regs.lamp_ctl | ~pins.uvlo))
+        oscillator.drive(m, restart=restart)
+        dpwm.drive(m, restart=restart, step=oscillator.tick, code=brightness)
+        m.d.sync += self.dpwm.eq(dpwm.on & running & ~restart)
+        m.d.comb += self.dac.eq(adc.trial)
+
+    def _protection(
+        self, m: Module, pins: SimpleNamespace, regs: RegisterFile, tick: Signal, running: Signal
+    ) -> Signal:
+        m.submodules.lamp1 = lamp1 = PeakDetector()
+        m.submodules.lamp2 = lamp2 = PeakDetector()
+        m.submodules.isec = isec = PeakDetector()
+        peaks = {lamp1: ~pins.ifb1_under, lamp2: ~pins.ifb2_under, isec: pins.isec_over}
+        for detector, peak in peaks.items():
+            detector.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=peak)
+
+        delay = 250e-6 * self.values["r_freq"] / 169e3
+        m.submodules.undervoltage = undervoltage = Timeout(self.clock.cycles(delay))
+        undervoltage.drive(m, restart=~self.dpwm | ~pins.vfb_under)
+
+        m.submodules.timer = timer = FaultTimer(
+            self.clock,
+            farads=self.values["c_tflt"],
+            threshold=4.0,
+            slow_amps=1e-6,
+            fast_amps=135e-6,
+            discharge_amps=1.2e-6,
+        )
+        timer.drive(m, clear=~regs.lamp_ctl, trip=undervoltage.expired)
+        timer.drive(m, slow=lamp1.missing | lamp2.missing, fast=isec.seen)
+        lit = lamp1.seen & lamp2.seen
+        regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lit)
+        m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
+        return lit
+
+    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal, lit: Signal) -> None:
+        clock = self.clock
+        m.submodules.delay = delay = AdaptiveDelay(
+            clock, knee=9.1, slope=0.55e-6, longest=MAX_DELAY
+        )
+        delay.drive(m, batt=pins.batt_sd)
+        gm = Transconductor(siemens=100e-6, reference=0.785, full_scale=self.volts("ifb_sd"))
+        loop = CurrentLoop(
+            clock, gm, farads=self.values["c_comp"], soft_stop_amps=110e-6, overload_amps=1e-3
+        )
+        gates = FullBridge(
+            clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
+        )
+        bridge = ResonantBridge(clock, gates, MAX_OFF, delay.longest)
+        m.submodules.inverter = inverter = ResonantInverter(clock, loop, bridge)
+        inverter.drive(
+            m,
+            enable=running,
+            on=self.dpwm,
+            ifb=pins.ifb_sd,
+            batt=pins.batt_sd,
+            conducting=~pins.ifb1_under & ~pins.ifb2_under,
+            vfb_over=pins.vfb_over,
+            isec_over=pins.isec_over,
+            # A delayed pulse meets an unloaded tank at its current peak and rings it up hardest.
+            delay=Mux(lit & self.values["adaptive_delay"], delay.delay, 0),
+            lx_under=Cat(pins.lx1_under, pins.lx2_under),
+            lx_over=Cat(pins.lx1_over, pins.lx2_over),
+        )
+        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
+        m.d.comb += self.comp.eq(inverter.comp)

@@ -1,0 +1,172 @@
+"""MAX8785A: full bridge for a piezoelectric transformer, with a PLL on its DPWM."""
+
+from types import SimpleNamespace
+
+from amaranth import Cat, Module, Mux, Signal
+
+from .. import pins as p
+from ..blocks.adc import SuccessiveApproximation
+from ..blocks.bridge import FullBridge
+from ..blocks.dpwm import Dpwm
+from ..blocks.duty import DutyCounter
+from ..blocks.fault import FaultTimer, PeakDetector
+from ..blocks.pll import Pll
+from ..blocks.regulator import Transconductor
+from ..blocks.sweep import SweepLoop, SweptOscillator
+from ..blocks.timers import SLOW_TICK, Deglitch, Ticker, Timeout
+from ..parameters import Parameter
+from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
+from ..timing import Interval
+
+MIN_ON = Interval("minimum on-time", 240e-9, 370e-9, 420e-9)
+BLANKING = Interval("current-limit blanking", 240e-9, 370e-9, 500e-9)
+GLITCH = 1e-6
+RING_UP = 288e-6
+"""Time that the transformer is given at the start of each on-time before it is judged."""
+
+
+class MAX8785A(Part):
+    name = "max8785a"
+    summary = "full bridge for a piezoelectric transformer; analog or LSYNC dimming"
+    parameters = (
+        clock_parameter(),
+        Parameter("r_hf", "Ω", 100e3, 75e3, 150e3, "Sets the top of the sweep", "the R_HF range"),
+        Parameter("r_lf", "Ω", 150e3, 103e3, 315e3, "Sets DPWM frequency", "the R_LF range"),
+        Parameter("r_rate", "Ω", 190e3, 50e3, 1e6, "Sets the bridge's duty"),
+        C_TFLT,
+        Parameter("c_comp", "F", 47e-9, 10e-9, 1e-6, "Loop capacitor"),
+        DEAD_TIME,
+    )
+    pins = (
+        p.SHDN_N,
+        p.logic_in("lsync", "DPWM locks to its rising edges, 120 to 280 Hz"),
+        p.logic_in("sel", "0 takes the duty from CNTL, 1 from `lsync`"),
+        p.logic_out("lock", "1 while DPWM is locked to `lsync`"),
+        p.logic_out("flt", "The FLT pin: 0 while a fault is latched"),
+        *p.STATUS,
+        *p.FULL_BRIDGE,
+        p.under("uvlo", "VCC", 4.12),
+        *p.current_limit(0.4),
+        p.under("ifb_under", "rectified IFB", 0.8),
+        p.over("vfb_over", "rectified VFB", 2.25),
+        p.under("vfb_under", "rectified VFB", 0.23),
+        p.over("olf_over", "rectified OLF", 1.2),
+        *p.stream("ifb", "rectified IFB", 2.0),
+        *p.BATT,
+        *p.adc("CNTL", 256, 2.0, offset=1),
+        p.monitor("comp"),
+        p.monitor("tflt", 13),
+    )
+
+    def wire(self, m: Module, pins: SimpleNamespace) -> None:
+        m.submodules.slow = slow = Ticker.slow(self.clock)
+        running = Signal()
+        m.d.sync += running.eq(pins.shdn_n & ~pins.uvlo & ~self.fault)
+
+        gm = Transconductor(siemens=100e-6, reference=0.8, full_scale=self.volts("ifb_sd"))
+        m.submodules.loop = loop = SweepLoop(
+            self.clock,
+            gm,
+            farads=self.values["c_comp"],
+            sweep_amps=9e-6,
+            overload_amps=1e-3,
+            ceiling=3.25,
+        )
+        m.submodules.ring_up = ring_up = Timeout(round(RING_UP / SLOW_TICK))
+        ring_up.drive(m, restart=~self.dpwm, tick=slow.tick)
+        loop.drive(m, enable=running, settled=ring_up.expired, ifb=pins.ifb_sd)
+        m.d.comb += self.comp.eq(loop.comp)
+
+        chopping = self._dimming(m, pins)
+        m.d.sync += self.dpwm.eq(running & (chopping | ~loop.regulating))
+        self._protection(m, pins, slow.tick, running, loop)
+        self._inverter(m, pins, running, loop)
+
+    def _dimming(self, m: Module, pins: SimpleNamespace) -> Signal:
+        hertz = 208 * 150e3 / self.values["r_lf"]
+        m.submodules.lsync_filter = lsync = Deglitch(self.clock, GLITCH)
+        m.submodules.pll = pll = Pll(self.clock, free=hertz, lowest=120, highest=280)
+        m.submodules.chopper = dpwm = Dpwm(bits=8, floor=26)
+        m.submodules.adc = adc = SuccessiveApproximation(8)
+        m.submodules.duty = duty = DutyCounter()
+        lsync.drive(m, i=pins.lsync)
+        pll.drive(m, reference=lsync.o, wrap=dpwm.wrap)
+        adc.drive(m, restart=pll.align, step=dpwm.every(32), over=pins.adc_over)
+        duty.drive(m, pwm=lsync.o, sample=pll.middle, wrap=dpwm.wrap, restart=pll.align)
+        dpwm.drive(m, restart=pll.align, step=pll.step, code=Mux(pins.sel, duty.code, adc.result))
+        m.d.comb += [self.dac.eq(adc.trial), self.lock.eq(pll.lock)]
+        return dpwm.on
+
+    def _protection(
+        self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal, loop: SweepLoop
+    ) -> None:
+        m.submodules.ifb_filter = conducting = Deglitch(self.clock, GLITCH)
+        m.submodules.lamp = lamp = PeakDetector()
+        m.submodules.overvoltage = overvoltage = PeakDetector()
+        conducting.drive(m, i=~pins.ifb_under)
+        lamp.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=conducting.o)
+        overvoltage.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=pins.vfb_over)
+        loop.drive(m, lit=lamp.seen)
+
+        # These two charge TFLT in a quarter of a millisecond, so they hold a peak only until the
+        # next is due: half a period at the bottom of the sweep, and a margin.
+        hold = self.clock.cycles(0.7 / self._highest_frequency)
+        m.submodules.vfb_low = vfb_low = Timeout(hold)
+        m.submodules.olf_quiet = olf_quiet = Timeout(hold, expired=True)
+        vfb_low.drive(m, restart=~pins.vfb_under)
+        olf_quiet.drive(m, restart=pins.olf_over)
+
+        # VFB is also low far from resonance. That is a short only if the lamp has been lit, or if
+        # a whole sweep has failed to raise it.
+        vfb_expected = Signal()
+        with m.If(~running | pins.vfb_over):
+            m.d.sync += vfb_expected.eq(0)
+        with m.Elif(loop.exhausted):
+            m.d.sync += vfb_expected.eq(vfb_low.expired)
+        with m.Elif(conducting.o & loop.regulating):
+            m.d.sync += vfb_expected.eq(1)
+        short = vfb_expected & loop.settled & vfb_low.expired
+
+        m.submodules.timer = timer = FaultTimer(
+            self.clock,
+            farads=self.values["c_tflt"],
+            threshold=3.0,
+            slow_amps=0.75e-6,
+            fast_amps=2.8e-3,
+            discharge_amps=0.75e-6,
+        )
+        # A supply that is still rising does not latch: only one that fails while running.
+        timer.drive(m, clear=~pins.shdn_n, trip=running & pins.uvlo)
+        timer.drive(m, slow=lamp.missing | overvoltage.seen)
+        timer.drive(m, fast=short | running & ~olf_quiet.expired)
+        m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
+        m.d.comb += self.flt.eq(~timer.latched)
+
+    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal, loop: SweepLoop) -> None:
+        m.submodules.oscillator = oscillator = SweptOscillator(
+            self.clock,
+            highest=self._highest_frequency,
+            droop=(1 - 50 / 60) / 3.0,
+            duty_volts=self.values["r_rate"] / self.values["r_hf"],
+            max_duty=0.45,
+        )
+        m.submodules.bridge = bridge = FullBridge(
+            self.clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
+        )
+        overload = Signal()  # VFB's peak, held to the end of the half-cycle.
+        m.d.sync += overload.eq(pins.vfb_over | overload & ~bridge.commutated & running)
+        loop.drive(m, overload=overload)
+        oscillator.drive(m, comp=loop.comp, batt=pins.batt_sd, driving=bridge.driving)
+        bridge.drive(
+            m,
+            enable=running,
+            commutate=oscillator.side != bridge.side,
+            pulse=self.dpwm & ~overload,
+            stop=oscillator.stop,
+            lx_over=Cat(pins.lx1_over, pins.lx2_over),
+        )
+        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(bridge.gh, bridge.gl))
+
+    @property
+    def _highest_frequency(self) -> float:
+        return float(60e3 * 100e3 / self.values["r_hf"])

@@ -1,0 +1,1 @@
+"""The RTL and a circuit model, compiled into one loop."""

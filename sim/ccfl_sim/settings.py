@@ -1,0 +1,101 @@
+"""What `Bench.set` takes: the surroundings of a part, which may change during a run."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ccfl.errors import InputError, choose, shown
+from ccfl.parameters import Parameter, by_name
+from ccfl.part import Part
+from ccfl.pins import Kind
+from ccfl.units import render
+
+VCC = 5.35
+LAMP_CONDITIONS = ("ok", "open", "short", "leak", "arc")
+
+
+@dataclass(frozen=True)
+class Wave:
+    frequency: float
+    duty: float
+
+    def __str__(self) -> str:
+        return f"{render(self.frequency, 'Hz')} at {render(self.duty, '%')}"
+
+
+@dataclass(frozen=True)
+class Setting:
+    default: Any
+    parse: Callable[[object], Any]
+    doc: str
+
+
+def _volts(name: str, default: float, highest: float, doc: str) -> Setting:
+    parameter = Parameter(name, "V", float(default), 0.0, highest, doc, "the pin's rating")
+    return Setting(float(default), parameter.parse, f"{doc}, 0 to {highest:g} V")
+
+
+def _choice(name: str, *choices: str) -> Setting:
+    return Setting(choices[0], lambda value: choose(f"{name} state", value, choices), ", ".join(choices))
+
+
+def _mindac() -> Setting:
+    volts = _volts("mindac", 2, 6, "MINDAC")
+
+    def parse(value: object) -> float:
+        rails = {"vcc": VCC, "vl": VCC, "ref": 2.0, "gnd": 0.0}
+        return float(volts.parse(rails.get(str(value).strip().lower(), value)))
+
+    return Setting(2.0, parse, f"{volts.doc}; `vcc` disables chopping")
+
+
+def _logic(name: str, default: int) -> Setting:
+    frequency = Parameter(f"{name}.frequency", "Hz", 1.0, 1e-3, 1e6, "")
+    duty = Parameter(f"{name}.duty", "%", 0.5, 0.0, 1.0, "")
+
+    def parse(value: object) -> int | Wave:
+        if isinstance(value, Wave):
+            return value
+        if isinstance(value, Mapping):
+            wave = by_name(f"key of {name}", value, ("frequency", "duty"))
+            if "frequency" not in wave:
+                raise InputError(f"{name}: a wave needs a frequency")
+            return Wave(frequency.parse(wave["frequency"]), duty.parse(wave.get("duty", 0.5)))
+        levels = {"0": 0, "0.0": 0, "false": 0, "low": 0, "1": 1, "1.0": 1, "true": 1, "high": 1}
+        if (level := levels.get(str(value).strip().lower())) is None:
+            raise InputError(f"{name}: {shown(value)} is not 0, 1, or a frequency and duty")
+        return level
+
+    return Setting(default, parse, "0, 1, or a frequency and duty")
+
+
+def settings_of(part: type[Part]) -> dict[str, Setting]:
+    """The settings that mean something to `part`."""
+    pins = {pin.name for pin in part.pins}
+    settings = {"vbatt": _volts("vbatt", 12, 30, "Supply")}
+    for pin in part.pins:
+        if pin.is_input and pin.kind is Kind.LOGIC:
+            settings[pin.name] = _logic(pin.name, int(pin.name in ("pwmi", "shdn_n", "sh_sus")))
+    if "mindac_sd" in pins:
+        modes = ("smbus",) * (part.registers is not None) + ("positive", "negative")
+        settings["mode"] = _choice("mode", *modes)
+        settings["ctl"] = _volts("ctl", 5, 6, "Brightness input")
+        settings["crf"] = _volts("crf", 5, 6, "Reference for `ctl`")
+        settings["mindac"] = _mindac()
+    elif "vals" in pins:
+        settings["als"] = _volts("als", 0, 6, "Ambient-light input")
+    else:
+        settings["cntl"] = _volts("cntl", 2, 6, "Brightness input")
+    conditions = LAMP_CONDITIONS if "olf_over" in pins else LAMP_CONDITIONS[:-1]
+    settings["lamp"] = _choice("lamp", *conditions)
+    if "ifb2_under" in pins:
+        settings["lamp2"] = _choice("lamp2", *conditions)
+    if "dh" in pins:
+        settings["buck"] = _choice("buck", "ok", "short")
+    return settings
+
+
+def parse_settings(part: type[Part], given: Mapping[str, object]) -> dict[str, Any]:
+    settings = settings_of(part)
+    named = by_name(f"{part.name} setting", given, settings)
+    return {name: settings[name].parse(value) for name, value in named.items()}

@@ -1,0 +1,232 @@
+"""An SMBus host: `smbus2`'s method names, on top of anything that can move I2C bytes."""
+
+import errno
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from ccfl.errors import InputError, shown
+from ccfl.units import parse_integer
+
+BLOCK_LIMIT = 32
+
+
+@dataclass(frozen=True)
+class Message:
+    """One address phase: write `data`, or read `count` bytes."""
+
+    address: int
+    data: tuple[int, ...] = ()
+    count: int | None = None
+
+
+@dataclass
+class Transfer:
+    """One address phase as it went. `acks` has one entry for each byte of `data`."""
+
+    time: float
+    address: int
+    read: bool
+    acked: bool
+    data: list[int] = field(default_factory=list)
+    acks: list[bool] = field(default_factory=list)
+
+
+def _number(name: str, value: object, bits: int) -> int:
+    number = parse_integer(value)
+    if not 0 <= number < 1 << bits:
+        raise InputError(f"{name}: {shown(value)} does not fit in {bits} bits")
+    return number
+
+
+def write(address: int, *data: int) -> Message:
+    return Message(_number("address", address, 7), tuple(_number("byte", b, 8) for b in data))
+
+
+def read(address: int, count: int) -> Message:
+    return Message(_number("address", address, 7), count=_number("length", count, 13))
+
+
+class SMBus(ABC):
+    """As with Linux's i2c-dev, a NACK raises OSError: ENXIO for the address, else EREMOTEIO.
+
+    `on_transfer`, if set, is called with each address phase.
+    """
+
+    on_transfer: Callable[[Transfer], None] | None = None
+
+    @abstractmethod
+    def _start(self) -> float:
+        """Send a START or repeated START, and return the time."""
+
+    @abstractmethod
+    def _stop(self) -> None: ...
+
+    @abstractmethod
+    def _byte(self, value: int, acknowledge: bool) -> tuple[int, bool]:
+        """Clock out nine bits, and return the byte and the acknowledge seen on the line."""
+
+    def transfer(self, *messages: Message) -> list[bytes]:
+        """Play `messages` between one START and one STOP; return what each one carried."""
+        try:
+            return [self._message(message) for message in messages]
+        finally:
+            self._stop()
+
+    def _message(self, message: Message) -> bytes:
+        reading = message.count is not None
+        time = self._start()
+        _, acked = self._byte(message.address << 1 | reading, False)
+        transfer = Transfer(time, message.address, reading, acked)
+        outgoing = [0xFF] * message.count if message.count is not None else message.data
+        for index, value in enumerate(outgoing if acked else ()):
+            byte, ack = self._byte(value, reading and index < len(outgoing) - 1)
+            transfer.data.append(byte)
+            transfer.acks.append(ack)
+            if not ack:
+                break
+        if self.on_transfer:
+            self.on_transfer(transfer)
+        if not acked:
+            raise OSError(errno.ENXIO, f"no device acknowledged address 0x{message.address:02X}")
+        if not reading and not all(transfer.acks):
+            code = getattr(errno, "EREMOTEIO", errno.EIO)
+            raise OSError(code, f"byte 0x{transfer.data[-1]:02X} was not acknowledged")
+        return bytes(transfer.data)
+
+    def write_quick(self, i2c_addr: int, force: bool | None = None) -> None:
+        self.transfer(write(i2c_addr))
+
+    def read_byte(self, i2c_addr: int, force: bool | None = None) -> int:
+        return self.transfer(read(i2c_addr, 1))[0][0]
+
+    def write_byte(self, i2c_addr: int, value: int, force: bool | None = None) -> None:
+        self.transfer(write(i2c_addr, value))
+
+    def read_byte_data(self, i2c_addr: int, register: int, force: bool | None = None) -> int:
+        return self.read_i2c_block_data(i2c_addr, register, 1)[0]
+
+    def write_byte_data(
+        self, i2c_addr: int, register: int, value: int, force: bool | None = None
+    ) -> None:
+        self.transfer(write(i2c_addr, register, value))
+
+    def read_word_data(self, i2c_addr: int, register: int, force: bool | None = None) -> int:
+        return int.from_bytes(self.read_i2c_block_data(i2c_addr, register, 2), "little")
+
+    def write_word_data(
+        self, i2c_addr: int, register: int, value: int, force: bool | None = None
+    ) -> None:
+        self.transfer(write(i2c_addr, register, *_number("word", value, 16).to_bytes(2, "little")))
+
+    def read_i2c_block_data(
+        self, i2c_addr: int, register: int, length: int, force: bool | None = None
+    ) -> list[int]:
+        _check_block(range(length))
+        return list(self.transfer(write(i2c_addr, register), read(i2c_addr, length))[1])
+
+    def write_i2c_block_data(
+        self, i2c_addr: int, register: int, data: Sequence[int], force: bool | None = None
+    ) -> None:
+        _check_block(data)
+        self.transfer(write(i2c_addr, register, *data))
+
+    def write_block_data(
+        self, i2c_addr: int, register: int, data: Sequence[int], force: bool | None = None
+    ) -> None:
+        _check_block(data)
+        self.transfer(write(i2c_addr, register, len(data), *data))
+
+    def i2c_rdwr(self, *i2c_msgs: Any) -> None:
+        """Takes `smbus2.i2c_msg` objects, and fills in those that read."""
+        messages = (
+            read(m.addr, m.len) if m.flags & 1 else write(m.addr, *bytes(m)) for m in i2c_msgs
+        )
+        for message, data in zip(i2c_msgs, self.transfer(*messages), strict=True):
+            for index, byte in enumerate(data if message.flags & 1 else b""):
+                message.buf[index] = bytes([byte])
+
+    def close(self) -> None:  # noqa: B027 - most hosts hold nothing to release.
+        pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _check_block(data: Sequence[int]) -> None:
+    if len(data) > BLOCK_LIMIT:
+        raise InputError(f"a block has at most {BLOCK_LIMIT} bytes, not {len(data)}")
+
+
+class PinHost(SMBus):
+    """Plays transfers edge by edge.
+
+    drive  sets the host's SCL and SDA; 1 releases the line
+    wait   lets that many seconds pass, and returns the time
+    sda    the level on SDA
+    """
+
+    def __init__(
+        self,
+        frequency: float,
+        drive: Callable[[int, int], None],
+        wait: Callable[[float], float],
+        sda: Callable[[], int],
+    ) -> None:
+        self._drive, self._wait, self._sda = drive, wait, sda
+        # Fast mode needs SCL low for longer than it is high.
+        self._high = (0.5 if frequency <= 100e3 else 0.4) / frequency
+        self._low = 1 / frequency - self._high
+        self._level = 1
+        self._busy = False
+
+    def _clock(self, level: int) -> int:
+        """From SCL high: one low time with SDA set to `level`, then one high time."""
+        self._drive(0, self._level)
+        self._wait(self._low / 4)
+        self._drive(0, level)
+        self._wait(self._low * 3 / 4)
+        self._drive(1, level)
+        self._wait(self._high)
+        self._level = level
+        return self._sda()
+
+    def _condition(self, level: int) -> None:
+        self._drive(1, level)
+        self._level = level
+        self._wait(self._low)
+
+    def _start(self) -> float:
+        if self._busy:
+            self._clock(1)
+            self._free_sda()
+        self._busy = True
+        time = self._wait(0)
+        self._condition(0)
+        return time
+
+    def _stop(self) -> None:
+        while self._busy:
+            self._clock(0)
+            self._condition(1)
+            self._busy = self._free_sda()
+
+    def _free_sda(self) -> bool:
+        """After a read of no bytes the target may be sending a 0. Clock it out; True if so."""
+        if self._sda():
+            return False
+        if not any(self._clock(1) for _ in range(9)):
+            self._busy = False
+            raise OSError(errno.EBUSY, "SDA is stuck low")
+        return True
+
+    def _byte(self, value: int, acknowledge: bool) -> tuple[int, bool]:
+        bits: Iterable[int] = (value >> shift & 1 for shift in range(7, -1, -1))
+        byte = 0
+        for bit in bits:
+            byte = byte << 1 | self._clock(bit)
+        return byte, not self._clock(not acknowledge)
