@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import units
-from .errors import InputError, choose, shown
+from .errors import InputError, choose
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,12 @@ class Parameter:
     maximum: float
     doc: str
     limit: str = "its range"
+    ours: bool = False
+
+    @property
+    def origin(self) -> str:
+        """Where the default comes from."""
+        return "ours" if self.ours else "datasheet"
 
     def parse(self, value: object) -> float:
         whole = isinstance(self.default, int)
@@ -35,20 +41,6 @@ class Parameter:
 
     def render(self, value: float) -> str:
         return units.render(value, self.unit, digits=6)
-
-
-class Flag(Parameter):
-    def __init__(self, name: str, default: bool, doc: str) -> None:
-        super().__init__(name, "", default, False, True, doc)
-
-    def parse(self, value: object) -> bool:
-        word = str(value).strip().lower()
-        if word not in ("1", "true", "on", "yes", "0", "false", "off", "no"):
-            raise InputError(f"{self.name}: {shown(value)} is neither true nor false")
-        return word in ("1", "true", "on", "yes")
-
-    def render(self, value: float) -> str:
-        return "true" if value else "false"
 
 
 class Address(Parameter):

@@ -10,18 +10,18 @@ from amaranth.lib.wiring import In, Out
 from .blocks.block import Block, synchronise
 from .parameters import Parameter, resolve
 from .pins import Kind, Pin
-from .registers import RegisterMap
+from .registers import Register, RegisterMap
 from .timing import Clock
 
 
 def clock_parameter(default: float = 12e6) -> Parameter:
-    return Parameter("clock", "Hz", default, 1.0, 100e6, "Frequency of `clk`")
+    return Parameter("clock", "Hz", default, 1.0, 100e6, "Frequency of `clk`", ours=True)
 
 
 DEAD_TIME = Parameter(
-    "dead_time", "s", 80e-9, 10e-9, 1e-6, "Least time with both switches of a leg off"
+    "dead_time", "s", 80e-9, 10e-9, 1e-6, "Least time with both switches of a leg off", ours=True
 )
-C_TFLT = Parameter("c_tflt", "F", 220e-9, 10e-9, 10e-6, "Fault-timer capacitor")
+C_TFLT = Parameter("c_tflt", "F", 220e-9, 10e-9, 10e-6, "Fault-timer capacitor", ours=True)
 
 
 class Part(Block):
@@ -52,6 +52,9 @@ class Part(Block):
         volts = cls.pin(pin).volts
         assert volts is not None
         return volts
+
+    def reset_value(self, register: Register) -> int:
+        return register.reset
 
     @abstractmethod
     def wire(self, m: Module, pins: SimpleNamespace) -> None:

@@ -54,7 +54,9 @@ class Register:
         return self.fill | sum(field.reset << field.lsb for field in self.fields)
 
     def answers(self, command: int) -> bool:
-        return all(want in ("-", bit) for want, bit in zip(self.pattern, f"{command:08b}", strict=True))
+        return all(
+            want in ("-", bit) for want, bit in zip(self.pattern, f"{command:08b}", strict=True)
+        )
 
     def decode(self, byte: int) -> dict[str, int]:
         return {field.name: field.extract(byte) for field in self.fields}

@@ -5,18 +5,13 @@ from dataclasses import dataclass
 from ccfl.parameters import Parameter
 
 
-@dataclass(frozen=True)
-class Component(Parameter):
-    ours: bool = False
-
-
-def _sheet(name: str, unit: str, value: float, doc: str, ours: bool = False) -> Component:
+def _sheet(name: str, unit: str, value: float, doc: str, ours: bool = False) -> Parameter:
     """A value from the datasheet's typical circuit. The models hold for a decade either side."""
     low, high = float(f"{value / 10:.6g}"), float(f"{value * 10:.6g}")
-    return Component(name, unit, float(value), low, high, doc, "the model's range", ours)
+    return Parameter(name, unit, float(value), low, high, doc, "the model's range", ours)
 
 
-def _ours(name: str, unit: str, value: float, doc: str) -> Component:
+def _ours(name: str, unit: str, value: float, doc: str) -> Parameter:
     """A value that the datasheet does not give."""
     return _sheet(name, unit, value, doc, ours=True)
 
@@ -27,10 +22,10 @@ class Circuit:
 
     model: str
     supply: tuple[float, float]
-    components: tuple[Component, ...]
+    components: tuple[Parameter, ...]
 
 
-def _common(lamp_volts: float) -> tuple[Component, ...]:
+def _common(lamp_volts: float) -> tuple[Parameter, ...]:
     return (
         _ours("r_lamp", "Ω", round(lamp_volts / 6e-3, -3), f"Lit lamp: {lamp_volts} V at 6 mA"),
         _ours("lamp_strike", "V", 1000, "Strike voltage, RMS"),
@@ -44,13 +39,14 @@ def _common(lamp_volts: float) -> tuple[Component, ...]:
 _FDC6561 = _sheet("r_ds", "Ω", 0.095, "Switch on-resistance")
 
 
-def _tank(turns: int, series: float, parallel: float, divider: float) -> tuple[Component, ...]:
+def _tank(turns: int, series: float, parallel: float, divider: float) -> tuple[Parameter, ...]:
     return (
         _sheet("turns", "", turns, "Turns ratio"),
         _sheet("c_series", "F", series, "Primary series capacitor"),
         _sheet("c_parallel", "F", parallel, "Secondary capacitor: the top of the VFB divider"),
         _sheet("c_divider", "F", divider, "Bottom of the VFB divider"),
         _ours("r_winding", "Ω", 600, "Winding resistance, seen from the secondary"),
+        _ours("r_bleed", "Ω", 30e6, "Loss across the secondary, which drains a stopped tank"),
         _FDC6561,
     )
 
@@ -63,10 +59,10 @@ _MAX8759A = Circuit(
     "resonant",
     (7.5, 24),
     (
-        Component("lamps", "", 1, 1, 2, "Lamps, each with its own transformer and capacitors"),
+        Parameter("lamps", "", 1, 1, 2, "Lamps, each with its own transformer and capacitors"),
         *_tank(110, 4.4e-6, 10e-12, 10e-9),
         _sheet("l_leakage", "H", 0.3, _LEAKAGE),
-        _sheet("r_sense", "Ω", 150, _SENSE),
+        _sheet("r_sense", "Ω", 147, _SENSE),
         _sheet("r_isec", "Ω", 3.9e3, "ISEC resistor"),
         _sheet("c_isec", "F", 68e-9, "ISEC capacitor"),
         _sheet("v_limit", "V", 0.43, _LIMIT),

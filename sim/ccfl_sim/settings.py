@@ -36,7 +36,9 @@ def _volts(name: str, default: float, highest: float, doc: str) -> Setting:
 
 
 def _choice(name: str, *choices: str) -> Setting:
-    return Setting(choices[0], lambda value: choose(f"{name} state", value, choices), ", ".join(choices))
+    return Setting(
+        choices[0], lambda value: choose(f"{name} state", value, choices), ", ".join(choices)
+    )
 
 
 def _mindac() -> Setting:

@@ -33,19 +33,23 @@ class Transfer:
     acks: list[bool] = field(default_factory=list)
 
 
-def _number(name: str, value: object, bits: int) -> int:
-    number = parse_integer(value)
+def fitted(name: str, value: object, bits: int) -> int:
+    """`value` as a whole number of at most `bits` bits."""
+    try:
+        number = parse_integer(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     if not 0 <= number < 1 << bits:
         raise InputError(f"{name}: {shown(value)} does not fit in {bits} bits")
     return number
 
 
 def write(address: int, *data: int) -> Message:
-    return Message(_number("address", address, 7), tuple(_number("byte", b, 8) for b in data))
+    return Message(fitted("address", address, 7), tuple(fitted("byte", b, 8) for b in data))
 
 
 def read(address: int, count: int) -> Message:
-    return Message(_number("address", address, 7), count=_number("length", count, 13))
+    return Message(fitted("address", address, 7), count=fitted("length", count, 13))
 
 
 class SMBus(ABC):
@@ -118,7 +122,7 @@ class SMBus(ABC):
     def write_word_data(
         self, i2c_addr: int, register: int, value: int, force: bool | None = None
     ) -> None:
-        self.transfer(write(i2c_addr, register, *_number("word", value, 16).to_bytes(2, "little")))
+        self.transfer(write(i2c_addr, register, *fitted("word", value, 16).to_bytes(2, "little")))
 
     def read_i2c_block_data(
         self, i2c_addr: int, register: int, length: int, force: bool | None = None

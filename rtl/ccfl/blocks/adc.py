@@ -40,19 +40,21 @@ class SuccessiveApproximation(Block):
 class TrackingAdc(Block):
     """A 5-bit code with one step of hysteresis, on a DAC of 33 steps.
 
-    Code n rises when the input is over step n + 2, and falls when it is under step n. Each `step`
-    tries one of the two in turn.
+    Level n rises when the input is over step n + 2, and falls when it is under step n; each `step`
+    tries one of the two in turn. `code` is n, or 31 - n if `negative`. It starts from 0.
     """
 
     step: In(1)
     over: In(1)
+    negative: In(1)
     trial: Out(6)
     code: Out(5)
 
     def build(self, m: Module) -> None:
         upper = Signal()
-        m.d.sync += self.trial.eq(self.code + Mux(upper, 2, 0))
+        level = Mux(self.negative, ~self.code, self.code)
+        m.d.sync += self.trial.eq(level + Mux(upper, 2, 0))
         with m.If(self.step):
             m.d.sync += upper.eq(~upper)
-            with m.If(Mux(upper, self.over & ~self.code.all(), ~self.over & self.code.any())):
-                m.d.sync += self.code.eq(self.code + Mux(upper, 1, -1))
+            with m.If(Mux(upper, self.over & ~level.all(), ~self.over & level.any())):
+                m.d.sync += self.code.eq(self.code + Mux(upper != self.negative, 1, -1))

@@ -32,8 +32,8 @@ class Dpwm(Block):
         self.floor = floor
 
     def every(self, steps: int) -> Signal:
-        """A strobe on each `steps`-th step; `steps` is a power of two."""
-        return self.step & self.phase[: steps.bit_length() - 1].all()
+        """A strobe every `steps` steps, a power of two. The last is one step before `wrap`."""
+        return self.step & (self.phase[: steps.bit_length() - 1] == steps - 2)
 
     def build(self, m: Module) -> None:
         held = Signal.like(self.code)

@@ -2,6 +2,7 @@
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
 from ..timing import Clock
 from .block import Block, at_least
@@ -23,12 +24,14 @@ class DualLoop(Block):
     voltage    stream of the voltage to limit
     mindac     stream of MINDAC, all ones at REF
     saturated  the power stage can give no more: CCI follows it down (the dropout clamp)
+    unloaded   no lamp current flows: once pulses have begun, CCV rises at 1/CREEP of the rate
     overload   a peak is over the limit: CCV falls fast
     """
 
     CEILING = 3.0
     CCV_HEADROOM = 0.15
     CCV_PULL_DOWN = 400e-6
+    CREEP = 8
     CODES = 32
     COUNTS_PER_CODE = 16  # Or up to twice that, which sets the gain to within 3 %.
 
@@ -40,6 +43,7 @@ class DualLoop(Block):
     voltage: In(1)
     mindac: In(1)
     saturated: In(1)
+    unloaded: In(1)
     overload: In(1)
     cci: Out(12)
     ccv: Out(12)
@@ -97,6 +101,8 @@ class DualLoop(Block):
         source, sink = self.gmv.counts(ccv)
         with m.If(clamped | self.overload & self.active):
             ccv.drive(m, current=ccv.amps(-self.CCV_PULL_DOWN))
+        with m.Elif(self.unloaded & self.active):
+            ccv.drive(m, current=Mux(self.voltage, source - sink, source) >> exact_log2(self.CREEP))
         with m.Else():
             ccv.drive(m, current=Mux(self.voltage, source - sink, source))
         ccv.drive(m, preset=~self.enable | ~self.on)

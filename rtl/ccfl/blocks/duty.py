@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 from ..timing import Clock
 from .adc import SuccessiveApproximation
 from .block import Block, at_least, previous
-from .timers import SLOW_TICK
+from .timers import SLOW_TICK, Timeout
 
 
 class DutyScaler(Block):
@@ -48,7 +48,11 @@ class DutyScaler(Block):
         # The extra half in each term rounds the result.
         m.d.sync += total.eq(Mux(close, 0, total + Cat(1, term).as_signed()))
         search.drive(m, step=close, over=~total[-1])
-        m.d.comb += self.scaled.eq(search.result)
+
+        # With `pwm` tied high, as it often is, a new code need not wait for the search.
+        m.submodules.stuck_high = stuck_high = Timeout(self.longest_window)
+        stuck_high.drive(m, restart=~self.pwm, tick=self.slow_tick)
+        m.d.comb += self.scaled.eq(Mux(stuck_high.expired, self.code, search.result))
 
 
 class DutyCounter(Block):
@@ -65,11 +69,8 @@ class DutyCounter(Block):
 
     def build(self, m: Module) -> None:
         count = Signal(signed(9), init=-1)
-        code = Mux(count[-1], 0, count[:8])
-        last = Signal(8)
-        m.d.comb += self.code.eq(last)
         with m.If(self.wrap):
-            m.d.sync += last.eq(code)
+            m.d.sync += self.code.eq(Mux(count[-1], 0, count[:8]))
         with m.If(self.wrap | self.restart):
             m.d.sync += count.eq(-1)
         with m.Elif(self.sample & self.pwm):

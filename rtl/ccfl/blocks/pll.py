@@ -1,5 +1,7 @@
 """A digital PLL that locks the DPWM period to a slow sync input."""
 
+import math
+
 from amaranth import Module, Mux, Signal
 from amaranth.lib import enum
 from amaranth.lib.wiring import In, Out
@@ -10,10 +12,9 @@ from .timers import Ticker, Timeout
 
 TICK = 1e-6
 """Nominal unit of time in the loop."""
-WINDOW = 128
-"""Ticks of phase error at which the loop lets go and acquires again."""
+WINDOW = 128e-6
+"""Phase error at which the loop lets go and acquires again."""
 RANGE_MARGIN = 0.02
-HALF_STEPS = 512
 GAIN_BITS = 2
 
 
@@ -26,7 +27,7 @@ class Pump(enum.Enum, shape=2):
 
 
 class Pll(Block):
-    """Makes the 256 `step`s of a DPWM period, and locks the period's start to `reference` rising.
+    """Makes the `step`s of a DPWM period, and locks the period's start to `reference` rising.
 
     It is a charge-pump loop whose oscillator is set by a period rather than a frequency, which
     makes the loop gain the same across the range. While the detector is open the oscillator runs
@@ -46,16 +47,29 @@ class Pll(Block):
     align: Out(1)
     lock: Out(1)
 
-    def __init__(self, clock: Clock, *, free: float, lowest: float, highest: float) -> None:
+    def __init__(
+        self, ticker: Ticker, *, free: int, shortest: int, longest: int, window: int, steps: int
+    ) -> None:
+        """The periods and the window are in ticks of `ticker`, which are at least 4 cycles."""
         super().__init__()
-        ticks_per_second = clock.hertz / max(clock.cycles(TICK), 4)
-        self.ticker = Ticker(clock, ticks_per_second)
-        self.free = round(ticks_per_second / free)
-        self.shortest = int(ticks_per_second / highest * (1 - RANGE_MARGIN))
-        self.longest = int(ticks_per_second / lowest * (1 + RANGE_MARGIN))
-        # Bounds with low zeros take fewer gates.
-        self.shortest -= self.shortest % 32
-        self.longest += -self.longest % 32
+        self.ticker = ticker
+        self.free, self.shortest, self.longest = free, shortest, longest
+        self.window = window
+        self.half_steps = 2 * steps
+
+    @classmethod
+    def for_range(cls, clock: Clock, *, free: float, lowest: float, highest: float) -> "Pll":
+        """For 256 steps: locks from `lowest` to `highest` hertz, and otherwise runs at `free`."""
+        rate = clock.hertz / max(clock.cycles(TICK), 4)
+        grain = 32  # Bounds with low zeros take fewer gates.
+        return cls(
+            Ticker(clock, rate),
+            free=round(rate / free),
+            shortest=math.floor(rate / highest * (1 - RANGE_MARGIN) / grain) * grain,
+            longest=math.ceil(rate / lowest * (1 + RANGE_MARGIN) / grain) * grain,
+            window=round(rate * WINDOW),
+            steps=256,
+        )
 
     def build(self, m: Module) -> None:
         m.submodules.ticker = self.ticker
@@ -76,7 +90,7 @@ class Pll(Block):
         # Phase detector.
         pump = Signal(Pump)
         tracking = Signal()
-        m.submodules.window = window = Timeout(WINDOW)
+        m.submodules.window = window = Timeout(self.window)
         window.drive(m, restart=pump == Pump.IDLE, tick=tick)
         ahead, behind = self.wrap | (pump == Pump.SLOWER), edge | (pump == Pump.FASTER)
         with m.If(ahead & behind):
@@ -111,16 +125,16 @@ class Pll(Block):
 
     def _oscillator(self, m: Module, tick: Signal, period: Signal, pump: Signal) -> None:
         """Divides `period` ticks into half steps, carrying the remainder."""
-        left = Signal(range(-2 * HALF_STEPS, 1 << len(period)))
+        left = Signal(range(-2 * self.half_steps, 1 << len(period)))
         late_half = Signal()
-        spent = Signal(range(-2 * HALF_STEPS, 0))
+        spent = Signal(range(-2 * self.half_steps, 0))
         with m.Switch(pump):
             with m.Case(Pump.FASTER):
-                m.d.comb += spent.eq(-2 * HALF_STEPS)
+                m.d.comb += spent.eq(-2 * self.half_steps)
             with m.Case(Pump.SLOWER):
-                m.d.comb += spent.eq(-HALF_STEPS // 2)
+                m.d.comb += spent.eq(-self.half_steps // 2)
             with m.Default():
-                m.d.comb += spent.eq(-HALF_STEPS)
+                m.d.comb += spent.eq(-self.half_steps)
 
         due = left[-1]
         m.d.sync += [self.step.eq(due & late_half), self.middle.eq(due & ~late_half)]

@@ -5,17 +5,18 @@ from amaranth.lib.wiring import In, Out
 
 from ..pins import BATT_FULL_SCALE
 from ..timing import Clock
-from .block import Block
+from .block import Block, at_least
 from .capacitor import volts
 
 
 class Ramp(Block):
     """While `run`, climbs from `foot` by `rate` on each one of the BATT stream.
 
-    `done` rises as it passes `level`, so a pulse has the same volt-seconds at any supply.
+    `done` rises as it passes `level`, so a pulse has the same volt-seconds at any supply. A
+    `fixed_level` takes the place of the input.
     """
 
-    def __init__(self, width: int, *, foot: int = 0, rate: int = 0) -> None:
+    def __init__(self, width: int, *, foot: int = 0, rate: int = 0, fixed_level: int = 0) -> None:
         super().__init__(
             {
                 "run": In(1),
@@ -26,6 +27,7 @@ class Ramp(Block):
             }
         )
         self.foot = foot
+        self.fixed_level = fixed_level
 
     @classmethod
     def for_capacitor(cls, clock: Clock, volt_seconds_per_volt: float, foot: float = 0) -> "Ramp":
@@ -34,7 +36,8 @@ class Ramp(Block):
 
     def build(self, m: Module) -> None:
         ramp = Signal(len(self.level) + 1, init=self.foot)
-        m.d.sync += self.done.eq(self.run & (ramp >= self.level))
+        passed = at_least(ramp, self.fixed_level) if self.fixed_level else ramp >= self.level
+        m.d.sync += self.done.eq(self.run & passed)
         with m.If(~self.run):
             m.d.sync += ramp.eq(ramp.init)
         with m.Elif(self.batt & ~ramp[-1]):

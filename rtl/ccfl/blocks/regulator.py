@@ -44,6 +44,7 @@ class CurrentLoop(Block):
     """COMP. It rises from zero in each on-time, for a soft start, and falls for a soft stop.
 
     ifb        stream of the rectified lamp current
+    unloaded   no lamp current flows: once pulses have begun, charge at 1/CREEP of the rate
     overload   the secondary is over a limit: discharge at `overload_amps`
     saturated  the bridge can give no more: stop charging
     active     COMP is high enough to ask for a pulse
@@ -51,10 +52,12 @@ class CurrentLoop(Block):
 
     CEILING = 3.875
     THRESHOLD = 1 / 32
+    CREEP = 16
 
     enable: In(1)
     on: In(1)
     ifb: In(1)
+    unloaded: In(1)
     overload: In(1)
     saturated: In(1)
     comp: Out(12)
@@ -84,6 +87,8 @@ class CurrentLoop(Block):
             comp.drive(m, current=soft_stop)
         with m.Elif(self.saturated):
             comp.drive(m, current=Mux(self.ifb, -sink, 0))
+        with m.Elif(self.unloaded & self.active):
+            comp.drive(m, current=source // self.CREEP)
         with m.Else():
             comp.drive(m, current=Mux(self.ifb, source - sink, source))
         comp.drive(m, preset=~self.enable)

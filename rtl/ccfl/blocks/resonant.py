@@ -42,7 +42,7 @@ class ResonantBridge(Block):
         super().__init__()
         self.bridge = bridge
         self.longest_delay = longest_delay
-        self.watchdog = Timeout(clock.within(max_off) - bridge.dead - 1)
+        self.watchdog = Timeout(clock.within(max_off) - bridge.dead - 2)
 
     def build(self, m: Module) -> None:
         m.submodules.bridge = bridge = self.bridge
@@ -57,19 +57,30 @@ class ResonantBridge(Block):
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += [flowed.eq(0), crossed.eq(0), self.inhibited.eq(self.inhibit)]
 
-        wait = Signal(range(self.longest_delay + 1))
-        with m.If(~crossing):
-            m.d.sync += wait.eq(self.delay)
-        with m.Elif(wait.any()):
-            m.d.sync += wait.eq(wait - 1)
+        due = crossing
+        if self.longest_delay:
+            wait = Signal(range(self.longest_delay + 1))
+            due &= ~wait.any()
+            with m.If(~crossing):
+                m.d.sync += wait.eq(self.delay)
+            with m.Elif(wait.any()):
+                m.d.sync += wait.eq(wait - 1)
+
+        # A tank at rest is started at once: waiting would let the loop wind up a large first pulse.
+        at_rest = Signal(init=1)
+        pulse = self.pulse & ~self.inhibit & ~self.inhibited
+        with m.If(bridge.commutated | ~self.enable):
+            m.d.sync += at_rest.eq(~self.enable | ~pulse & ~crossing)
 
         # The watchdog also ends a pulse that nothing else ends.
-        watchdog.drive(m, restart=bridge.commutated | bridge.ended | ~self.enable)
+        restart = Signal()
+        m.d.sync += restart.eq(bridge.commutated | bridge.ended | ~self.enable)
+        watchdog.drive(m, restart=restart)
         bridge.drive(
             m,
             enable=self.enable,
-            commutate=crossing & ~wait.any() | watchdog.expired,
-            pulse=self.pulse & ~self.inhibit & ~self.inhibited,
+            commutate=due | watchdog.expired & ~restart | at_rest & pulse,
+            pulse=pulse,
             stop=self.stop | self.inhibit,
             lx_over=self.lx_over,
         )
@@ -84,25 +95,30 @@ class AdaptiveDelay(Block):
     The window in which BATT's ones are counted is chosen so that the count is the delay.
     """
 
-    OVERSAMPLING_BITS = 2
+    SHORTEST_WINDOW = 50e-6
 
     batt: In(1)
     delay: Out(9)
 
-    def __init__(self, clock: Clock, *, knee: float, slope: float, longest: Interval) -> None:
+    def __init__(self, clock: Clock, *, knee: float, slope: float, longest: float) -> None:
         super().__init__()
-        scale = 1 << self.OVERSAMPLING_BITS
+        self.longest = max(clock.cycles(longest) - SYNCHRONISER - 1, 0)
+        if not self.longest:
+            return
+        self.averaging_bits = int(self.SHORTEST_WINDOW / (slope * BATT_FULL_SCALE)).bit_length()
+        scale = 1 << self.averaging_bits
         self.window = Ticker(clock, 1 / (scale * slope * BATT_FULL_SCALE), tolerance=0.01)
         self.start = -clock.cycles(scale * slope * knee)
-        self.longest = clock.within(longest) - SYNCHRONISER - 1
 
     def build(self, m: Module) -> None:
+        if not self.longest:
+            return
         m.submodules.window = self.window
-        limit = self.longest << self.OVERSAMPLING_BITS
+        limit = self.longest << self.averaging_bits
         count = Signal(range(self.start, limit + 1), init=self.start)
         negative = count[-1]
         with m.If(self.window.tick):
-            delay = count[self.OVERSAMPLING_BITS :][: self.longest.bit_length()]
+            delay = count[self.averaging_bits :][: self.longest.bit_length()]
             m.d.sync += [self.delay.eq(Mux(negative, 0, delay)), count.eq(count.init)]
         with m.Elif(self.batt & (negative | ~at_least(count[:-1], limit))):
             m.d.sync += count.eq(count + 1)

@@ -8,22 +8,29 @@ from .block import Block
 from .ramp import Ramp
 from .regulator import CurrentLoop
 from .resonant import ResonantBridge
+from .timers import Timeout
 
 RAMP_GAIN = 100e-6
 """Volt-seconds in a pulse for each volt of COMP. The datasheets give no figure; this one settles
 a soft start within the shortest on-time with 10 nF."""
+SILENCE = 4e-6
+"""Longer than the gap in IFB's stream at a zero crossing of the lamp current."""
 
 
 class ResonantInverter(Block):
-    """Regulates the lamp current while `on`, within the secondary's voltage and current limits."""
+    """Regulates the lamp current while `on`, within the secondary's voltage and current limits.
+
+    `shorted` is the held verdict on ISEC; the other inputs are the pins of the same names.
+    """
 
     enable: In(1)
     on: In(1)
     ifb: In(1)
     batt: In(1)
-    conducting: In(1)
+    ifb_under: In(1)
     vfb_over: In(1)
     isec_over: In(1)
+    shorted: In(1)
     delay: In(9)
     lx_under: In(2)
     lx_over: In(2)
@@ -36,11 +43,20 @@ class ResonantInverter(Block):
         self.loop = loop
         self.bridge = bridge
         self.ramp = Ramp.for_capacitor(clock, RAMP_GAIN)
+        self.silence = Timeout(clock.cycles(SILENCE) + bridge.longest_delay)
 
     def build(self, m: Module) -> None:
         m.submodules.loop = loop = self.loop
         m.submodules.ramp = ramp = self.ramp
         m.submodules.bridge = bridge = self.bridge
+
+        # An unloaded tank rings up by kilovolts in one pulse, before VFB can tell. So without lamp
+        # current COMP only creeps, and losing the current acts as an overvoltage.
+        m.submodules.silence = silence = self.silence
+        silence.drive(m, restart=self.ifb)
+        was_lit, lost = Signal(), Signal()
+        m.d.sync += was_lit.eq(self.on & (~self.ifb_under | was_lit & ~silence.expired))
+        m.d.sync += lost.eq(was_lit & silence.expired & self.ifb_under)
 
         overcurrent = Signal()  # ISEC's peak, held to the end of the half-cycle.
         m.d.sync += overcurrent.eq(self.isec_over | overcurrent & ~bridge.commutated & self.enable)
@@ -49,6 +65,7 @@ class ResonantInverter(Block):
             enable=self.enable,
             on=self.on,
             ifb=self.ifb,
+            unloaded=silence.expired & ~self.shorted,
             overload=bridge.inhibited | overcurrent,
             saturated=bridge.saturated,
         )
@@ -58,7 +75,7 @@ class ResonantInverter(Block):
             enable=self.enable,
             pulse=loop.active,
             stop=ramp.done,
-            inhibit=self.vfb_over,
+            inhibit=self.vfb_over | lost,
             delay=self.delay,
             lx_under=self.lx_under,
             lx_over=self.lx_over,

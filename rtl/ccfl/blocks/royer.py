@@ -23,6 +23,8 @@ class BuckRoyer(Block):
     enable     0 turns `dh` off and stops the commutation
     pulse      whether to start a buck pulse
     stop       ends the pulse
+    inhibit    ends this pulse and skips the next
+    inhibited  `inhibit` has been high since the last pulse was due
     cs_over    the current limit
     limited    strobe: the current limit ended the pulse
     saturated  the last pulse was cut short by something other than `stop`
@@ -32,6 +34,8 @@ class BuckRoyer(Block):
     sync: In(1)
     pulse: In(1)
     stop: In(1)
+    inhibit: In(1)
+    inhibited: Out(1)
     cs_over: In(1)
     dh: Out(1)
     dl: Out(2, init=0b01)
@@ -56,16 +60,19 @@ class BuckRoyer(Block):
 
         with m.If(age == self.overlap - 1):
             m.d.sync += self.dl.eq(Mux(side, 0b10, 0b01))
+        with m.If(self.inhibit):
+            m.d.sync += self.inhibited.eq(1)
         with m.If(age == self.min_off - 1):
-            m.d.sync += self.dh.eq(self.pulse)
-            with m.If(~self.pulse):
+            pulse = self.pulse & ~self.inhibited
+            m.d.sync += [self.dh.eq(pulse), self.inhibited.eq(self.inhibit)]
+            with m.If(~pulse):
                 m.d.sync += self.saturated.eq(0)
 
         sync_fell = ~self.sync & previous(m, self.sync)
         toggle = listening & sync_fell | overdue
         m.d.comb += self.limited.eq(self.dh & self.cs_over)
-        with m.If(self.dh & (self.stop | self.cs_over | toggle)):
-            m.d.sync += [self.dh.eq(0), self.saturated.eq(~self.stop)]
+        with m.If(self.dh & (self.stop | self.inhibit | self.cs_over | toggle)):
+            m.d.sync += [self.dh.eq(0), self.saturated.eq(~self.stop & ~self.inhibit)]
         with m.If(toggle & self.enable):
             m.d.sync += [side.eq(~side), self.dl.eq(0b11)]
             m.d.sync += [age.eq(0), listening.eq(0), overdue.eq(0)]

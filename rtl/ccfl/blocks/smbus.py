@@ -85,15 +85,16 @@ class SmbusTarget(Block):
 
         # One timer serves all three waits, since only one of them runs at a time.
         timer = Signal(range(self.timeout_count + 1))
-        m.d.sync += timer.eq(timer + 1)
+        suspect = Signal()  # SDA has moved under a high SCL: a START or STOP, if SCL stays high.
         with m.If(scl_fell | sda_moved):
             m.d.sync += timer.eq(0)
+        with m.Elif(~scl | suspect):
+            m.d.sync += timer.eq(timer + 1)
 
         def reached(count: int) -> Signal:
             """First true when the timer gets to `count`."""
             return (timer & count) == count
 
-        suspect = Signal()  # SDA has moved under a high SCL: a START or STOP, if SCL stays high.
         condition = Signal()
         confirmed = suspect & scl & reached(self.condition_count)
         m.d.sync += suspect.eq(sda_moved | suspect & scl & ~confirmed)
@@ -139,7 +140,7 @@ class SmbusTarget(Block):
         with m.If(condition):
             m.d.comb += self.write.eq(complete)
             # The fall that ends a START brings the count to 0.
-            m.d.sync += [bits.eq(-1), complete.eq(0), phase.eq(Phase.ADDRESS)]
+            m.d.sync += [bits.eq(-1), complete.eq(0), phase.eq(Phase.ADDRESS), self.sda_oe.eq(0)]
             with m.If(sda_before):
                 m.d.sync += phase.eq(Phase.IDLE)
 

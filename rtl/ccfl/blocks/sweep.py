@@ -118,14 +118,9 @@ class SweptOscillator(Block):
 
         # The ramp climbs at the phase's own rate, so the duty does not change with frequency.
         coarse = 6
-        m.submodules.ramp = ramp = Ramp(self.width - coarse)
-        ramp.drive(
-            m,
-            run=self.driving,
-            batt=self.batt,
-            rate=step[coarse:],
-            level=min(self.pulse_area, (1 << self.width) - 1) >> coarse,
-        )
+        area = min(self.pulse_area, (1 << self.width) - 1) >> coarse
+        m.submodules.ramp = ramp = Ramp(self.width - coarse, fixed_level=area)
+        ramp.drive(m, run=self.driving, batt=self.batt, rate=step[coarse:])
         capped = Signal()
         m.d.sync += capped.eq(at_least(phase[-9:-1], self.latest_stop))
         m.d.comb += self.stop.eq(ramp.done | capped)

@@ -1,6 +1,6 @@
 """Ticks, timeouts and a glitch filter. Counters run down, so that the sign bit is the result."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ..timing import Clock
@@ -23,13 +23,14 @@ class Ticker(Block):
     def __init__(self, clock: Clock, hertz: float, tolerance: float = 1e-3) -> None:
         super().__init__()
         ideal = clock.hertz / hertz
-        for self.fraction_bits in range(8):
-            scaled = round(ideal * 2**self.fraction_bits)
-            if ideal >= 2 and abs(scaled / 2**self.fraction_bits / ideal - 1) <= tolerance:
+        for bits in range(8):
+            scaled = round(ideal * 2**bits)
+            if ideal >= 2 and abs(scaled / 2**bits / ideal - 1) <= tolerance:
                 break
         else:
             raise clock.too_slow(f"{hertz:.0f} Hz timer")
-        self.whole, self.fraction = divmod(scaled, 2**self.fraction_bits)
+        self.fraction_bits = bits
+        self.whole, self.fraction = divmod(scaled, 2**bits)
 
     @classmethod
     def slow(cls, clock: Clock) -> "Ticker":
@@ -37,13 +38,17 @@ class Ticker(Block):
 
     def build(self, m: Module) -> None:
         count = Signal(range(-1, self.whole), init=self.whole - 2)
-        owed = Signal(self.fraction_bits)
-        total = owed + self.fraction
+        longer = Const(0)
+        if self.fraction:
+            owed = Signal(self.fraction_bits)
+            longer = (owed + self.fraction)[self.fraction_bits]
+            with m.If(self.restart | self.tick):
+                m.d.sync += owed.eq(Mux(self.restart, 0, owed + self.fraction))
         m.d.comb += self.tick.eq(count[-1])
         with m.If(self.restart):
-            m.d.sync += [count.eq(count.init), owed.eq(0)]
+            m.d.sync += count.eq(count.init)
         with m.Elif(self.tick):
-            m.d.sync += [count.eq(count.init + total[self.fraction_bits]), owed.eq(total)]
+            m.d.sync += count.eq(Mux(longer, count.init + 1, count.init))
         with m.Else():
             m.d.sync += count.eq(count - 1)
 

@@ -52,12 +52,12 @@ class FiveBitPart(Part):
         self._interface(m, pins, dpwm, enabled, code, Cat(~limited_before, ~lamp_out.latched))
         m.d.sync += powered.eq(enabled & ~pins.uvlo)
 
-        last_quarter = Signal(5)  # Duty is code / 32, but code 31 is always on.
-        m.d.sync += last_quarter.eq(Mux(code.all() | ~code.any(), code, code - 1))
+        last_slot = Signal(5)  # Of 32, each four steps long. Duty is code / 32, but 31 is 100 %.
+        m.d.sync += last_slot.eq(Mux(code.all() | ~code.any(), code, code - 1))
         oscillator.drive(m, restart=~powered, slow_tick=slow.tick, sync=pins.mode_sync)
-        dpwm.drive(m, restart=~powered, step=oscillator.step, code=Cat(Const(3, 2), last_quarter))
+        dpwm.drive(m, restart=~powered, step=oscillator.step, code=Cat(Const(3, 2), last_slot))
         m.d.sync += on.eq(powered & (dpwm.on | pins.mindac_over))
-        with m.If(~on | dpwm.every(4)):
+        with m.If(~on | oscillator.step & dpwm.phase[:2].all()):
             m.d.sync += settled.eq(on)
 
         loops.drive(m, on=on, settled=settled, code=code, mindac=pins.mindac_sd & ~pins.mindac_over)
@@ -90,10 +90,11 @@ class FiveBitPart(Part):
         code: Signal,
         status: Value,
     ) -> None:
+        analog = pins.mode_analog if self.registers else 1
         m.submodules.adc = adc = TrackingAdc()
-        adc.drive(m, step=dpwm.every(8), over=pins.adc_over)
+        adc.drive(m, step=dpwm.every(8) & analog, over=pins.adc_over, negative=~pins.mode_positive)
         m.d.comb += self.dac.eq(adc.trial)
-        m.d.sync += code.eq(Mux(pins.mode_positive, adc.code, ~adc.code))
+        m.d.sync += code.eq(adc.code)
         m.d.comb += enabled.eq(pins.sh_sus)
         if self.registers is None:
             return

@@ -40,6 +40,7 @@ class MAX1839(FiveBitPart):
         p.gate("dl2", "Royer switch N2B"),
         p.over("sync", "the centre tap, measured from CS,", 0.5),
         p.over("cs_over", "CS", 0.45),
+        p.over("ctfb_over", "CTFB", 1.05),
         p.under("csav_under", "CSAV", 0.075),
         *p.stream("csav", "CSAV", 0.8),
         *p.stream("ctfb", "CTFB", 2.0),
@@ -68,7 +69,9 @@ class MAX1839(FiveBitPart):
         with m.If(control.on | ~control.powered):
             m.d.sync += ccv_low.eq(~at_least(loops.ccv, volts(CCV_FAULT)))
         m.submodules.buck_short = buck_short = PeriodLatch(64)
-        buck_short.drive(m, clear=~control.enabled, period=control.period, fault=ccv_low)
+        # Each on-time starts CCV afresh, so only its state at the period's end counts.
+        buck_short.drive(m, clear=~control.enabled, period=control.period)
+        buck_short.drive(m, fault=ccv_low | control.powered & ~control.period)
         m.d.sync += self.fault.eq(control.lamp_out | buck_short.latched)
 
         m.submodules.turn_on = turn_on = Timeout(round(TURN_ON_DELAY / SLOW_TICK))
@@ -78,10 +81,10 @@ class MAX1839(FiveBitPart):
 
         m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
         loops.drive(m, enable=running, current=pins.csav_sd, voltage=pins.ctfb_sd)
-        loops.drive(m, saturated=royer.saturated)
+        loops.drive(m, saturated=royer.saturated, overload=royer.inhibited)
         ramp.drive(m, run=royer.dh, batt=pins.batt_sd, level=loops.control)
         royer.drive(m, enable=running, sync=pins.sync, cs_over=pins.cs_over)
-        royer.drive(m, pulse=loops.active, stop=ramp.done)
+        royer.drive(m, pulse=loops.active, stop=ramp.done, inhibit=pins.ctfb_over)
 
         m.d.sync += self.dpwm.eq(control.on & running)
         m.d.comb += control.limited.eq(royer.limited)

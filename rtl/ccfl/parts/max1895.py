@@ -10,6 +10,7 @@ from ..blocks.dual_loop import FOOT, DualLoop
 from ..blocks.ramp import Ramp
 from ..blocks.regulator import Transconductor
 from ..blocks.resonant import ResonantBridge
+from ..blocks.timers import Timeout
 from ..parameters import Address, Parameter
 from ..part import DEAD_TIME, clock_parameter
 from ..timing import Interval
@@ -66,6 +67,10 @@ class MAX1995(FiveBitPart):
         )
         m.submodules.bridge = bridge = ResonantBridge(clock, gates, MAX_OFF)
         m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
+        # An unloaded tank rings up by kilovolts in one pulse, before VFB can tell: go gently.
+        m.submodules.silence = silence = Timeout(2, expired=True)
+        silence.drive(m, restart=pins.ifb_sd, tick=control.slow_tick)
+        loops.drive(m, unloaded=silence.expired)
         loops.drive(m, enable=running, current=pins.ifb_sd, voltage=pins.vfb_sd)
         loops.drive(m, saturated=bridge.saturated, overload=bridge.inhibited)
         ramp.drive(m, run=bridge.driving, batt=pins.batt_sd, level=loops.control)

@@ -57,8 +57,8 @@ class MAX8722(Part):
         running = Signal()
         m.d.sync += running.eq(enabled & ~self.fault)
         self._dimming(m, pins, slow.tick, running)
-        self._protection(m, pins, slow.tick, enabled, running)
-        self._inverter(m, pins, running)
+        isec = self._protection(m, pins, slow.tick, enabled, running)
+        self._inverter(m, pins, running, isec.seen)
 
     def _dimming(self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal) -> None:
         hertz = 209 * 169e3 / self.values["r_freq"]
@@ -74,7 +74,7 @@ class MAX8722(Part):
 
     def _protection(
         self, m: Module, pins: SimpleNamespace, tick: Signal, enabled: Signal, running: Signal
-    ) -> None:
+    ) -> PeakDetector:
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
         lamp.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=~pins.ifb_under)
@@ -89,8 +89,9 @@ class MAX8722(Part):
         )
         timer.drive(m, clear=~enabled, slow=lamp.missing, fast=isec.seen)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
+        return isec
 
-    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal) -> None:
+    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal, shorted: Signal) -> None:
         clock = self.clock
         gm = Transconductor(siemens=100e-6, reference=0.79, full_scale=self.volts("ifb_sd"))
         loop = CurrentLoop(
@@ -107,9 +108,10 @@ class MAX8722(Part):
             on=self.dpwm,
             ifb=pins.ifb_sd,
             batt=pins.batt_sd,
-            conducting=~pins.ifb_under,
+            ifb_under=pins.ifb_under,
             vfb_over=pins.vfb_over,
             isec_over=pins.isec_over,
+            shorted=shorted,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )

@@ -16,15 +16,15 @@ from ..blocks.regulator import CurrentLoop, Transconductor
 from ..blocks.resonant import AdaptiveDelay, ResonantBridge
 from ..blocks.resonant_inverter import ResonantInverter
 from ..blocks.timers import Ticker, Timeout
-from ..parameters import Address, Flag, Parameter
+from ..parameters import Address, Parameter
 from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
+from ..registers import Register
 from ..timing import Interval
 from .max8759a_registers import ALS_DELAYS, REGISTERS
 
 MIN_ON = Interval("minimum on-time", 350e-9, 500e-9, 700e-9)
 MAX_OFF = Interval("maximum off-time", 40e-6, 60e-6, 80e-6)
 BLANKING = Interval("current-limit blanking", 250e-9, 350e-9, 450e-9)
-MAX_DELAY = Interval("maximum zero-crossing delay", 3.2e-6, 3.8e-6, 4.4e-6)
 
 
 class MAX8759A(Part):
@@ -37,8 +37,12 @@ class MAX8759A(Part):
         Parameter("revision", "", 1, 0, 7, "REV field of the ID register"),
         Parameter("r_freq", "Ω", 169e3, 100e3, 350e3, "Sets DPWM frequency", "the R_FREQ range"),
         C_TFLT,
-        Parameter("c_comp", "F", 10e-9, 3.3e-9, 1e-6, "Loop capacitor", "the C_COMP range"),
-        Flag("adaptive_delay", True, "DEL has its resistor; false is DEL tied to VCC"),
+        Parameter(
+            "c_comp", "F", 10e-9, 3.3e-9, 1e-6, "Loop capacitor", "the C_COMP range", ours=True
+        ),
+        Parameter(
+            "r_del", "Ω", 30e3, 0.0, 150e3, "Sets the zero-crossing delay; 0 disables it", ours=True
+        ),
         DEAD_TIME,
     )
     pins = (
@@ -62,6 +66,9 @@ class MAX8759A(Part):
         p.monitor("tflt", 13),
     )
 
+    def reset_value(self, register: Register) -> int:
+        return self.values["revision"] if register.name == "ID" else register.reset
+
     def wire(self, m: Module, pins: SimpleNamespace) -> None:
         m.submodules.slow = slow = Ticker.slow(self.clock)
         m.submodules.regs = regs = RegisterFile(self.clock, REGISTERS, self.values["address"])
@@ -71,8 +78,8 @@ class MAX8759A(Part):
         running = Signal()
         m.d.sync += running.eq(regs.lamp_ctl & ~pins.uvlo & ~self.fault)
         self._dimming(m, pins, regs, slow.tick, running)
-        lit = self._protection(m, pins, regs, slow.tick, running)
-        self._inverter(m, pins, running, lit)
+        lit, shorted = self._protection(m, pins, regs, slow.tick, running)
+        self._inverter(m, pins, running, lit, shorted)
 
     def _dimming(
         self, m: Module, pins: SimpleNamespace, regs: RegisterFile, tick: Signal, running: Signal
@@ -98,16 +105,17 @@ class MAX8759A(Part):
         regs.drive(m, als=adc.result, brt_live=~smbus_mode, brt_value=brightness)
 
         # The period starts with the inverter, so the first pulse is whole and comes at once.
+        # It runs on through a fault or lockout, to keep the ALS reading fresh.
         restart = Signal()
         m.d.comb += restart.eq(~running & ~self.fault & (~regs.lamp_ctl | ~pins.uvlo))
         oscillator.drive(m, restart=restart)
         dpwm.drive(m, restart=restart, step=oscillator.tick, code=brightness)
-        m.d.sync += self.dpwm.eq(dpwm.on & running & ~restart)
+        m.d.sync += self.dpwm.eq(dpwm.on & running)
         m.d.comb += self.dac.eq(adc.trial)
 
     def _protection(
         self, m: Module, pins: SimpleNamespace, regs: RegisterFile, tick: Signal, running: Signal
-    ) -> Signal:
+    ) -> tuple[Signal, Signal]:
         m.submodules.lamp1 = lamp1 = PeakDetector()
         m.submodules.lamp2 = lamp2 = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
@@ -132,12 +140,15 @@ class MAX8759A(Part):
         lit = lamp1.seen & lamp2.seen
         regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lit)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
-        return lit
+        return lit, isec.seen
 
-    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal, lit: Signal) -> None:
+    def _inverter(
+        self, m: Module, pins: SimpleNamespace, running: Signal, lit: Signal, shorted: Signal
+    ) -> None:
         clock = self.clock
+        scale = self.values["r_del"] / 120e3
         m.submodules.delay = delay = AdaptiveDelay(
-            clock, knee=9.1, slope=0.55e-6, longest=MAX_DELAY
+            clock, knee=9.1, slope=0.55e-6 * scale, longest=3.8e-6 * scale
         )
         delay.drive(m, batt=pins.batt_sd)
         gm = Transconductor(siemens=100e-6, reference=0.785, full_scale=self.volts("ifb_sd"))
@@ -155,11 +166,12 @@ class MAX8759A(Part):
             on=self.dpwm,
             ifb=pins.ifb_sd,
             batt=pins.batt_sd,
-            conducting=~pins.ifb1_under & ~pins.ifb2_under,
+            ifb_under=pins.ifb1_under,
             vfb_over=pins.vfb_over,
             isec_over=pins.isec_over,
+            shorted=shorted,
             # A delayed pulse meets an unloaded tank at its current peak and rings it up hardest.
-            delay=Mux(lit & self.values["adaptive_delay"], delay.delay, 0),
+            delay=Mux(lit, delay.delay, 0),
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )

@@ -85,7 +85,7 @@ class MAX8785A(Part):
     def _dimming(self, m: Module, pins: SimpleNamespace) -> Signal:
         hertz = 208 * 150e3 / self.values["r_lf"]
         m.submodules.lsync_filter = lsync = Deglitch(self.clock, GLITCH)
-        m.submodules.pll = pll = Pll(self.clock, free=hertz, lowest=120, highest=280)
+        m.submodules.pll = pll = Pll.for_range(self.clock, free=hertz, lowest=120, highest=280)
         m.submodules.chopper = dpwm = Dpwm(bits=8, floor=26)
         m.submodules.adc = adc = SuccessiveApproximation(8)
         m.submodules.duty = duty = DutyCounter()

@@ -17,7 +17,7 @@ SAMPLE = np.dtype(
     [("cycle", "u8"), ("pins", "u8")]
     + [(name, "f4") for name in ("lamp_amps", "secondary_volts", "primary_amps", "supply_volts")]
 )
-METERS = 3
+METERS = 2
 SLICE = 1 << 20
 """Cycles in one call into C++: short enough that Ctrl-C feels immediate."""
 
@@ -44,7 +44,7 @@ class Reading(ctypes.Structure):
         (name, c_double)
         for name in """cycles on_cycles dpwm_rises first_rise last_rise on_at_first_rise
         on_at_last_rise switch_periods switch_cycles settled_switch_periods settled_switch_cycles
-        settled_cycles settled_squares settled_squares2 squares rectified peak_volts
+        settled_cycles settled_squares settled_squares2 rectified peak_volts peak_amps
         fault_cycle""".split()
     ]
 

@@ -5,13 +5,14 @@
 
 // Sums over the few cycles between two services of the engine.
 struct Sums {
-    double lamp_squares = 0, lamp2_squares = 0, lamp_rectified = 0, peak_volts = 0;
+    double lamp_squares = 0, lamp2_squares = 0, lamp_rectified = 0, peak_volts = 0, peak_amps = 0;
 
     void add(const Probe &probe) {
         lamp_squares += probe.lamp_amps * probe.lamp_amps;
         if (pin::ifb2_under) lamp2_squares += probe.lamp2_amps * probe.lamp2_amps;
         lamp_rectified += std::abs(probe.lamp_amps);
         peak_volts = std::max(peak_volts, probe.peak_volts);
+        peak_amps = std::max(peak_amps, std::abs(probe.lamp_amps));
     }
 };
 
@@ -22,7 +23,7 @@ struct Reading {
     double switch_periods = 0, switch_cycles = 0, settled_switch_periods = 0,
            settled_switch_cycles = 0;
     double settled_cycles = 0, settled_squares = 0, settled_squares2 = 0;
-    double squares = 0, rectified = 0, peak_volts = 0, fault_cycle = -1;
+    double rectified = 0, peak_volts = 0, peak_amps = 0, fault_cycle = -1;
 };
 
 // Follows the on-time, to tell its settled part from the soft start.
@@ -55,7 +56,7 @@ struct Meter {
     void add(const OnTime &on_time, uint64_t from, uint64_t to, const Sums &sums) {
         reading.cycles += to - from;
         reading.on_cycles += on_time.on * double(to - from);
-        reading.squares += sums.lamp_squares;
+        reading.peak_amps = std::max(reading.peak_amps, sums.peak_amps);
         reading.rectified += sums.lamp_rectified;
         reading.peak_volts = std::max(reading.peak_volts, sums.peak_volts);
         if (on_time.settled(from)) {

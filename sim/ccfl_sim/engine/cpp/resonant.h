@@ -12,12 +12,14 @@ struct Tank {
     ParallelRc load, isec_network;
     double amps = 0, series_volts = 0, volts = 0, isec = 0;
     double dt = 0, parallel_farads = 0, keep = 0, amps_per_volt = 0, series_ohms = 0, siemens = 0;
+    double bleed_siemens = 0;
 
     void configure(const Values &values, const char *name) {
         double turns = values["turns"];
         dt = 1 / values["clock"];
         lamp.configure(values, name);
         parallel_farads = 1 / (1 / values["c_parallel"] + 1 / values["c_divider"]);
+        bleed_siemens = 1 / values["r_bleed"];
         series_ohms = dt * turns * turns / values["c_series"];
         double ohms = values["r_winding"] + 2 * values["r_ds"] * turns * turns;
         double loss = ohms * dt / (2 * values["l_leakage"]);
@@ -28,7 +30,7 @@ struct Tank {
     }
     void reload() {
         siemens = lamp.siemens();
-        load.configure(lamp.load_siemens(), parallel_farads, dt);
+        load.configure(lamp.load_siemens() + bleed_siemens, parallel_farads, dt);
     }
 
     double unforced() const { return amps * keep - (series_volts + volts) * amps_per_volt; }

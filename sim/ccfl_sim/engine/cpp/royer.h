@@ -14,7 +14,7 @@ struct Circuit {
     double buck_keep = 0, buck_per_volt = 0, magnetising_per_volt = 0, tank_keep = 0;
     double tank_farads = 0, ballast_farads = 0, tank_ohms = 0, overlap_keep = 0;
     double ballast_share = 0, tank_share = 0, siemens = 0;
-    double sync_volts = 0, limit_amps = 0, lit_amps = 0;
+    double sync_volts = 0, over_volts = 0, limit_amps = 0, lit_amps = 0;
 
     void configure(const Values &values) {
         dt = 1 / values["clock"];
@@ -37,7 +37,9 @@ struct Circuit {
         limit_amps = values["cs_over"] / values["r_cs"];
         lit_amps = values["csav_under"] / values["r_sense"];
         csav.configure(values["csav_sd"] / values["r_sense"]);
-        ctfb.configure(values["ctfb_sd"] * (1 + values["r_ctfb_top"] / values["r_ctfb_bottom"]));
+        double divider = 1 + values["r_ctfb_top"] / values["r_ctfb_bottom"];
+        over_volts = values["ctfb_over"] * divider;
+        ctfb.configure(values["ctfb_sd"] * divider);
         reload();
     }
 
@@ -74,7 +76,7 @@ struct Circuit {
         probe = {lamp_amps, 0, secondary, std::abs(secondary), buck_amps};
         return csav.step(std::max(lamp_amps, 0.0), pins) | ctfb.step(centre_tap, pins) |
                when(lamp_amps < lit_amps, pin::csav_under) | when(centre_tap > sync_volts, pin::sync) |
-               when(buck_amps > limit_amps, pin::cs_over);
+               when(buck_amps > limit_amps, pin::cs_over) | when(centre_tap > over_volts, pin::ctfb_over);
     }
 
     void update(double seconds) {

@@ -1,0 +1,92 @@
+"""What the subcommands share: options, output and progress."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from ccfl import InputError
+from ccfl.errors import shown
+
+PartName = Annotated[str, typer.Argument(metavar="PART", help="Such as max8759a.")]
+PartOption = Annotated[str, typer.Option("--part", metavar="PART", help="Such as max8759a.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set a value that `ccfl parts PART` lists."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
+
+_STYLES = {"pass": "green", "held": "green", "FAIL": "bold red", "FAILED": "bold red"}
+_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
+_QUARTERS = 4
+
+
+def assignments(given: Sequence[str] | None, option: str = "--set") -> dict[str, str]:
+    """NAME=VALUE pairs as a dictionary; the last of a name counts."""
+    pairs = {}
+    for assignment in given or ():
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"{option} needs NAME=VALUE, not {shown(assignment)}")
+        pairs[name.strip().lower()] = value.strip()
+    return pairs
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Text as it was typed: no markup, and no control codes for the terminal."""
+    return Text(str(text).translate(_CONTROLS), style or _STYLES.get(str(text), ""))
+
+
+def console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(stderr=stderr, highlight=False, width=None if stream.isatty() else 200)
+
+
+def say(text: object = "", style: str = "", stderr: bool = False) -> None:
+    console(stderr).print(plain(text, style), soft_wrap=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for name in header:
+        table.add_column(name, overflow="fold")
+    for row in rows:
+        table.add_row(*map(plain, row))
+    console().print(table)
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(value, indent=2))
+
+
+@contextmanager
+def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal. In a log, a line at each quarter once the job has proved slow."""
+    if sys.stderr.isatty():
+        columns = (TextColumn(label), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+        piped = not sys.stdout.isatty()
+        with Progress(
+            *columns, console=console(True), transient=True, redirect_stdout=not piped
+        ) as bar:
+            task = bar.add_task("", total=total)
+            yield lambda done: bar.update(task, completed=done)
+        return
+    started, reported = time.monotonic(), 0
+
+    def report(done: float) -> None:
+        nonlocal reported
+        quarter = int(_QUARTERS * done / total) if total else 0
+        if reported < quarter < _QUARTERS and time.monotonic() - started > 1:
+            reported = quarter
+            say(f"{label}: {100 * quarter // _QUARTERS} %", stderr=True)
+
+    yield report

@@ -1,0 +1,35 @@
+"""`ccfl parts`"""
+
+from typing import Annotated
+
+import typer
+
+from ccfl import PARTS, InputError
+
+from .common import AsJson, Assignments, assignments, say, show_json, show_table
+
+
+def command(
+    part: Annotated[str | None, typer.Argument(metavar="[PART]")] = None,
+    values: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the parts, or one part's parameters, settings, pins and registers."""
+    from ccfl_sim.describe import describe, tables
+    from ccfl_sim.rig import configure
+
+    if part is None:
+        if values:
+            raise InputError("--set needs a part to apply to")
+        if as_json:
+            show_json([{"name": name, "summary": kind.summary} for name, kind in PARTS.items()])
+        else:
+            show_table(("Part", "What it is"), ((n, kind.summary) for n, kind in PARTS.items()))
+        return
+    core, circuit = configure(part, assignments(values))
+    if as_json:
+        show_json(describe(core, circuit))
+        return
+    say(f"{core.name.upper()}: {core.summary}", "bold")
+    for header, rows in tables(core, circuit).values():
+        show_table(header, rows)

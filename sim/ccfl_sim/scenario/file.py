@@ -1,0 +1,204 @@
+"""Read a scenario file, and check all of it before anything runs."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ccfl import InputError
+from ccfl.errors import choose, shown
+from ccfl.parameters import by_name
+from ccfl.part import Part
+from ccfl.parts import find_part
+from ccfl.pins import Kind
+
+from ..files import read_text
+from ..measurement import UNITS
+from ..rig import BUS_FREQUENCY, DURATION, configure
+from ..settings import parse_settings
+from ..smbus import fitted
+from .bounds import Bounds, parse_bounds
+
+FORMAT = 1
+SIZE_LIMIT = 1 << 20
+LINE_LIMIT = 10_000
+MEASURED = UNITS | {"fault_after": "s"}
+_FILE_KEYS = ("format", "part", "title", "bus_frequency", "values", "step")
+_STEP_KEYS = ("note", "set", "address", "write", "run", "read", "nack", "expect")
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Of a measurement, a pin, or a register or field that is read from `command`."""
+
+    name: str
+    bounds: Bounds
+    command: int | None = None
+
+
+@dataclass
+class Step:
+    """Played in this order: settings, writes, the run, reads, expectations."""
+
+    note: str = ""
+    settings: dict[str, Any] = field(default_factory=dict)
+    address: int | None = None
+    writes: list[tuple[int, ...]] = field(default_factory=list)
+    seconds: float | None = None
+    reads: list[int] = field(default_factory=list)
+    nack: bool = False
+    expectations: list[Expectation] = field(default_factory=list)
+
+
+@dataclass
+class Scenario:
+    title: str
+    part: Part
+    circuit: dict[str, float]
+    bus_frequency: float = BUS_FREQUENCY.default
+    steps: list[Step] = field(default_factory=list)
+
+    @property
+    def seconds(self) -> float:
+        return sum(step.seconds or 0 for step in self.steps)
+
+
+def examples() -> dict[str, Path]:
+    package = Path(__file__).parent.parent
+    folder = package / "examples" if (package / "examples").is_dir() else package / "../../examples"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def locate(name: str) -> Path:
+    """The file `name`, or else the bundled example of that name."""
+    path, bundled = Path(name), examples()
+    if os.path.lexists(path) and not (os.path.isdir(path) and path.name.lower() in bundled):
+        return path
+    if path.parent not in (Path(), Path("examples")):
+        raise InputError(f"{name}: no such file")
+    try:
+        return bundled[choose("example", path.name.lower().removesuffix(".toml"), bundled)]
+    except InputError as error:
+        raise InputError(f"{name}: no such file, and {error}") from None
+
+
+@contextmanager
+def _within(place: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def load(path: Path, overrides: Mapping[str, object] | None = None) -> Scenario:
+    """`overrides` take the place of the file's `values`."""
+    with _within(path):
+        document = _parse_toml(read_text(path, SIZE_LIMIT))
+        version = next((v for key, v in document.items() if key.lower() == "format"), FORMAT)
+        if str(version) != str(FORMAT):
+            raise InputError(f"format: this release reads format {FORMAT}, not {shown(version)}")
+        top = by_name("key", document, _FILE_KEYS)
+        if "part" not in top:
+            raise InputError('no part: add a line such as part = "max8759a"')
+        with _within("part"):
+            name = find_part(top["part"]).name
+        overridden = {key.lower() for key in overrides or {}}
+        with _within("values"):
+            values = _table(top.get("values", {}))
+            values = {key: v for key, v in values.items() if key.lower() not in overridden}
+            if not overrides:
+                part, circuit = configure(name, values)
+        if overrides:
+            with _within("values, with --set"):
+                part, circuit = configure(name, {**values, **overrides})
+
+        frequency = BUS_FREQUENCY.parse(top.get("bus_frequency", BUS_FREQUENCY.default))
+        scenario = Scenario(str(top.get("title", path.stem)), part, circuit, frequency)
+        steps = top.get("step")
+        if not steps or not isinstance(steps, list):
+            raise InputError("no steps: start each one with [[step]], in double brackets")
+        for number, table in enumerate(steps, 1):
+            with _within(f"step {number}"):
+                scenario.steps.append(_step(part, by_name("key", _table(table), _STEP_KEYS)))
+        with _within("all steps together"):
+            DURATION.parse(scenario.seconds)
+        return scenario
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    # The parser takes quadratic time over a long dotted key.
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > LINE_LIMIT:
+            raise InputError(f"line {number} is longer than {LINE_LIMIT} characters")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except ValueError as error:
+        hint = "; a value with a unit needs quotes" if "Expected newline" in str(error) else ""
+        raise InputError(f"is not valid TOML: {error}{hint}") from None
+
+
+def _table(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{shown(value)} is not a table, as in {{ name = value }}")
+    return value
+
+
+def _step(part: Part, table: dict[str, Any]) -> Step:
+    step = Step(note=str(table.get("note", "")))
+    if part.registers is None and (keys := table.keys() & {"address", "write", "read", "nack"}):
+        raise InputError(f"{min(keys)}: the {part.name} has no SMBus")
+    with _within("set"):
+        step.settings = parse_settings(type(part), _table(table.get("set", {})))
+    if "address" in table:
+        step.address = fitted("address", table["address"], 7)
+    with _within("write"):
+        for register, data in _table(table.get("write", {})).items():
+            values = (fitted(register, value, 8) for value in _listed(data))
+            step.writes.append((_command(part, register), *values))
+    if "run" in table:
+        with _within("run"):
+            step.seconds = DURATION.parse(table["run"])
+    with _within("read"):
+        step.reads = [_command(part, register) for register in _listed(table.get("read", []))]
+    step.nack = table.get("nack", False)
+    if not isinstance(step.nack, bool):
+        raise InputError(f"nack: {shown(step.nack)} is neither true nor false")
+    with _within("expect"):
+        step.expectations = _expectations(part, _table(table.get("expect", {})), "run" in table)
+    return step
+
+
+def _listed(value: object) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _command(part: Part, register: object) -> int:
+    """The command byte for a register's name or number."""
+    assert part.registers
+    if isinstance(register, str) and not register.strip()[:1].isdigit():
+        commands = {r.name: r.command for r in part.registers.registers}
+        return commands[choose("register", register, commands)]
+    return fitted("command", register, 8)
+
+
+def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expectation]:
+    pins = [pin.name for pin in part.pins if pin.kind is Kind.LOGIC and not pin.is_input]
+    commands: dict[str, int] = {}
+    for register in part.registers.registers if part.registers else ():
+        for name in (register.name, *(field.name for field in register.fields)):
+            if name.lower() not in pins:  # The FAULT bit and the fault pin are the same latch.
+                commands.setdefault(name, register.command)
+
+    expectations = []
+    for name, value in by_name("quantity", table, [*MEASURED, *pins, *commands]).items():
+        with _within(name):
+            if name in MEASURED and not has_run:
+                raise InputError("is measured over a run, and this step has none")
+            bounds = parse_bounds(value, MEASURED.get(name, ""))
+        expectations.append(Expectation(name, bounds, commands.get(name)))
+    return expectations

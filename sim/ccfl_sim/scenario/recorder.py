@@ -1,0 +1,111 @@
+"""Watch a run: a bounded envelope and a zoom for the report, and a waveform file."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ccfl.pins import VOLT, Kind
+
+from ..engine.engine import Reading
+from ..rig import Rig
+from .waveform import Waveform
+
+METER = 1
+FIRST_BIN = 200e-6
+BINS = 1 << 14
+ZOOM = 50e-6
+ZOOM_AFTER = 15e-3
+"""Lit time before the zoom is taken, so that it shows a lamp in regulation."""
+SLOWEST_DPWM = 15e-3
+
+
+class Recorder:
+    """Takes over how `rig` advances. When the bins run out, pairs merge and bins get longer."""
+
+    def __init__(
+        self, rig: Rig, waveform: Waveform | None, on_progress: Callable[[float], None]
+    ) -> None:
+        self.rig, self.waveform, self.on_progress = rig, waveform, on_progress
+        self.monitors = [pin.name for pin in rig.part.pins if pin.kind is Kind.MONITOR]
+        self.columns = ["time", "lamp_amps", "secondary_volts", "duty", "vbatt", "fault"]
+        self.columns += self.monitors
+        self.zoom: np.ndarray | None = None
+        self._rows = np.zeros((BINS, len(self.columns)))
+        self._used = 0
+        self._bin = round(FIRST_BIN * rig.hertz)
+        self._bin_end = rig.engine.cycle + self._bin
+        self._zoom_parts: list[np.ndarray] = []
+        self._zoom_end = 0
+        self._lit_cycles = self._on_cycles = self._duty = 0.0
+        self._last_rise = (-math.inf, 0.0)
+        rig.engine.take_reading(METER)
+        rig.advance = self._advance
+
+    def envelope(self) -> dict[str, np.ndarray]:
+        if self.rig.engine.cycle > self._bin_end - self._bin or not self._used:
+            self._close_bin()
+        return dict(zip(self.columns, self._rows[: self._used].T, strict=True))
+
+    def _advance(self, end: int) -> None:
+        engine, waveform = self.rig.engine, self.waveform
+        while engine.cycle < end:
+            zooming = engine.cycle < self._zoom_end
+            edges = (self._zoom_end, *(waveform.window if waveform and waveform.window else ()))
+            stop = min(end, self._bin_end, *(edge for edge in edges if edge > engine.cycle))
+            detailed = bool(waveform and waveform.wants_every_cycle(engine.cycle))
+            engine.log(self._take, waveform.mask if waveform else 0, zooming or detailed)
+            engine.run_to(stop)
+            if engine.cycle == self._zoom_end:
+                self._close_zoom()
+            if engine.cycle == self._bin_end:
+                self._close_bin()
+        self.on_progress(self.rig.now)
+
+    def _take(self, samples: np.ndarray) -> None:
+        if self.rig.engine.cycle <= self._zoom_end:
+            self._zoom_parts.append(samples)
+        if self.waveform:
+            self.waveform.add_samples(samples)
+
+    def _close_zoom(self) -> None:
+        if self.rig.engine["dpwm"]:
+            self.zoom = np.concatenate(self._zoom_parts)
+            if self._lit_cycles > ZOOM_AFTER * self.rig.hertz:
+                self._lit_cycles = -math.inf  # This one will do.
+        self._zoom_parts = []
+
+    def _close_bin(self) -> None:
+        rig, engine = self.rig, self.rig.engine
+        reading = engine.take_reading(METER)
+        row = [rig.now, reading.peak_amps, reading.peak_volts, self._follow_duty(reading)]
+        row += [rig.settings["vbatt"], engine["fault"], *(engine[n] / VOLT for n in self.monitors)]
+        if self.waveform:
+            self.waveform.add_envelope(engine.cycle, dict(zip(self.columns, row, strict=True)))
+        self._rows[self._used] = row
+        self._used += 1
+        if self._used == BINS:
+            pairs = self._rows.reshape(BINS // 2, 2, -1)
+            self._rows[: BINS // 2] = pairs.max(axis=1)
+            self._used, self._bin = BINS // 2, self._bin * 2
+        self._bin_end = engine.cycle + self._bin
+
+        self._lit_cycles += reading.settled_cycles if reading.peak_amps else 0
+        ripe = self._lit_cycles > ZOOM_AFTER * rig.hertz
+        if reading.switch_periods and engine["dpwm"] and (ripe or self.zoom is None):
+            self._zoom_end = engine.cycle + round(ZOOM * rig.hertz)
+        self.on_progress(rig.now)
+
+    def _follow_duty(self, reading: Reading) -> float:
+        """The duty of the last whole DPWM period, or the level if the pin has stopped."""
+        then, on_then = self._last_rise
+        slowest = SLOWEST_DPWM * self.rig.hertz
+        if reading.dpwm_rises:
+            now, on_now = reading.last_rise, self._on_cycles + reading.on_at_last_rise
+            if reading.first_rise - then < slowest:
+                self._duty = (on_now - on_then) / (now - then)
+            self._last_rise = (now, on_now)
+        elif self.rig.engine.cycle - then > slowest:
+            self._duty = self.rig.engine["dpwm"]
+        self._on_cycles += reading.on_cycles
+        return self._duty

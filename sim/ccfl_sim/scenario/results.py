@@ -1,0 +1,65 @@
+"""What a run found, in the shape that `--json` prints."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ..measurement import Measurement
+
+TRANSFER_LIMIT = 100_000
+"""Transfers that a run keeps for its report; later ones are played but not listed."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    expected: str
+    value: float | None
+    measured: str
+    held: bool
+
+
+@dataclass
+class StepResult:
+    note: str
+    start: float
+    end: float = 0.0
+    measurement: Measurement | None = None
+    expectations: list[Verdict] = field(default_factory=list)
+    why: str | None = None
+
+    @property
+    def passed(self) -> bool:
+        return all(verdict.held for verdict in self.expectations)
+
+
+@dataclass(frozen=True)
+class DescribedTransfer:
+    time: float
+    address: int
+    read: bool
+    data: list[int]
+    core_acked: bool
+    meaning: str
+
+    @property
+    def spelled(self) -> str:
+        data = (f"{byte:02X}" for byte in self.data)
+        return " ".join([f"{self.address:02X}{'R' if self.read else 'W'}", *data])
+
+
+@dataclass
+class Results:
+    title: str
+    part: str
+    values: dict[str, float]
+    seconds: float = 0.0
+    steps: list[StepResult] = field(default_factory=list)
+    transfers: list[DescribedTransfer] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return all(step.passed for step in self.steps)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"passed": self.passed, **asdict(self)}
