@@ -107,7 +107,7 @@ class FullBridge(Block):
                 m.d.sync += self.gh.eq(own)
             with m.Case(State.DRIVE):
                 m.d.comb += self.limited.eq(self.sensing & over)
-                with m.If(lasted(self.min_on) & (self.stop | self.commutate | self.limited)):
+                with m.If(self.limited | lasted(self.min_on) & (self.stop | self.commutate)):
                     enter(State.RECOVER)
                     m.d.comb += self.ended.eq(1)
                     m.d.sync += [self.gh.eq(0), self.saturated.eq(~self.stop)]

@@ -10,7 +10,7 @@ from .regulator import CurrentLoop
 from .resonant import ResonantBridge
 from .timers import Timeout
 
-RAMP_GAIN = 100e-6
+RAMP_GAIN = 128e-6
 """Volt-seconds in a pulse for each volt of COMP. The datasheets give no figure; this one settles
 a soft start within the shortest on-time with 10 nF."""
 SILENCE = 4e-6

@@ -102,7 +102,8 @@ class SweptOscillator(Block):
         per_count = self.fastest * droop / VOLT
         self.gain_shift = next(shift for shift in range(16) if per_count * 2**shift >= 24)
         self.gain = round(per_count * 2**self.gain_shift)
-        self.pulse_area = round(2 * duty_volts / BATT_FULL_SCALE * half_cycle)
+        # The ramp passes its level in steps, so on average by half a step.
+        self.pulse_area = round(2 * duty_volts / BATT_FULL_SCALE * half_cycle - self.fastest / 2)
         # A pulse outlasts the phase that stops it by up to two cycles.
         self.latest_stop = int(2 * max_duty * half_cycle - self.fastest) >> self.width - 8
 

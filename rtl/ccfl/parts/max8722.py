@@ -66,7 +66,7 @@ class MAX8722(Part):
         m.submodules.chopper = dpwm = Dpwm(bits=7, floor=12)
         m.submodules.adc = adc = SuccessiveApproximation(7)
         oscillator.drive(m, restart=~running, slow_tick=tick, sync=pins.sync)
-        adc.drive(m, restart=~running, step=dpwm.every(16), over=pins.adc_over)
+        adc.drive(m, restart=~running | dpwm.wrap, step=dpwm.every(16), over=pins.adc_over)
         dpwm.drive(m, restart=~running, step=oscillator.step, code=adc.result)
         external = pins.sync & ~oscillator.present
         m.d.sync += self.dpwm.eq(running & Mux(external, pins.dpwm_in, dpwm.on))

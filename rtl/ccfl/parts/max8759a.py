@@ -95,7 +95,7 @@ class MAX8759A(Part):
         smbus_mode = ~regs.pwm_sel & ~regs.als_ctl
         brightness = Signal(8)
 
-        adc.drive(m, restart=~regs.lamp_ctl, step=dpwm.every(32), over=pins.adc_over)
+        adc.drive(m, restart=~regs.lamp_ctl | dpwm.wrap, step=dpwm.every(32), over=pins.adc_over)
         # Outside the ALS modes the follower copies the brightness, ready to slew from it.
         als.drive(m, enable=regs.als_ctl, start=Mux(pwm_mode, dpst.scaled, regs.brt))
         als.drive(m, period=dpwm.wrap, delay=regs.alsdel, reading=adc.result)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ccfl.pins import VOLT, Kind
 
-from ..engine.engine import Reading
 from ..rig import Rig
 from .waveform import Waveform
 
@@ -28,8 +27,8 @@ class Recorder:
     ) -> None:
         self.rig, self.waveform, self.on_progress = rig, waveform, on_progress
         self.monitors = [pin.name for pin in rig.part.pins if pin.kind is Kind.MONITOR]
-        self.columns = ["time", "lamp_amps", "secondary_volts", "duty", "vbatt", "fault"]
-        self.columns += self.monitors
+        self.columns = ["time", "lamp_amps", "secondary_volts", "vbatt", "fault"]
+        self.columns += [*self.monitors, "on_time", "rise", "on_time_at_rise"]
         self.zoom: np.ndarray | None = None
         self._rows = np.zeros((BINS, len(self.columns)))
         self._used = 0
@@ -37,15 +36,16 @@ class Recorder:
         self._bin_end = rig.engine.cycle + self._bin
         self._zoom_parts: list[np.ndarray] = []
         self._zoom_end = 0
-        self._lit_cycles = self._on_cycles = self._duty = 0.0
-        self._last_rise = (-math.inf, 0.0)
+        self._lit_cycles = self._on_time = 0.0
+        self._last_rise = (-1.0, 0.0)
         rig.engine.take_reading(METER)
         rig.advance = self._advance
 
     def envelope(self) -> dict[str, np.ndarray]:
         if self.rig.engine.cycle > self._bin_end - self._bin or not self._used:
             self._close_bin()
-        return dict(zip(self.columns, self._rows[: self._used].T, strict=True))
+        rows = dict(zip(self.columns, self._rows[: self._used].T, strict=True))
+        return rows | {"duty": self._duty(rows)}
 
     def _advance(self, end: int) -> None:
         engine, waveform = self.rig.engine, self.waveform
@@ -78,8 +78,13 @@ class Recorder:
     def _close_bin(self) -> None:
         rig, engine = self.rig, self.rig.engine
         reading = engine.take_reading(METER)
-        row = [rig.now, reading.peak_amps, reading.peak_volts, self._follow_duty(reading)]
+        row = [rig.now, reading.peak_amps, reading.peak_volts]
         row += [rig.settings["vbatt"], engine["fault"], *(engine[n] / VOLT for n in self.monitors)]
+        if reading.dpwm_rises:
+            on_time = self._on_time + reading.on_at_last_rise / rig.hertz
+            self._last_rise = (rig.seconds(reading.last_rise), on_time)
+        self._on_time += reading.on_cycles / rig.hertz
+        row += [self._on_time, *self._last_rise]
         if self.waveform:
             self.waveform.add_envelope(engine.cycle, dict(zip(self.columns, row, strict=True)))
         self._rows[self._used] = row
@@ -96,16 +101,12 @@ class Recorder:
             self._zoom_end = engine.cycle + round(ZOOM * rig.hertz)
         self.on_progress(rig.now)
 
-    def _follow_duty(self, reading: Reading) -> float:
-        """The duty of the last whole DPWM period, or the level if the pin has stopped."""
-        then, on_then = self._last_rise
-        slowest = SLOWEST_DPWM * self.rig.hertz
-        if reading.dpwm_rises:
-            now, on_now = reading.last_rise, self._on_cycles + reading.on_at_last_rise
-            if reading.first_rise - then < slowest:
-                self._duty = (on_now - on_then) / (now - then)
-            self._last_rise = (now, on_now)
-        elif self.rig.engine.cycle - then > slowest:
-            self._duty = self.rig.engine["dpwm"]
-        self._on_cycles += reading.on_cycles
-        return self._duty
+    def _duty(self, rows: dict[str, np.ndarray]) -> np.ndarray:
+        """For each bin, the duty of the DPWM period that it is in, or its own if there is none."""
+        time, on_time = rows["time"], rows["on_time"]
+        own = np.diff(on_time, prepend=0) / np.maximum(np.diff(time, prepend=0), 1e-12)
+        rises, first = np.unique(rows["rise"], return_index=True)
+        periods = np.diff(rises, append=np.inf)
+        duties = np.diff(rows["on_time_at_rise"][first], append=0) / periods
+        period = np.searchsorted(rises, rows["rise"])
+        return np.where(periods[period] < SLOWEST_DPWM, duties[period], own)

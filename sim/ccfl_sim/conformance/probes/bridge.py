@@ -1,0 +1,127 @@
+"""Gate timing of the full-bridge parts."""
+
+from bisect import bisect
+from functools import partial
+
+import numpy as np
+
+from ..lab import Lab, Mismatch, Result, delays, expect, probe
+
+HIGH = ("gh1", "gh2")
+GATES = (*HIGH, "gl1", "gl2")
+OTHER = {1: 2, 2: 1}
+
+
+@probe(proofs="no_shoot_through dead_time", tests="cocotb_tests/noise.py")
+def dead_time(lab: Lab) -> Result:
+    trace = lab.lit().trace(1e-3, *GATES)
+    pairs = [(f"g{a}{leg}", f"g{b}{leg}") for leg in (1, 2) for a, b in ("hl", "lh")]
+    for one, other in pairs:
+        expect(f"{one} on with {other}", (trace.levels(one)[1] & trace.levels(other)[1]).any(), 0)
+    return min(delays(trace.falls(one), trace.rises(other)).min() for one, other in pairs)
+
+
+@probe(proofs="min_on_time")
+def min_on_time(lab: Lab) -> Result:
+    """The shortest pulse, with the current limit (or else the voltage limit) trying to end it."""
+    rig = lab.pulsing()
+    rig.edge("gh1")
+    rig.drive(**({"vfb_over": 1} if rig.has("lx1_under") else {"lx2_over": 1}))
+    return rig.until("gh1", 0, 1e-4)
+
+
+@probe(proofs="min_off_time")
+def min_off_time(lab: Lab) -> Result:
+    rig = lab.pulsing()
+    for pin in ("lx1_under", "lx2_under"):
+        rig.engine.square_wave(pin, 2e-6 * rig.hertz, 0.5)
+    return rig.trace(200e-6, *HIGH).gaps(*HIGH).min()
+
+
+@probe(proofs="max_off_time")
+def max_off_time(lab: Lab) -> Result:
+    return lab.pulsing().trace(400e-6, *HIGH).gaps(*HIGH)
+
+
+def _ended_by_spike(lab: Lab, leg: int, cycles: int) -> bool:
+    rig = lab.pulsing(vbatt=8)
+    rig.edge(f"gh{leg}")
+    rig.drive(**{f"lx{OTHER[leg]}_over": 1})
+    rig.step(cycles)
+    rig.drive(**{f"lx{OTHER[leg]}_over": 0})
+    rig.step(3)
+    return not rig[f"gh{leg}"]
+
+
+@probe(proofs="blanking current_limit")
+def blanking(lab: Lab) -> Result:
+    """The shortest spike on LX, from the start of a pulse, that ends the pulse."""
+    hertz = lab.part.clock.hertz
+    widths = range(round(1e-6 * hertz))
+    return [bisect(widths, False, key=partial(_ended_by_spike, lab, leg)) / hertz for leg in (1, 2)]
+
+
+@probe(proofs="current_limit")
+def current_limit(lab: Lab) -> Result:
+    for leg in (1, 2):
+        rig = lab.pulsing(vbatt=6)
+        rig.edge(f"gh{leg}")
+        rig.drive(**{f"lx{leg}_over": 1})
+        rig.wait(1e-6)
+        expect("the pulse, with its own LX high", rig[f"gh{leg}"], 1)
+        rig.drive(**{f"lx{leg}_over": 0, f"lx{OTHER[leg]}_over": 1})
+        rig.until(f"gh{leg}", 0, 3 / rig.hertz)
+        rig.drive(**{f"lx{OTHER[leg]}_over": 0}, ifb_sd=0)
+        rig.expect_switching()
+        expect("fault", rig["fault"], 0)
+    return None
+
+
+@probe()
+def zero_crossing_delay(lab: Lab, vbatt: float = 8) -> Result:
+    """From LX falling through the threshold, half a cycle before it is sampled, to GL falling."""
+    rig = lab.pulsing(0.15, vbatt=vbatt)
+    rig.wait(300e-6)
+    results = []
+    for leg in (1, 2) * 4:
+        rig.edge(f"gh{leg}", 0)
+        rig.wait(2e-6)
+        rig.drive(**{f"lx{OTHER[leg]}_under": 1})
+        results.append(rig.until(f"gl{OTHER[leg]}", 0, 20e-6) - 0.5 / rig.hertz)
+        rig.drive(**{f"lx{OTHER[leg]}_under": 0})
+    return results
+
+
+@probe()
+def follows_tank(lab: Lab, hertz: float) -> Result:
+    rig = lab.pulsing(0.1, vbatt=8)
+    for pin in ("lx1_under", "lx2_under"):
+        rig.engine.square_wave(pin, rig.hertz / hertz / 2, 0.2)
+    rig.wait(100e-6)
+    return 1 / np.diff(rig.trace(500e-6, "gh1").rises("gh1")).mean()
+
+
+@probe()
+def feed_forward(lab: Lab) -> Result:
+    """On-time at 8 V over on-time at 24 V, with the loop held still."""
+    rig = lab.pulsing(0.5 if lab.part.name.startswith("max87") else 0.2)
+    pins = HIGH if rig.has("gh1") else ("dh",)
+    widths = []
+    for volts in (8, 24):
+        rig.set(vbatt=volts)
+        widths.append(rig.trace(400e-6, *pins).widths(*pins)[1:].mean())
+    return float(widths[0] / widths[1])
+
+
+@probe(tests="tests/test_closed_loop.py")
+def skips_over_voltage(lab: Lab) -> Result:
+    rig = lab.pulsing()
+    pins = HIGH if rig.has("gh1") else ("dh",)
+    rig.expect_switching()
+    rig.drive(vfb_over=1, ctfb_over=1)
+    rig.step(4)
+    if len(rig.trace(150e-6, *pins).rises(*pins)):
+        raise Mismatch("a pulse began while the secondary was over its limit")
+    rig.drive(vfb_over=0, ctfb_over=0, ifb_sd=0, csav_sd=0)
+    rig.expect_switching()
+    return None

@@ -1,0 +1,104 @@
+"""DPWM frequency and duty."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ..lab import Lab, Result, Setup, expect, probe
+
+
+def duty(rig: Setup, settle: float = 12e-3) -> float:
+    rig.wait(settle)
+    return rig.run(25e-3).dpwm_duty
+
+
+def sweep(
+    rig: Setup, codes: Iterable[int], apply: Callable[[int], None], wanted: Callable[[int], float]
+) -> None:
+    """Ask for a new code early in each pulse. It must shape the next period, and not this one."""
+    order = list(codes)
+    with rig.tracing("dpwm") as trace:
+        for code in order:
+            rig.edge("dpwm")
+            apply(code)
+        rig.edge("dpwm")
+        rig.edge("dpwm")
+    duties = trace.widths("dpwm")[1 : len(order) + 1] / np.diff(trace.rises("dpwm"))[1:]
+    for code, measured in zip(order, duties, strict=True):
+        expect(f"duty for code {code}", measured, wanted(code), within=4e-4)
+
+
+def shuffled(count: int) -> list[int]:
+    """Every code below `count` - 1, with a large step from each to the next."""
+    return [code for n in range(count) if (code := n * 109 % count) != count - 1]
+
+
+@probe(proofs="dpwm_period tick_spacing", tests="tests/test_closed_loop.py")
+def dpwm_frequency(lab: Lab, sync: float = 0) -> Result:
+    rig = lab.open_loop(0.5)
+    if sync:
+        rig.set(**{rig.first("mode_sync", "sync"): {"frequency": sync}})
+    rig.wait(25e-3)
+    return 1 / np.diff(rig.trace(45e-3, "dpwm").rises("dpwm"))
+
+
+@probe()
+def sync_ratio(lab: Lab, sync: float) -> Result:
+    return sync / dpwm_frequency(lab, sync)
+
+
+@probe()
+def sync_stops(lab: Lab) -> Result:
+    rig = lab.open_loop(0.5)
+    pin = rig.first("mode_sync", "sync")
+    rig.set(**{pin: {"frequency": 45e3}})
+    rig.wait(7e-3)
+    rig.set(**{pin: 0})
+    rig.wait(12e-3)
+    return rig.run(30e-3).dpwm_hz
+
+
+@probe(proofs="dpwm_duty adc_converges", tests="cocotb_tests/dimming.py")
+def cntl_levels(lab: Lab, levels: int, floor: int) -> Result:
+    rig = lab.open_loop(0)
+    rig.wait(12e-3)
+    sweep(
+        rig,
+        shuffled(levels + 1),
+        lambda level: rig.set(cntl=(level + 0.5) * 2 / levels),
+        lambda level: max(level, floor) / levels,
+    )
+    for volts in (2.0, 5.0):
+        rig.set(cntl=volts)
+        expect(f"duty at {volts} V", duty(rig, 22e-3), 1.0)
+    return None
+
+
+@probe(proofs="adc_converges")
+def cntl_threshold(lab: Lab, end: str) -> Result:
+    """Where the duty leaves its floor, or reaches 100 %."""
+    rig = lab.open_loop(0)
+    floor = duty(rig, 22e-3)
+    low, high = (0.1, 0.4) if end == "floor" else (1.8, 2.2)
+    for _ in range(7):
+        rig.set(cntl=(middle := (low + high) / 2))
+        measured = duty(rig, 21e-3 * (lab.part.values.get("r_lf", 0) > 150e3 or 0.5))
+        if measured > floor + 1e-3 if end == "floor" else measured == 1:
+            high = middle
+        else:
+            low = middle
+    return high
+
+
+@probe()
+def external_dpwm(lab: Lab) -> Result:
+    rig = lab.open_loop(0, sync=1)
+    for hertz, fraction in ((100, 0.05), (350, 0.73)):
+        rig.set(dpwm_in={"frequency": hertz, "duty": fraction})
+        rig.wait(1e-3)
+        measured = rig.run(35e-3)
+        expect("DPWM frequency", measured.dpwm_hz, hertz, within=0.01)
+        expect("DPWM duty", measured.dpwm_duty, fraction, within=1e-4)
+    rig.set(sync=0)
+    expect("duty once SYNC is low", duty(rig), 12 / 128, within=4e-4)
+    return None

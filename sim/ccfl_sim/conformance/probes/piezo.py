@@ -1,0 +1,141 @@
+"""The MAX8785A's oscillator, start-up and PLL."""
+
+import numpy as np
+
+from ..lab import Lab, Result, Setup, delays, expect, probe
+from .dimming import duty
+from .loops import comp_current
+
+HIGH = ("gh1", "gh2")
+
+
+def _held_at(lab: Lab, volts: float, **settings: object) -> Setup:
+    rig = lab.pulsing(volts, **settings) if volts else lab.open_loop(**settings)
+    rig.feed("ifb_sd", 0.8 if volts else 2.0)
+    return rig
+
+
+@probe()
+def oscillator_frequency(lab: Lab, comp: float) -> Result:
+    return _held_at(lab, comp).run(0.5e-3).switching_hz
+
+
+@probe(proofs="duty_cap")
+def bridge_duty(lab: Lab, vbatt: float) -> Result:
+    """At both ends of the sweep."""
+    traces = [_held_at(lab, comp, vbatt=vbatt).trace(2e-3, *HIGH) for comp in (0, 3)]
+    return [float(t.widths(*HIGH).mean() / np.diff(t.rises("gh1")).mean()) for t in traces]
+
+
+@probe(proofs="duty_cap")
+def max_bridge_duty(lab: Lab) -> Result:
+    duties = []
+    for comp in (0, 3):
+        rig = _held_at(lab, comp)
+        rig.drive(batt_sd=0)
+        trace = rig.trace(1e-3, *HIGH)
+        duties.append(trace.widths(*HIGH).max() / np.diff(trace.rises("gh1")).min())
+    expect("a cap near 45 %", bool(min(duties) > 0.42), True)
+    return duties
+
+
+def _sweep(lab: Lab) -> tuple[Setup, float]:
+    rig = lab.open_loop()
+    rig.lamp_current(False)
+    rig.drive(ifb_sd=0)
+    return rig, lab.part.values["c_comp"] * 3.25 / 9e-6
+
+
+@probe()
+def sweep_current(lab: Lab) -> Result:
+    rig, seconds = _sweep(lab)
+    return comp_current(lab, rig.trace(0.8 * seconds, "comp"), 0.7, 2.0)
+
+
+@probe()
+def sweep_top(lab: Lab) -> Result:
+    rig, seconds = _sweep(lab)
+    counts = rig.trace(1.3 * seconds, "comp").levels("comp")[1]
+    expect("the sweep starting again", bool(counts[-1] < counts.max() / 2), True)
+    return counts.max() / 1024
+
+
+@probe(tests="tests/test_closed_loop.py")
+def start_up(lab: Lab) -> Result:
+    """The frequency falls, at 100 % duty, until the current is up; no fast fault runs meanwhile."""
+    rig = lab.powered(cntl=0)
+    rig.until("dpwm", 1, 1e-4)
+    first, last = rig.run(0.5e-3), None
+    while rig["dpwm"] and rig.now < 0.1 + lab.part.values["c_comp"] * 1e6:
+        rig.start_measuring()
+        rig.engine.run_to(rig.cycle_at(rig.now + 0.3e-3), rig.engine.mask(["dpwm"]))
+        last = rig.measure() if rig["dpwm"] else last
+    assert last
+    expect("the frequency fell", last.switching_hz < first.switching_hz, True)
+    expect(
+        "IFB when chopping began", last.lamp_mean_amps * lab.circuit["r_sense"], 0.8, within=0.12
+    )
+    expect("TFLT far from its threshold", rig.voltage("tflt") < 1.5, True)
+    expect("duty", duty(rig), 26 / 256, within=4e-4)
+    return None
+
+
+@probe(tests="tests/test_closed_loop.py")
+def start_into_short(lab: Lab) -> Result:
+    rig = lab.powered(lamp="short")
+    sweep = lab.part.values["c_comp"] * 3.25 / 9e-6
+    rig.until("fault", 1, 1.3 * sweep + lab.part.values["c_tflt"] * 3e3)
+    return None
+
+
+@probe()
+def far_from_resonance(lab: Lab) -> Result:
+    """VFB stays low for the first half of the sweep."""
+    rig = lab.powered()
+    rig.drive(vfb_under=1, ifb_under=1, vfb_over=0, ifb_sd=0)
+    rig.wait(lab.part.values["c_comp"] * 1.6 / 9e-6)
+    expect("fault", rig["fault"], 0)
+    return None
+
+
+@probe()
+def ignores_ifb_glitches(lab: Lab) -> Result:
+    rig = lab.open_loop()
+    rig.engine.square_wave("ifb_under", 20e-6 * rig.hertz, 1 - 1 / 20)
+    rig.wait(lab.part.values["c_tflt"] * 1e5)
+    expect("TFLT charging", rig.voltage("tflt") > 0.05, True)
+    return None
+
+
+@probe(proofs="pll_in_range pll_lock_bounds_error pll_acquires", tests="tests/test_pll.py")
+def lsync_phase_error(lab: Lab, hertz: float) -> Result:
+    """As a fraction of the period, from the twelfth period on. CNTL still sets the duty."""
+    rig = lab.open_loop(0.25, lsync=0)
+    rig.set(lsync={"frequency": hertz, "duty": 0.6})
+    rig.wait(11.5 / hertz)
+    rig.start_measuring()
+    trace = rig.trace(4 / hertz, "lsync", "dpwm", "lock")
+    expect("lock", bool(trace.levels("lock")[1].all()), True)
+    measured = rig.measure()
+    expect("DPWM frequency", measured.dpwm_hz, hertz, within=hertz * 1e-3)
+    expect("duty", measured.dpwm_duty, 0.25, within=1e-3)
+    early = 0.25 / hertz
+    return np.abs(delays(trace.rises("lsync") - early, trace.rises("dpwm")) - early) * hertz
+
+
+@probe(tests="tests/test_pll.py")
+def lsync_duty(lab: Lab, fraction: float) -> Result:
+    rig = lab.open_loop(0.5, sel=1, lsync={"frequency": 200, "duty": fraction})
+    return duty(rig, 0.04)
+
+
+@probe(proofs="pll_in_range", tests="tests/test_pll.py")
+def lsync_fallback(lab: Lab, hertz: float) -> Result:
+    """DPWM frequency once LSYNC has left the range, or at 0 Hz has stopped."""
+    rig = lab.open_loop(0.5, lsync={"frequency": 150})
+    rig.until("lock", 1, 0.1)
+    rig.set(lsync={"frequency": hertz} if hertz else 0)
+    rig.wait(0.035)
+    trace = rig.trace(0.05, "dpwm", "lock")
+    expect("lock", bool(trace.levels("lock")[1].any()), False)
+    return 1 / np.diff(trace.rises("dpwm"))
