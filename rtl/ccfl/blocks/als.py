@@ -40,7 +40,8 @@ class AlsFollower(Block):
         with m.Elif(self.period):
             m.d.sync += waited.eq(waited + 1)
 
-        move, up = Signal(), Signal()
+        move = Signal()
+        up = Signal()
         m.d.sync += move.eq(self.period & due & (self.reading != self.level))
         m.d.sync += up.eq(self.reading > self.level)
         at_high = self.level >= self.high

@@ -35,7 +35,7 @@ def synchronise(m: Module, pin: Signal, init: bool = False) -> Signal:
 
 def previous(m: Module, signal: Signal) -> Signal:
     """`signal` as it was one cycle ago."""
-    before = Signal.like(signal, name_suffix="_before")
+    before = Signal.like(signal, name=f"{signal.name}_before")
     m.d.sync += before.eq(signal)
     return before
 

@@ -31,6 +31,7 @@ class FullBridge(Block):
     pulse       whether that half-cycle has a high-side pulse
     stop        ends the pulse
     side        the leg whose half-cycle this is
+    driving     the pulse is on, or starts at the next edge
     ended       strobe: the pulse has ended
     sensing     the blanking time is over
     limited     strobe: the current limit ended the pulse
@@ -104,6 +105,7 @@ class FullBridge(Block):
                     m.d.sync += self.saturated.eq(0)
             with m.Case(State.BREAK), m.If(lasted(self.dead)):
                 enter(State.DRIVE)
+                m.d.comb += self.driving.eq(1)
                 m.d.sync += self.gh.eq(own)
             with m.Case(State.DRIVE):
                 m.d.comb += self.limited.eq(self.sensing & over)

@@ -79,7 +79,8 @@ class Pll(Block):
 
         # Frequency detector: is the reference in range, and what is its period?
         measured = Signal(range(self.longest + 1), init=self.longest)
-        absent, in_range = Signal(init=1), Signal()
+        absent = Signal(init=1)
+        in_range = Signal()
         m.d.sync += absent.eq(at_least(measured, self.longest))
         m.d.sync += in_range.eq(at_least(measured, self.shortest) & ~absent)
         with m.If(edge):
@@ -104,7 +105,8 @@ class Pll(Block):
         widest = max(self.free, self.longest) + 1
         integral = Signal(range(widest << GAIN_BITS), init=self.free << GAIN_BITS)
         period = integral[GAIN_BITS:]
-        may_grow, may_shrink = Signal(), Signal()
+        may_grow = Signal()
+        may_shrink = Signal()
         m.d.sync += may_grow.eq(~at_least(period, self.longest))
         m.d.sync += may_shrink.eq(at_least(period, self.shortest + 1))
         with m.If(tick & ((pump == Pump.SLOWER) & may_grow | (pump == Pump.FASTER) & may_shrink)):

@@ -50,7 +50,8 @@ class ResonantBridge(Block):
 
         # The current starts a half-cycle near zero: it must rise before its fall counts.
         under = Mux(bridge.side, self.lx_under[0], self.lx_under[1])
-        flowed, crossed = Signal(), Signal()
+        flowed = Signal()
+        crossed = Signal()
         crossing = crossed | flowed & under
         m.d.sync += [flowed.eq(flowed | bridge.sensing & ~under), crossed.eq(crossing)]
         m.d.sync += self.inhibited.eq(self.inhibited | self.inhibit)
@@ -73,13 +74,13 @@ class ResonantBridge(Block):
             m.d.sync += at_rest.eq(~self.enable | ~pulse & ~crossing)
 
         # The watchdog also ends a pulse that nothing else ends.
-        restart = Signal()
-        m.d.sync += restart.eq(bridge.commutated | bridge.ended | ~self.enable)
-        watchdog.drive(m, restart=restart)
+        rearm = Signal()
+        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | ~self.enable)
+        watchdog.drive(m, restart=rearm)
         bridge.drive(
             m,
             enable=self.enable,
-            commutate=due | watchdog.expired & ~restart | at_rest & pulse,
+            commutate=due | watchdog.expired & ~rearm | at_rest & pulse,
             pulse=pulse,
             stop=self.stop | self.inhibit,
             lx_over=self.lx_over,

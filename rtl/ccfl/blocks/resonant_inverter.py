@@ -54,7 +54,8 @@ class ResonantInverter(Block):
         # current COMP only creeps, and losing the current acts as an overvoltage.
         m.submodules.silence = silence = self.silence
         silence.drive(m, restart=self.ifb)
-        was_lit, lost = Signal(), Signal()
+        was_lit = Signal()
+        lost = Signal()
         m.d.sync += was_lit.eq(self.on & (~self.ifb_under | was_lit & ~silence.expired))
         m.d.sync += lost.eq(was_lit & silence.expired & self.ifb_under)
 

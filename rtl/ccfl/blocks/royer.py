@@ -53,7 +53,9 @@ class BuckRoyer(Block):
 
     def build(self, m: Module) -> None:
         age = Signal(range(self.free_period))  # Cycles since the toggle, less one.
-        side, listening, overdue = Signal(), Signal(), Signal()
+        side = Signal()
+        listening = Signal()
+        overdue = Signal()
         m.d.sync += [age.eq(age + 1), overdue.eq(age == self.free_period - 2)]
         with m.If(at_least(age, self.hold_off)):
             m.d.sync += listening.eq(1)

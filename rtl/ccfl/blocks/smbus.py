@@ -76,7 +76,8 @@ class SmbusTarget(Block):
         m.submodules.sda_filter = self.sda_filter
         self.scl_filter.drive(m, i=synchronise(m, self.scl_i))
         self.sda_filter.drive(m, i=synchronise(m, self.sda_i))
-        scl, sda = Signal(), Signal()
+        scl = Signal()
+        sda = Signal()
         m.d.comb += [scl.eq(self.scl_filter.o), sda.eq(self.sda_filter.o)]
         scl_before, sda_before = previous(m, scl), previous(m, sda)
         scl_rose = scl & ~scl_before
@@ -133,9 +134,7 @@ class SmbusTarget(Block):
                 with m.If(self.sda_oe):
                     self._next_byte(m, phase, complete)
         with m.Elif(due & reached(self.drive_count)):
-            m.d.sync += due.eq(0)
-            with m.If(~scl):
-                m.d.sync += self.sda_oe.eq(pull)
+            m.d.sync += [due.eq(0), self.sda_oe.eq(pull)]
 
         with m.If(condition):
             m.d.comb += self.write.eq(complete)
@@ -144,8 +143,13 @@ class SmbusTarget(Block):
             with m.If(sda_before):
                 m.d.sync += phase.eq(Phase.IDLE)
 
-        with m.If(~self.enable | ~scl_before & reached(self.timeout_count)):
-            m.d.sync += [phase.eq(Phase.IDLE), complete.eq(0), self.sda_oe.eq(0), accept.eq(0)]
+        # A clock pulse that comes before SDA could follow is far outside any mode of the bus.
+        abandon = Signal()
+        timed_out = ~scl_before & reached(self.timeout_count)
+        m.d.comb += abandon.eq(~self.enable | timed_out | due & scl)
+        with m.If(abandon):
+            m.d.sync += [phase.eq(Phase.IDLE), complete.eq(0), self.sda_oe.eq(0)]
+            m.d.sync += [accept.eq(0), due.eq(0)]
 
     def _next_byte(self, m: Module, phase: Signal, complete: Signal) -> None:
         """What follows a byte that we acknowledged."""

@@ -46,9 +46,14 @@ class FiveBitPart(Part):
         m.submodules.lamp_out = lamp_out = PeriodLatch(512)
         m.submodules.loops = loops
 
-        enabled, powered, on, settled = Signal(), Signal(), Signal(), Signal()
+        enabled = Signal()
+        powered = Signal()
+        on = Signal()
+        settled = Signal()
         code = Signal(5)
-        limited, limited_now, limited_before = Signal(), Signal(), Signal()
+        limited = Signal()
+        limited_now = Signal()
+        limited_before = Signal()
         self._interface(m, pins, dpwm, enabled, code, Cat(~limited_before, ~lamp_out.latched))
         m.d.sync += powered.eq(enabled & ~pins.uvlo)
 

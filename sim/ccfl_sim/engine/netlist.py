@@ -29,6 +29,16 @@ def from_rtlil(rtlil: str) -> dict[str, Any]:
     return next(module for module in design["modules"].values() if "top" in module["attributes"])
 
 
+def initial_ones(module: dict[str, Any]) -> set[Bit]:
+    """The nets that are 1 at power-up."""
+    return {
+        bit
+        for net in module["netnames"].values()
+        for bit, level in zip(net["bits"], net["attributes"].get("init", "")[::-1], strict=False)
+        if level == "1"
+    }
+
+
 @dataclass(eq=False)
 class Cell:
     """`block` is the path of the submodule that the cell came from, or an input's name."""
@@ -69,14 +79,7 @@ class Netlist:
                 self.cells.append(Cell(cell["type"], block, cell["parameters"], ports, output))
         self.drivers = {bit: (c, index) for c in self.cells for index, bit in enumerate(c.output)}
         self.flip_flops = [cell for cell in self.cells if cell.is_flip_flop]
-        self._ones = {
-            bit
-            for net in module["netnames"].values()
-            for bit, level in zip(
-                net["bits"], net["attributes"].get("init", "")[::-1], strict=False
-            )
-            if level == "1"
-        }
+        self._ones = initial_ones(module)
 
     def initial(self, flip_flop: Cell) -> int:
         return sum(1 << index for index, bit in enumerate(flip_flop.output) if bit in self._ones)

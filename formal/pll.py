@@ -1,0 +1,81 @@
+"""The LSYNC PLL."""
+
+from amaranth import Cat, Module, Mux
+from amaranth.lib.wiring import In, Out
+
+from ccfl.blocks.block import Block
+from ccfl.blocks.dpwm import Dpwm
+from ccfl.blocks.pll import Pll
+from ccfl.blocks.timers import Ticker
+from ccfl.part import Part
+from ccfl.timing import Clock
+
+from .datasheet import Limits
+from .harness import Harness, block
+from .timers import tick_spacing
+
+IDLE, FASTER, SLOWER = range(3)
+
+
+def loop(h: Harness, part: Part, limits: Limits) -> None:
+    assert tick_spacing(h, "pll.ticker") == (12, 12)  # So a tick is 1 µs.
+    pll = block(part, "pll")
+    with h.inside("pll"):
+        period, measured, pump = h["integral"][2:], h["measured"], h["pump"]
+        tick, edge, wrap, tracking = h["ticker.tick"], h["edge"], h["wrap"], h["tracking"]
+        h.lemma((measured <= pll.longest) & (pump != 3))
+        h.lemma((period >= pll.shortest) & (period <= pll.longest))
+        h.lemma(~(edge & h.past(edge)))
+        left = h["window.left"]
+    h.claim(
+        "pll_in_range", (period >= int(1e6 / (280 * 1.03))) & (period <= int(1e6 / (120 * 0.97)))
+    )
+    lowest, highest = limits.dpwm_hertz
+    free = (period >= int(1e6 / highest)) & (period <= int(1e6 / lowest))
+    h.claim("pll_in_range", free & ~h["lock"], when=h.past(measured == pll.longest, 2))
+
+    # The ghost pairs each edge of LSYNC with an end of period, and times the wait for the second.
+    lock = h["lock"]
+    waiting = h.ghost("waiting", 2)
+    both = waiting | edge | wrap << 1
+    h.m.d.sync += waiting.eq(Mux((both == 3) | ~tracking | h["pll.align"], 0, both))
+    apart = h.counter("apart", 200, clear=waiting == 0, when=tick)
+    h.lemma(tracking, when=lock)
+    h.lemma(pump == waiting, when=tracking)
+    h.lemma((left == pll.window - 1 - apart) & (left >= -1), when=tracking & (pump != IDLE))
+    h.claim("pll_lock_bounds_error", apart <= 128, when=lock & (waiting != 0))
+
+
+class ScaledPll(Block):
+    """The same blocks, with 2 steps in a period of 8 to 16 ticks."""
+
+    SHORTEST, LONGEST, CYCLES_PER_TICK = 8, 17, 4
+
+    def __init__(self) -> None:
+        super().__init__({"reference": In(1), "lock": Out(1)})
+
+    def build(self, m: Module) -> None:
+        ticker = Ticker(Clock(self.CYCLES_PER_TICK), 1)
+        m.submodules.pll = pll = Pll(
+            ticker, free=12, shortest=self.SHORTEST, longest=self.LONGEST, window=3, steps=2
+        )
+        m.submodules.chopper = dpwm = Dpwm(bits=1, floor=1)
+        pll.drive(m, reference=self.reference, wrap=dpwm.wrap)
+        dpwm.drive(m, restart=pll.align, step=pll.step)
+        m.d.comb += self.lock.eq(pll.lock)
+
+
+ACQUISITION_DEPTH = (3 * (ScaledPll.LONGEST - 2) + 5) * ScaledPll.CYCLES_PER_TICK
+
+
+def acquisition(h: Harness) -> None:
+    """Bounded and scaled: from any phase, any period in range locks by its third edge."""
+    ticks, delay = h.constant("ticks", 5), h.constant("delay", 6)
+    cycles = ticks * ScaledPll.CYCLES_PER_TICK
+    h.assume((ticks > ScaledPll.SHORTEST) & (ticks < ScaledPll.LONGEST - 1) & ~h.rst)
+    h.assume(delay < cycles)
+    now = h.counter("now", 511, clear=0)
+    edges = [(now >= delay + n * cycles) & (now < delay + n * cycles + 2) for n in range(6)]
+    h.assume(h["reference"] == Cat(edges).any())
+    settled = now >= delay + 2 * cycles + 3 * ScaledPll.CYCLES_PER_TICK
+    h.claim("pll_acquires", h["lock"], when=settled)
