@@ -1,1 +1,50 @@
-def command() -> None: ...
+"""`ccfl build`"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ccfl.units import render
+
+from .common import AsJson, Assignments, PartName, assignments, say, show_json, show_table
+
+
+def command(
+    part: PartName,
+    board: Annotated[
+        str, typer.Option("--board", metavar="BOARD", help="icebreaker, icestick or ulx3s.")
+    ],
+    form: Annotated[str, typer.Option("--form", metavar="FORM", help="desk or inverter.")] = "desk",
+    flash: Annotated[bool, typer.Option("--flash", help="Then write it to the board.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: build/PART-BOARD-FORM.")
+    ] = None,
+    values: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Build a timing-clean bitstream for a board."""
+    from ccfl_fpga import flash as flashing
+    from ccfl_fpga.boards import BOARDS
+    from ccfl_fpga.build import build
+    from ccfl_fpga.tools import BuildFailed
+
+    try:
+        built = build(part, board, form, assignments(values), out)
+        if as_json:
+            show_json(asdict(built))
+        else:
+            say(f"{built.part.upper()} on {built.board}, {built.form} build", "bold")
+            if built.pins:
+                show_table(("Signal", "Header pin"), built.pins.items())
+            say(f"Logic cells:       {built.cells} of {built.cells_available}")
+            clock = render(built.clock_hz, "Hz")
+            say(f"Maximum frequency: {render(built.max_hz, 'Hz')}, for a clock of {clock}")
+            say(f"Bitstream:         {built.bitstream}")
+        if flash:
+            flashing.flash(BOARDS[built.board], Path(built.bitstream))
+            say("Flashed.", stderr=as_json)
+    except BuildFailed as error:
+        say(f"ccfl: {error}", stderr=True)
+        raise typer.Exit(1) from None

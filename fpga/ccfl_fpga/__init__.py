@@ -1,0 +1,5 @@
+"""Put a part on an FPGA board, and talk to it."""
+
+from .link import Board
+
+__all__ = ["Board"]

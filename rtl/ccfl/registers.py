@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from .errors import choose
+from .host import fitted
+
 
 class Access(Enum):
     STORED = "read/write"
@@ -75,3 +78,10 @@ class RegisterMap:
 
     def find(self, command: int) -> Register | None:
         return next((register for register in self.registers if register.answers(command)), None)
+
+    def command(self, register: object) -> int:
+        """The command byte for a register's name or number, as a user typed it."""
+        if isinstance(register, str) and not register.strip()[:1].isdigit():
+            commands = {r.name: r.command for r in self.registers}
+            return commands[choose("register", register, commands)]
+        return fitted("command", register, 8)

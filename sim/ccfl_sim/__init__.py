@@ -2,6 +2,5 @@
 
 from .bench import Bench
 from .measurement import Measurement
-from .smbus import SMBus
 
-__all__ = ["Bench", "Measurement", "SMBus"]
+__all__ = ["Bench", "Measurement"]

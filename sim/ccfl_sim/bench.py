@@ -1,10 +1,10 @@
 """A part on the bench: its RTL in closed loop with an inverter and a lamp."""
 
 from ccfl.errors import choose
+from ccfl.host import SMBus
 
 from .measurement import Measurement
 from .rig import BUS_FREQUENCY, DURATION, Rig, configure
-from .smbus import SMBus
 
 
 class Bench:

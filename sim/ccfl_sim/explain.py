@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
+from ccfl.host import Transfer
 from ccfl.part import Part
 from ccfl.registers import Access, Register
 from ccfl.units import render
-
-from .smbus import Transfer
 
 FLOOR = 26 / 256
 

@@ -13,8 +13,8 @@ from .circuits import CIRCUITS
 from .engine import build
 from .engine.engine import Engine
 from .measurement import Measurement
+from .pin_host import PinHost
 from .settings import LAMP_CONDITIONS, Wave, parse_settings, settings_of
-from .smbus import PinHost
 
 DURATION = Parameter("duration", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
 BUS_FREQUENCY = Parameter("bus_frequency", "Hz", 100e3, 10e3, 400e3, "", "the bus's range")

@@ -19,9 +19,9 @@ import platformdirs
 
 import ccfl
 from ccfl import PARTS, InputError
+from ccfl.export import to_rtlil
 from ccfl.part import Part
 from ccfl.pins import Kind
-from ccfl.export import to_rtlil
 
 from .emit import core_header
 from .layout import layout

@@ -10,16 +10,17 @@ from typing import Any
 
 from ccfl import InputError
 from ccfl.errors import choose, shown
+from ccfl.host import fitted
 from ccfl.parameters import by_name
 from ccfl.part import Part
 from ccfl.parts import find_part
 from ccfl.pins import Kind
+from ccfl.registers import RegisterMap
 
 from ..files import read_text
 from ..measurement import UNITS
 from ..rig import BUS_FREQUENCY, DURATION, configure
 from ..settings import parse_settings
-from ..smbus import fitted
 from .bounds import Bounds, parse_bounds
 
 FORMAT = 1
@@ -150,6 +151,7 @@ def _table(value: object) -> dict[str, Any]:
 
 def _step(part: Part, table: dict[str, Any]) -> Step:
     step = Step(note=str(table.get("note", "")))
+    registers = part.registers or RegisterMap(())
     if part.registers is None and (keys := table.keys() & {"address", "write", "read", "nack"}):
         raise InputError(f"{min(keys)}: the {part.name} has no SMBus")
     with _within("set"):
@@ -159,12 +161,12 @@ def _step(part: Part, table: dict[str, Any]) -> Step:
     with _within("write"):
         for register, data in _table(table.get("write", {})).items():
             values = (fitted(register, value, 8) for value in _listed(data))
-            step.writes.append((_command(part, register), *values))
+            step.writes.append((registers.command(register), *values))
     if "run" in table:
         with _within("run"):
             step.seconds = DURATION.parse(table["run"])
     with _within("read"):
-        step.reads = [_command(part, register) for register in _listed(table.get("read", []))]
+        step.reads = [registers.command(register) for register in _listed(table.get("read", []))]
     step.nack = table.get("nack", False)
     if not isinstance(step.nack, bool):
         raise InputError(f"nack: {shown(step.nack)} is neither true nor false")
@@ -175,15 +177,6 @@ def _step(part: Part, table: dict[str, Any]) -> Step:
 
 def _listed(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
-
-
-def _command(part: Part, register: object) -> int:
-    """The command byte for a register's name or number."""
-    assert part.registers
-    if isinstance(register, str) and not register.strip()[:1].isdigit():
-        commands = {r.name: r.command for r in part.registers.registers}
-        return commands[choose("register", register, commands)]
-    return fitted("command", register, 8)
 
 
 def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expectation]:

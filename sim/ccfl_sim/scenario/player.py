@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
+from ccfl.host import Message, Transfer, read, write
 from ccfl.units import render
 
 from ..explain import Explainer
 from ..rig import POWER_ON_RESET, Rig
 from ..settings import Wave
-from ..smbus import Message, Transfer, read, write
 from .file import MEASURED, Expectation, Scenario, Step
 from .results import TRANSFER_LIMIT, DescribedTransfer, Results, StepResult, Verdict
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from ...smbus import read, write
+from ccfl.host import read, write
+
 from ..lab import Lab, Mismatch, Result, Setup, delays, expect, probe
 
 RELAXED = {

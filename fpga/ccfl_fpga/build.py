@@ -1,0 +1,87 @@
+"""From a part and a board to a timing-clean bitstream."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ccfl.errors import InputError, choose
+from ccfl.parts import find_part
+from ccfl.units import render
+
+from . import clocks, tools
+from .boards import find_board
+from .desk import Desk
+from .inverter import BUS_WIRES, STRAPS, Inverter, wires
+from .top import Top
+
+FORMS = ("desk", "inverter")
+_TOOLS = {
+    "ice40": {"YOSYS": "yosys", "NEXTPNR_ICE40": "nextpnr-ice40", "ICEPACK": "icepack"},
+    "ecp5": {"YOSYS": "yosys", "NEXTPNR_ECP5": "nextpnr-ecp5", "ECPPACK": "ecppack"},
+}
+
+
+@dataclass(frozen=True)
+class Bitstream:
+    part: str
+    board: str
+    form: str
+    clock_hz: float
+    max_hz: float
+    cells: int
+    cells_available: int
+    bitstream: str
+    pins: dict[str, str]
+
+
+def design(part: str, board: str, form: str, values: Mapping[str, object]) -> Top:
+    """The core is made for the clock that the board really gives it."""
+    kind, spec, form = find_part(part), find_board(board)[1], choose("form", form, FORMS)
+    has_straps = form == "inverter" and any(pin.name == "mindac_over" for pin in kind.pins)
+    straps = {name: value for name, value in values.items() if has_straps and name in STRAPS}
+    own = {name: value for name, value in values.items() if name not in straps}
+    oscillator = spec.make_platform().default_clk_frequency
+    clock = clocks.plan(spec.family, oscillator, kind(**own).clock.hertz)
+    core = kind(**own | {"clock": clock.hertz})
+    if form == "desk":
+        return Top(Desk(core), BUS_WIRES if kind.registers else (), spec, clock)
+    return Top(Inverter(core, straps), wires(kind), spec, clock)
+
+
+def build(
+    part: str, board: str, form: str, values: Mapping[str, object], folder: Path | None = None
+) -> Bitstream:
+    top = design(part, board, form, values)
+    part, board, form = top.design.part.name, find_board(board)[0], choose("form", form, FORMS)
+    folder = folder or Path("build", f"{part}-{board}-{form}")
+    bitstream = folder / ("top.bin" if top.board.family == "ice40" else "top.bit")
+    env = {variable: tools.tool(name) for variable, name in _TOOLS[top.board.family].items()}
+    plan = top.platform.prepare(top, "top", debug_verilog=False, nextpnr_opts=tools.NEXTPNR_OPTIONS)
+    try:
+        plan.extract(folder)
+        # What an earlier build left must not pass for this one's result.
+        for stale in (bitstream, folder / tools.REPORT, folder / "top.tim"):
+            stale.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    tools.run(["sh", f"{plan.script}.sh"], folder, env)
+
+    fit = tools.read_fit(folder)
+    if fit.max_hertz < top.clock.hertz:
+        bitstream.unlink()
+        raise tools.BuildFailed(
+            f"the design misses timing: it reaches {render(fit.max_hertz, 'Hz')}, "
+            f"and its clock is {render(top.clock.hertz, 'Hz')}; see {folder / 'top.tim'}"
+        )
+    pins = {wire.name: pin.label for wire, pin in top.assignments}
+    return Bitstream(
+        part,
+        board,
+        form,
+        top.clock.hertz,
+        fit.max_hertz,
+        fit.cells,
+        fit.cells_available,
+        str(bitstream),
+        pins,
+    )

@@ -1,0 +1,75 @@
+"""From the serial port to SMBus edges."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib.wiring import In, Out
+
+from ccfl.blocks.block import Block, synchronise
+from ccfl.blocks.timers import Ticker
+from ccfl.timing import Clock
+
+from .protocol import BAUD, Symbol
+
+
+class Transponder(Block):
+    """A UART that sends `reply` in step with each byte that it receives, half a bit behind."""
+
+    rx: In(1, init=1)
+    tx: Out(1, init=1)
+    reply: In(8)
+    byte: Out(8)
+    received: Out(1)
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self.ticker = Ticker(clock, 2 * BAUD, tolerance=0.01)
+
+    def build(self, m: Module) -> None:
+        m.submodules.ticker = ticker = self.ticker
+        rx = synchronise(m, self.rx, init=True)
+        busy = Signal()
+        halves = Signal(5)  # Half bits since the start bit began; a bit's middle follows each even.
+        bit = halves[1:]
+        ticker.drive(m, restart=~busy)
+        m.d.sync += self.received.eq(0)
+        with m.If(~busy):
+            m.d.sync += [busy.eq(~rx), halves.eq(0)]
+        with m.Elif(ticker.tick):
+            m.d.sync += halves.eq(halves + 1)
+            with m.If(~halves[0]):
+                m.d.sync += self.tx.eq(Cat(rx, self.reply, 1).bit_select(bit, 1))
+                with m.If(bit == 9):
+                    m.d.sync += [busy.eq(0), self.received.eq(rx)]
+                with m.Elif((bit == 0) & rx):  # A glitch, not a start bit.
+                    m.d.sync += busy.eq(0)
+                with m.Else():
+                    m.d.sync += self.byte.eq(Cat(self.byte[1:], rx))
+
+
+class SymbolPlayer(Block):
+    """Plays a bit, a START or a STOP, in four steps. SCL rests high, so a slow PC times nothing out."""
+
+    STEP = 5e-6
+
+    play: In(1)
+    symbol: In(Symbol)
+    scl: Out(1, init=1)
+    sda: Out(1, init=1)
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self.ticker = Ticker(clock, 1 / self.STEP, tolerance=0.03)
+
+    def build(self, m: Module) -> None:
+        m.submodules.ticker = self.ticker
+        steps = Signal(4)  # One-hot.
+        held = Signal(Symbol)
+        with m.If(self.play):
+            m.d.sync += [steps.eq(1), held.eq(self.symbol)]
+        with m.Elif(self.ticker.tick):
+            m.d.sync += steps.eq(steps << 1)
+            before = (held == Symbol.ONE) | (held == Symbol.START)
+            after = (held == Symbol.ONE) | (held == Symbol.STOP)
+            with m.If(steps[0] | steps[2]):
+                m.d.sync += self.scl.eq(steps[2])
+            with m.If(steps[1] | steps[3]):
+                m.d.sync += self.sda.eq(Mux(steps[1], before, after))
