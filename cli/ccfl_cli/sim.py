@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ccfl import InputError
-from ccfl.errors import shown
+from ccfl.errors import shown, within
 from ccfl.units import parse, render
 
 from .common import AsJson, Assignments, assignments, progress, say, show_json
@@ -75,7 +75,7 @@ def show_step(number: int, step: "StepResult", stderr: bool = False) -> None:
 
 
 def _window(text: str, run_seconds: float) -> tuple[float, float]:
-    try:
+    with within("--window"):
         if text.count(":") != 1:
             raise InputError(f"{shown(text)} is not START:END, such as 20ms:21ms")
         start, end = (parse(edge, "s") for edge in text.split(":"))
@@ -83,6 +83,4 @@ def _window(text: str, run_seconds: float) -> tuple[float, float]:
             raise InputError(f"the end must follow the start, by at most {WINDOW_LIMIT:g} s")
         if start >= run_seconds:
             raise InputError(f"it starts after the scenario's {render(run_seconds, 's')}")
-    except InputError as error:
-        raise InputError(f"--window: {error}") from None
     return start, end

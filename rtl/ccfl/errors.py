@@ -1,11 +1,21 @@
 """The one error that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Something the user gave us cannot be used. The message says what and why."""
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Say where the input was, in any error that it raises."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def shown(value: object, limit: int = 60) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from .errors import InputError, shown
+from .errors import InputError, shown, within
 from .units import parse_integer
 
 BLOCK_LIMIT = 32
@@ -33,12 +33,15 @@ class Transfer:
     acks: list[bool] = field(default_factory=list)
 
 
+def spelled(address: int, read: bool, data: Sequence[int]) -> str:
+    """An address phase in hexadecimal, as in `2CW 01 05`."""
+    return " ".join([f"{address:02X}{'R' if read else 'W'}", *(f"{byte:02X}" for byte in data)])
+
+
 def fitted(name: str, value: object, bits: int) -> int:
     """`value` as a whole number of at most `bits` bits."""
-    try:
+    with within(name):
         number = parse_integer(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     if not 0 <= number < 1 << bits:
         raise InputError(f"{name}: {shown(value)} does not fit in {bits} bits")
     return number

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import units
-from .errors import InputError, choose
+from .errors import InputError, choose, within
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,8 @@ class Parameter:
 
     def parse(self, value: object) -> float:
         whole = isinstance(self.default, int)
-        try:
+        with within(self.name):
             number = units.parse_integer(value) if whole else units.parse(value, self.unit)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
         if not self.minimum <= number <= self.maximum:
             raise InputError(
                 f"{self.name}: {self.render(number)} is outside {self.limit}, "

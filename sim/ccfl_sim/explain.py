@@ -58,7 +58,7 @@ class Explainer:
 
     def findings(self) -> list[str]:
         """What would explain a misbehaving backlight, after the traffic so far."""
-        return [*self._addressing(), *self._notes]
+        return [*self._addressing(), *self._notes, *self._unknown_pwmi()]
 
     def state(self) -> str:
         """The mode and brightness that the registers ask for."""
@@ -113,6 +113,13 @@ class Explainer:
         elif self._addresses:
             others = ", ".join(f"0x{address:02X}" for address in sorted(self._addresses))
             yield f"The host never uses the address 0x{self.address:02X}, only {others}."
+
+    def _unknown_pwmi(self) -> Iterator[str]:
+        if self.fields.get("LAMP_CTL") and self._uses_pwmi() and "pwmi" not in self.pins:
+            yield (
+                f"In {self._mode()}, brightness is scaled by PWMI, which was not recorded. "
+                "If it is low, the lamp stays at 10 %."
+            )
 
     def _read(self, byte: int) -> str:
         seen = self._selected.decode(byte)

@@ -2,14 +2,13 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ccfl import InputError
-from ccfl.errors import choose, shown
+from ccfl.errors import choose, shown, within
 from ccfl.host import fitted
 from ccfl.parameters import by_name
 from ccfl.part import Part
@@ -86,17 +85,9 @@ def locate(name: str) -> Path:
         raise InputError(f"{name}: no such file, and {error}") from None
 
 
-@contextmanager
-def _within(place: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def load(path: Path, overrides: Mapping[str, object] | None = None) -> Scenario:
     """`overrides` take the place of the file's `values`."""
-    with _within(path):
+    with within(path):
         document = _parse_toml(read_text(path, SIZE_LIMIT))
         version = next((v for key, v in document.items() if key.lower() == "format"), FORMAT)
         if str(version) != str(FORMAT):
@@ -104,16 +95,16 @@ def load(path: Path, overrides: Mapping[str, object] | None = None) -> Scenario:
         top = by_name("key", document, _FILE_KEYS)
         if "part" not in top:
             raise InputError('no part: add a line such as part = "max8759a"')
-        with _within("part"):
+        with within("part"):
             name = find_part(top["part"]).name
         overridden = {key.lower() for key in overrides or {}}
-        with _within("values"):
+        with within("values"):
             values = _table(top.get("values", {}))
             values = {key: v for key, v in values.items() if key.lower() not in overridden}
             if not overrides:
                 part, circuit = configure(name, values)
         if overrides:
-            with _within("values, with --set"):
+            with within("values, with --set"):
                 part, circuit = configure(name, {**values, **overrides})
 
         frequency = BUS_FREQUENCY.parse(top.get("bus_frequency", BUS_FREQUENCY.default))
@@ -122,9 +113,9 @@ def load(path: Path, overrides: Mapping[str, object] | None = None) -> Scenario:
         if not steps or not isinstance(steps, list):
             raise InputError("no steps: start each one with [[step]], in double brackets")
         for number, table in enumerate(steps, 1):
-            with _within(f"step {number}"):
+            with within(f"step {number}"):
                 scenario.steps.append(_step(part, by_name("key", _table(table), _STEP_KEYS)))
-        with _within("all steps together"):
+        with within("all steps together"):
             DURATION.parse(scenario.seconds)
         return scenario
 
@@ -154,23 +145,23 @@ def _step(part: Part, table: dict[str, Any]) -> Step:
     registers = part.registers or RegisterMap(())
     if part.registers is None and (keys := table.keys() & {"address", "write", "read", "nack"}):
         raise InputError(f"{min(keys)}: the {part.name} has no SMBus")
-    with _within("set"):
+    with within("set"):
         step.settings = parse_settings(type(part), _table(table.get("set", {})))
     if "address" in table:
         step.address = fitted("address", table["address"], 7)
-    with _within("write"):
+    with within("write"):
         for register, data in _table(table.get("write", {})).items():
             values = (fitted(register, value, 8) for value in _listed(data))
             step.writes.append((registers.command(register), *values))
     if "run" in table:
-        with _within("run"):
+        with within("run"):
             step.seconds = DURATION.parse(table["run"])
-    with _within("read"):
+    with within("read"):
         step.reads = [registers.command(register) for register in _listed(table.get("read", []))]
     step.nack = table.get("nack", False)
     if not isinstance(step.nack, bool):
         raise InputError(f"nack: {shown(step.nack)} is neither true nor false")
-    with _within("expect"):
+    with within("expect"):
         step.expectations = _expectations(part, _table(table.get("expect", {})), "run" in table)
     return step
 
@@ -189,7 +180,7 @@ def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expe
 
     expectations = []
     for name, value in by_name("quantity", table, [*MEASURED, *pins, *commands]).items():
-        with _within(name):
+        with within(name):
             if name in MEASURED and not has_run:
                 raise InputError("is measured over a run, and this step has none")
             bounds = parse_bounds(value, MEASURED.get(name, ""))

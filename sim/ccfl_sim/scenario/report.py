@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ccfl.host import spelled
 from ccfl.units import render
 
 from ..circuits import CIRCUITS
@@ -94,7 +95,7 @@ def _page(results: Results, recorder: Recorder) -> Page:
         page.table(
             ("Time", "Bytes", "Meaning"),
             (
-                (render(t.time, "s", 6), t.spelled, t.meaning)
+                (render(t.time, "s", 6), spelled(t.address, t.read, t.data), t.meaning)
                 for t in results.transfers[:LISTED_TRANSFERS]
             ),
         )

@@ -41,11 +41,6 @@ class DescribedTransfer:
     core_acked: bool
     meaning: str
 
-    @property
-    def spelled(self) -> str:
-        data = (f"{byte:02X}" for byte in self.data)
-        return " ".join([f"{self.address:02X}{'R' if self.read else 'W'}", *data])
-
 
 @dataclass
 class Results:

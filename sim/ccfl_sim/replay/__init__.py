@@ -1,0 +1,1 @@
+"""Play a logic analyser's recording into the RTL, and say what it shows."""

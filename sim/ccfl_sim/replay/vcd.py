@@ -1,0 +1,124 @@
+"""Value change dumps. Only one-bit signals are channels; x and z read as high, as a bus would."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from ccfl.errors import InputError, shown
+
+from .recording import (
+    CHANNEL_LIMIT,
+    NO_RATE,
+    Change,
+    Recording,
+    fraction_read,
+    open_text,
+    stated_rate,
+)
+
+BLOCK = 1 << 18
+WORDS_IN_A_COMMAND = 10_000
+_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+
+
+class Vcd(Recording):
+    def __init__(self, path: Path, sample_rate: float | None) -> None:
+        self._path = path
+        self._codes: list[str] = []
+        self._rate, self._tick = sample_rate, 0.0
+        self._header(self._words())
+        if not self._tick and not sample_rate:
+            raise InputError(NO_RATE)
+        self._tick = self._tick or 1 / (sample_rate or 1)
+
+    def _words(self) -> Iterator[str]:
+        size, rest = self._path.stat().st_size, ""
+        with open_text(self._path) as file:
+            while block := file.read(BLOCK):
+                self.fraction = fraction_read(file, size)
+                words = (rest + block).split()
+                rest = "" if block[-1].isspace() else words.pop()
+                if len(rest) > BLOCK:
+                    raise InputError("is not a VCD file")
+                yield from words
+        yield from rest.split()
+
+    def _header(self, words: Iterator[str]) -> None:
+        scopes: list[str] = []
+        paths: dict[str, list[str]] = {}
+        for word in words:
+            if not word.startswith("$"):
+                continue  # A title, or a line of a simulator's chatter.
+            command, body = word.lower(), _until_end(words)
+            if command == "$enddefinitions":
+                break
+            if command == "$scope":
+                scopes.append(body[-1] if body else "")
+            elif command == "$upscope":
+                scopes = scopes[:-1]
+            elif command == "$timescale":
+                match = re.fullmatch(r"(\d{1,6})([munpf]?s)", "".join(body).lower())
+                if not match or not int(match[1]):
+                    raise InputError(f"has the timescale {shown(' '.join(body))}, which is not one")
+                self._tick = int(match[1]) * _UNITS[match[2]]
+            elif command == "$comment":
+                self._rate = self._rate or stated_rate(" ".join(body))
+            elif command == "$var" and len(body) >= 4 and body[1] == "1" and body[0] != "real":
+                paths.setdefault(body[2], [*scopes[-8:], " ".join(body[3:])])
+                if len(paths) > CHANNEL_LIMIT:
+                    raise InputError(f"has more than the limit of {CHANNEL_LIMIT} signals")
+        else:
+            raise InputError("is truncated: its header does not end")
+        if not paths:
+            raise InputError("has no one-bit signals")
+        uses = Counter(path[-1] for path in paths.values())
+        self._codes = list(paths)
+        self.channels = [p[-1] if uses[p[-1]] == 1 else ".".join(p) for p in paths.values()]
+
+    def changes(self, channels: Sequence[int]) -> Iterator[Change]:
+        masks: Counter[str] = Counter()
+        for position, channel in enumerate(channels):
+            masks[self._codes[channel]] |= 1 << position
+        words = self._words()
+        self._header(words)
+        levels, told, now, spacing, started = (1 << len(channels)) - 1, -1, 0, 0, False
+        for word in words:
+            kind = word[0]
+            if kind == "#":
+                if not (word[1:].isascii() and word[1:].isdigit() and len(word) < 22):
+                    raise InputError(f"has the time {shown(word)}, which is not one")
+                time = int(word[1:])
+                if time < now:
+                    raise InputError(f"is truncated or damaged: time runs backward after #{now}")
+                if started and time > now and levels != told:
+                    spacing = math.gcd(spacing, now) if told >= 0 else 0
+                    self.resolution = 1 / self._rate if self._rate else spacing * self._tick
+                    told = levels
+                    yield now * self._tick, levels
+                now = time
+            elif kind == "$":
+                if word.lower() == "$comment":
+                    _until_end(words)
+            else:
+                scalar = kind in "01xXzZ"
+                value, code = (kind, word[1:]) if scalar else (word[-1], next(words, ""))
+                if not code or not (scalar or kind in "bBrRsS"):
+                    raise InputError(f"is truncated or damaged: {shown(word)} follows #{now}")
+                started = True
+                if code in masks:
+                    levels = levels & ~masks[code] if value == "0" else levels | masks[code]
+        if not started:
+            raise InputError("has no samples")
+        yield now * self._tick, levels
+
+
+def _until_end(words: Iterator[str]) -> list[str]:
+    body = []
+    for word in islice(words, WORDS_IN_A_COMMAND):
+        if word.lower() == "$end":
+            return body
+        body.append(word)
+    raise InputError("is truncated or damaged: a command has no $end")
