@@ -1,1 +1,1 @@
-"""Proofs of the parts' safety rules. `python -m formal` runs them; docs/verification.md explains."""
+"""Proofs of the parts' safety rules. `python -m formal` runs them."""

@@ -1,4 +1,4 @@
-"""Run the proofs and their covers: all of them, or the jobs whose names start with the arguments."""
+"""Run the proofs and their covers: all, or the jobs whose names start with an argument."""
 
 import os
 import sys

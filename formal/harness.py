@@ -77,7 +77,7 @@ class Harness:
         return dict(nets[0])
 
     def initial(self, path: str) -> int:
-        """A register's value after reset. Lemmas may use it; claims take theirs from the datasheet."""
+        """A register's value after reset. For lemmas: claims take the datasheet's figures."""
         bits = self._net(self._prefix + path)["bits"]
         return sum(1 << index for index, bit in enumerate(bits) if bit in self._ones or bit == "1")
 

@@ -90,7 +90,7 @@ def _as_text(t: "ReplayedTransfer") -> str:
         else:
             ours = t.data[byte - 1] ^ sum(1 << int(d.bit) for d in differences)
             bits = ", ".join(d.bit for d in differences)
-            text = f"our core sends 0x{ours:02X} for {where}, not 0x{t.data[byte - 1]:02X} (bits {bits})"
+            text = f"our core sends 0x{ours:02X} for {where} (bits {bits})"
         lines.append(f"{'':16}differs: {text}")
     return "\n".join(lines)
 
@@ -99,9 +99,7 @@ def _conclude(summary: "Summary", transfers: int, has_bus: bool) -> None:
     say("\n" if transfers else "")
     if has_bus:
         pulled = "pulls" if summary.core_drove_sda else "never pulls"
-        say(
-            f"Transfers: {transfers}. Our core {pulled} SDA. Bits that differ: {summary.different_bits}."
-        )
+        say(f"Transfers: {transfers}. Our core {pulled} SDA; {summary.different_bits} bits differ.")
     measured = summary.measurement
     say(
         f"Its DPWM: {render(measured.dpwm_hz, 'Hz')}, {render(measured.dpwm_duty, '%')} on average."

@@ -71,7 +71,7 @@ def add_domain(m: Module, platform: Any, family: str, clock: Plan) -> None:
     locked = Signal() if clock.dividers else Const(1)
     dividers = {f"p_{name}": value for name, value in (clock.dividers or {}).items()}
     if clock.dividers and family == "ice40":
-        # On the UP5K the PLL takes over the oscillator's pad; on the HX1K it is fed from the fabric.
+        # On the UP5K the PLL takes over the oscillator's pad; on the HX1K the fabric feeds it.
         from_pad = platform.device == "iCE40UP5K"
         source = {"i_PACKAGEPIN": port.io} if from_pad else {"i_REFERENCECLK": _input(m, port)}
         m.submodules.pll = Instance(

@@ -58,7 +58,7 @@ class Board:
         return _BridgeHost(self)
 
     def set(self, **settings: object) -> None:
-        """Takes `lamp`, and those of `pwmi`, `shdn_n`, `sh_sus`, `als`, `cntl`, `ctl` that apply."""
+        """Takes `lamp`, and the part's `pwmi`, `shdn_n`, `sh_sus`, `als`, `cntl` or `ctl`."""
         part = PARTS[self.part]
         pins = {pin.name for pin in part.pins}
         analog = "als" if "vals" in pins else "ctl" if "cci" in pins else "cntl"

@@ -4,28 +4,30 @@ The reply leaves while the command is still arriving, so it gives the state from
 command spans two bytes, so the two ends cannot fall out of step.
 """
 
-from amaranth.lib import data, enum
+from enum import Enum
+
+from amaranth.lib import data
 
 BAUD = 230_400
 LEVELS = 64
 PART_CODES = ("max8759a", "max8722", "max1895", "max1995", "max1739", "max1839", "max8785a")
 
 
-class Operation(enum.Enum, shape=2):
+class Operation(Enum):
     STATUS = 0
     SYMBOL = 1  # Play a `Symbol` on the bus.
     SWITCH = 2  # Set the `Switch` in bits 2:1 to bit 0.
     LEVEL = 3  # Set ALS, CNTL or CTL, in 63rds of full scale.
 
 
-class Symbol(enum.Enum, shape=2):
+class Symbol(Enum):
     ZERO = 0
     ONE = 1
     START = 2
     STOP = 3
 
 
-class Switch(enum.Enum, shape=2):
+class Switch(Enum):
     LAMP_OPEN = 0
     SHUTDOWN = 1
     PWMI_LOW = 2

@@ -46,7 +46,7 @@ class Transponder(Block):
 
 
 class SymbolPlayer(Block):
-    """Plays a bit, a START or a STOP, in four steps. SCL rests high, so a slow PC times nothing out."""
+    """Plays a bit, a START or a STOP. SCL rests high, so that a slow PC causes no timeout."""
 
     STEP = 5e-6
 

@@ -21,6 +21,16 @@ def clock_parameter(default: float = 12e6) -> Parameter:
 DEAD_TIME = Parameter(
     "dead_time", "s", 80e-9, 10e-9, 1e-6, "Least time with both switches of a leg off", ours=True
 )
+MAX_ON_TIME = Parameter(
+    "max_on_time",
+    "s",
+    13e-6,
+    2e-6,
+    25e-6,
+    "Longest pulse: 0.4 of the tank's longest period",
+    ours=True,
+)
+SOFT_START_FITS = "the range in which a soft start fits the shortest on-time"
 C_TFLT = Parameter("c_tflt", "F", 220e-9, 10e-9, 10e-6, "Fault-timer capacitor", ours=True)
 
 

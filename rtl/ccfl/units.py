@@ -20,7 +20,7 @@ def parse(value: object, unit: str = "") -> float:
     if isinstance(value, str) and len(value) <= _LONGEST:
         number = _parse_text(value, unit)
     elif isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.inf
+        number = math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
     else:
         raise InputError(f"{shown(value)} is not {_wanted(unit)}")
     if not math.isfinite(number):
@@ -55,7 +55,7 @@ def _parse_text(typed: str, unit: str) -> float:
     # NFKC folds the micro and ohm signs into Greek letters, and odd spaces into plain ones.
     text = " ".join(unicodedata.normalize("NFKC", typed).replace("\u2212", "-").split())
     if re.fullmatch(r"0[xX][0-9a-fA-F]+|0[bB][01]+", text) and not unit:
-        return int(text, 0)
+        return float(int(text, 0))
     if re.search(r"\d,\d", text):
         raise InputError(f"{shown(typed)} has a comma; write a decimal point and no separators")
     if match := _PREFIX_AS_POINT.fullmatch(text):

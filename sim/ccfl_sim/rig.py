@@ -125,7 +125,7 @@ class Rig:
             if isinstance(value, Wave) and 0 < value.duty < 1:
                 self.engine.square_wave(name, self.hertz / value.frequency, value.duty)
             elif name in self.engine.slots:
-                self.engine.drive(**{name: value.duty if isinstance(value, Wave) else value})
+                self.engine.drive(**{name: int(value.duty if isinstance(value, Wave) else value)})
         if "vbatt" in changes:
             self._supply(changes["vbatt"])
         if changes.keys() & {"mode", "mindac"}:

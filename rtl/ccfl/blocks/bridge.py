@@ -1,7 +1,8 @@
 """The gate sequence of a full bridge."""
 
+from enum import Enum
+
 from amaranth import Module, Mux, Signal
-from amaranth.lib import enum
 from amaranth.lib.wiring import In, Out
 
 from ..errors import InputError
@@ -13,7 +14,7 @@ SYNCHRONISER = 2
 """Cycles between a pin being sampled and a flip-flop acting on it."""
 
 
-class State(enum.Enum, shape=2):
+class State(Enum):
     RECOVER = 0  # Dead time before the low side comes on. A disabled bridge waits here.
     FREEWHEEL = 1  # Both low sides on.
     BREAK = 2  # Dead time before the high side comes on.
@@ -30,6 +31,7 @@ class FullBridge(Block):
     commutate   held high until `commutated`, to start the next half-cycle
     pulse       whether that half-cycle has a high-side pulse
     stop        ends the pulse
+    overdue     ends it too, as having run too long
     side        the leg whose half-cycle this is
     driving     the pulse is on, or starts at the next edge
     ended       strobe: the pulse has ended
@@ -42,6 +44,7 @@ class FullBridge(Block):
     commutate: In(1)
     pulse: In(1)
     stop: In(1)
+    overdue: In(1)
     lx_over: In(2)
     gh: Out(2)
     gl: Out(2)
@@ -109,7 +112,9 @@ class FullBridge(Block):
                 m.d.sync += self.gh.eq(own)
             with m.Case(State.DRIVE):
                 m.d.comb += self.limited.eq(self.sensing & over)
-                with m.If(self.limited | lasted(self.min_on) & (self.stop | self.commutate)):
+                with m.If(
+                    self.limited | lasted(self.min_on) & (self.stop | self.overdue | self.commutate)
+                ):
                     enter(State.RECOVER)
                     m.d.comb += self.ended.eq(1)
                     m.d.sync += [self.gh.eq(0), self.saturated.eq(~self.stop)]

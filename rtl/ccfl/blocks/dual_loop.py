@@ -30,6 +30,7 @@ class DualLoop(Block):
 
     CEILING = 3.0
     CCV_HEADROOM = 0.15
+    CCI_HEADROOM = 50e-6  # Volt-seconds of pulse.
     CCV_PULL_DOWN = 400e-6
     CREEP = 8
     CODES = 32
@@ -58,8 +59,10 @@ class DualLoop(Block):
         voltage_amplifier: Transconductor,
         c_cci: float,
         c_ccv: float,
+        ramp_gain: float,
     ) -> None:
         super().__init__()
+        self.cci_headroom = volts(self.CCI_HEADROOM / ramp_gain)
         self.gmi, self.gmv = current_amplifier, voltage_amplifier
         self.cci_capacitor = Capacitor(
             farads=c_cci,
@@ -80,11 +83,19 @@ class DualLoop(Block):
         m.submodules.cci_capacitor = cci = self.cci_capacitor
         m.submodules.ccv_capacitor = ccv = self.ccv_capacitor
 
+        # Whichever loop is not in control stays close above the other, ready to take over.
+        lead = Signal(range(-volts(4), volts(4)))  # CCV - CCI.
+        clamped = Signal()
+        wound_up = Signal()
+        m.d.sync += lead.eq(ccv.level - cci.level)
+        m.d.sync += clamped.eq(~lead[-1] & at_least(lead[:-1], volts(self.CCV_HEADROOM)))
+        m.d.sync += wound_up.eq(lead[-1] & at_least(~lead[:-1], self.cci_headroom))
+
         per_code = cci.amps(self.gmi.source / self.CODES)
         full = per_code * self.CODES
         reference = Signal(range(full + 1))
         m.d.sync += reference.eq(Mux(self.mindac, full, self.code * per_code))
-        with m.If(self.saturated):
+        with m.If(self.saturated | wound_up):
             m.d.sync += reference.eq(0)
         sink = round(full * self.gmi.feedback_ratio)
         cci.drive(
@@ -94,10 +105,6 @@ class DualLoop(Block):
             current=reference + Mux(self.current, -sink, 0),
         )
 
-        lead = Signal(range(-volts(4), volts(4)))  # CCV - CCI.
-        clamped = Signal()
-        m.d.sync += lead.eq(ccv.level - cci.level)
-        m.d.sync += clamped.eq(~lead[-1] & at_least(lead[:-1], volts(self.CCV_HEADROOM)))
         source, sink = self.gmv.counts(ccv)
         with m.If(clamped | self.overload & self.active):
             ccv.drive(m, current=ccv.amps(-self.CCV_PULL_DOWN))

@@ -58,18 +58,22 @@ class DutyScaler(Block):
 class DutyCounter(Block):
     """The DPWM code that copies `pwm`: how many of a period's 256 `sample`s found it high.
 
-    `wrap` ends the period; `restart` drops one that was cut short.
+    `wrap` ends the period; `restart` drops one that was cut short. Unless `locked`, the count
+    would beat against `pwm`, so the code holds until `pwm` has been stuck for several periods.
     """
 
     pwm: In(1)
     sample: In(1)
     wrap: In(1)
     restart: In(1)
+    locked: In(1)
     code: Out(8)
 
     def build(self, m: Module) -> None:
         count = Signal(signed(9), init=-1)
-        with m.If(self.wrap):
+        m.submodules.stuck = stuck = Timeout(4, expired=True)
+        stuck.drive(m, restart=self.pwm != previous(m, self.pwm), tick=self.wrap)
+        with m.If(self.wrap & (self.locked | stuck.expired)):
             m.d.sync += self.code.eq(Mux(count[-1], 0, count[:8]))
         with m.If(self.wrap | self.restart):
             m.d.sync += count.eq(-1)

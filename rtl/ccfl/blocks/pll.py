@@ -1,9 +1,9 @@
 """A digital PLL that locks the DPWM period to a slow sync input."""
 
 import math
+from enum import Enum
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import enum
 from amaranth.lib.wiring import In, Out
 
 from ..timing import Clock
@@ -18,7 +18,7 @@ RANGE_MARGIN = 0.02
 GAIN_BITS = 2
 
 
-class Pump(enum.Enum, shape=2):
+class Pump(Enum):
     """The phase detector's state, between the first of two edges and the second."""
 
     IDLE = 0

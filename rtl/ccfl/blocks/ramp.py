@@ -13,10 +13,18 @@ class Ramp(Block):
     """While `run`, climbs from `foot` by `rate` on each one of the BATT stream.
 
     `done` rises as it passes `level`, so a pulse has the same volt-seconds at any supply. A
-    `fixed_level` takes the place of the input.
+    `fixed_level` takes the place of the input. `rate` has `fraction_bits` more bits than `level`.
     """
 
-    def __init__(self, width: int, *, foot: int = 0, rate: int = 0, fixed_level: int = 0) -> None:
+    def __init__(
+        self,
+        width: int,
+        *,
+        foot: int = 0,
+        rate: int = 0,
+        fixed_level: int = 0,
+        fraction_bits: int = 0,
+    ) -> None:
         super().__init__(
             {
                 "run": In(1),
@@ -27,16 +35,21 @@ class Ramp(Block):
             }
         )
         self.foot = foot
+        self.fraction_bits = fraction_bits
         self.fixed_level = fixed_level
 
     @classmethod
     def for_capacitor(cls, clock: Clock, volt_seconds_per_volt: float, foot: float = 0) -> "Ramp":
-        rate = volts(BATT_FULL_SCALE / clock.hertz / volt_seconds_per_volt)
-        return cls(12, foot=volts(foot), rate=max(rate, 1))
+        step = BATT_FULL_SCALE / clock.hertz / volt_seconds_per_volt
+        bits = next(bits for bits in range(8) if volts(step * 2**bits) >= 6)
+        return cls(12, foot=volts(foot), rate=volts(step * 2**bits), fraction_bits=bits)
 
     def build(self, m: Module) -> None:
-        ramp = Signal(len(self.level) + 1, init=self.foot)
-        passed = at_least(ramp, self.fixed_level) if self.fixed_level else ramp >= self.level
+        ramp = Signal(
+            len(self.level) + 1 + self.fraction_bits, init=self.foot << self.fraction_bits
+        )
+        whole = ramp[self.fraction_bits :]
+        passed = at_least(whole, self.fixed_level) if self.fixed_level else whole >= self.level
         m.d.sync += self.done.eq(self.run & passed)
         with m.If(~self.run):
             m.d.sync += ramp.eq(ramp.init)

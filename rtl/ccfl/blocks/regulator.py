@@ -53,6 +53,7 @@ class CurrentLoop(Block):
     CEILING = 3.875
     THRESHOLD = 1 / 32
     CREEP = 16
+    CREEP_CEILING = 3 / 16  # An open tank is at its limit by here; a short must be driven harder.
 
     enable: In(1)
     on: In(1)
@@ -87,7 +88,7 @@ class CurrentLoop(Block):
             comp.drive(m, current=soft_stop)
         with m.Elif(self.saturated):
             comp.drive(m, current=Mux(self.ifb, -sink, 0))
-        with m.Elif(self.unloaded & self.active):
+        with m.Elif(self.unloaded & self.active & ~at_least(comp.level, volts(self.CREEP_CEILING))):
             comp.drive(m, current=source // self.CREEP)
         with m.Else():
             comp.drive(m, current=Mux(self.ifb, source - sink, source))

@@ -13,6 +13,9 @@ from .timers import Ticker, Timeout
 class ResonantBridge(Block):
     """`bridge`, timed by the zero crossings of the primary current, or else by `max_off`.
 
+    A pulse lasts at most `max_on` seconds. Longer ones would drag the tank down to its series
+    resonance, where more on-time gives less current and the loop cannot find its way back.
+
     lx_under  per leg: its low side carries less than the zero-crossing current
     delay     cycles from a crossing to the commutation
     inhibit   ends this pulse and skips the next
@@ -37,11 +40,17 @@ class ResonantBridge(Block):
     saturated: Out(1)
 
     def __init__(
-        self, clock: Clock, bridge: FullBridge, max_off: Interval, longest_delay: int = 0
+        self,
+        clock: Clock,
+        bridge: FullBridge,
+        max_off: Interval,
+        max_on: float,
+        longest_delay: int = 0,
     ) -> None:
         super().__init__()
         self.bridge = bridge
         self.longest_delay = longest_delay
+        self.on_timer = Timeout(clock.cycles(max_on))
         self.watchdog = Timeout(clock.within(max_off) - bridge.dead - 2)
 
     def build(self, m: Module) -> None:
@@ -73,7 +82,8 @@ class ResonantBridge(Block):
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += at_rest.eq(~self.enable | ~pulse & ~crossing)
 
-        # The watchdog also ends a pulse that nothing else ends.
+        m.submodules.on_timer = on_timer = self.on_timer
+        on_timer.drive(m, restart=~bridge.driving)
         rearm = Signal()
         m.d.sync += rearm.eq(bridge.commutated | bridge.ended | ~self.enable)
         watchdog.drive(m, restart=rearm)
@@ -83,6 +93,7 @@ class ResonantBridge(Block):
             commutate=due | watchdog.expired & ~rearm | at_rest & pulse,
             pulse=pulse,
             stop=self.stop | self.inhibit,
+            overdue=on_timer.expired,
             lx_over=self.lx_over,
         )
         for name in ("gh", "gl", "driving", "commutated", "limited", "saturated"):

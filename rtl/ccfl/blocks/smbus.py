@@ -1,7 +1,8 @@
 """An SMBus target that speaks in bytes: a command, then one register's worth of data."""
 
+from enum import Enum
+
 from amaranth import Cat, Module, Signal
-from amaranth.lib import enum
 from amaranth.lib.wiring import In, Out
 
 from ..timing import Clock, Interval
@@ -16,7 +17,7 @@ DATA_VALID = Interval("SMBus data-valid time", 300e-9, 700e-9, 900e-9)
 TIMEOUT = Interval("SMBus timeout", 25.5e-3, 30e-3, 34.5e-3)
 
 
-class Phase(enum.Enum, shape=3):
+class Phase(Enum):
     """The byte that is on the wires."""
 
     IDLE = 0

@@ -17,7 +17,7 @@ class SweepLoop(Block):
     settled     on-time, after the transformer has rung up. Otherwise COMP holds
     overload    the secondary is over its limit: discharge
     exhausted   strobe: the sweep reached its end, and starts again
-    regulating  the current has reached its set point since `enable` rose
+    regulating  the current has reached its set point since the sweep began
     """
 
     AVERAGING_TIME = 200e-6
@@ -69,7 +69,9 @@ class SweepLoop(Block):
             m.d.sync += wanted.eq(wanted.init)
         with m.Elif(self.ifb & ~wanted[-1]):
             m.d.sync += wanted.eq(wanted - 1)
-        m.d.sync += self.regulating.eq(self.enable & (self.regulating | wanted[-1]))
+        m.d.sync += self.regulating.eq(
+            self.enable & ~self.exhausted & (self.regulating | wanted[-1])
+        )
 
 
 class SweptOscillator(Block):

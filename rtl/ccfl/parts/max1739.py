@@ -1,6 +1,7 @@
 """MAX1739 and MAX1839: buck and Royer oscillator, dimmed by lamp current and DPWM together."""
 
 from types import SimpleNamespace
+from typing import ClassVar
 
 from amaranth import Cat, Module, Signal
 
@@ -14,7 +15,7 @@ from ..blocks.regulator import Transconductor
 from ..blocks.royer import BuckRoyer
 from ..blocks.timers import SLOW_TICK, Deglitch, Timeout
 from ..parameters import Address, Parameter
-from ..part import clock_parameter
+from ..part import SOFT_START_FITS, clock_parameter
 from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
 from .five_bit_registers import REGISTERS
 
@@ -28,12 +29,12 @@ CCV's soft start within a third of the shortest on-time."""
 class MAX1839(FiveBitPart):
     name = "max1839"
     summary = "buck and Royer oscillator; analog dimming of current and DPWM"
-    parameters: tuple[Parameter, ...] = (
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         clock_parameter(36e6),
         Parameter("c_cci", "F", 10e-9, 3.3e-9, 1e-6, "Current-loop capacitor"),
-        Parameter("c_ccv", "F", 3.3e-9, 1e-9, 100e-9, "Voltage-loop capacitor"),
+        Parameter("c_ccv", "F", 3.3e-9, 1e-9, 10e-9, "Voltage-loop capacitor", SOFT_START_FITS),
     )
-    pins: tuple[p.Pin, ...] = (
+    pins: ClassVar[tuple[p.Pin, ...]] = (
         *CONTROL_PINS,
         p.gate("dh", "buck switch N1"),
         p.gate("dl1", "Royer switch N2A"),
@@ -59,6 +60,7 @@ class MAX1839(FiveBitPart):
             ),
             c_cci=self.values["c_cci"],
             c_ccv=self.values["c_ccv"],
+            ramp_gain=RAMP_GAIN,
         )
         m.submodules.csav = csav = Deglitch(clock, 200e-9)
         csav.drive(m, i=~pins.csav_under)

@@ -1,6 +1,7 @@
 """MAX1895 and MAX1995: resonant full bridge, dimmed by lamp current and DPWM together."""
 
 from types import SimpleNamespace
+from typing import ClassVar
 
 from amaranth import Cat, Module, Signal
 
@@ -12,7 +13,7 @@ from ..blocks.regulator import Transconductor
 from ..blocks.resonant import ResonantBridge
 from ..blocks.timers import Timeout
 from ..parameters import Address, Parameter
-from ..part import DEAD_TIME, clock_parameter
+from ..part import DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, clock_parameter
 from ..timing import Interval
 from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
 from .five_bit_registers import REGISTERS
@@ -28,13 +29,14 @@ CCV's soft start within a third of the shortest on-time."""
 class MAX1995(FiveBitPart):
     name = "max1995"
     summary = "resonant full bridge; analog dimming of current and DPWM"
-    parameters: tuple[Parameter, ...] = (
+    parameters: ClassVar[tuple[Parameter, ...]] = (
         clock_parameter(),
         Parameter("c_cci", "F", 100e-9, 10e-9, 1e-6, "Current-loop capacitor"),
-        Parameter("c_ccv", "F", 10e-9, 1e-9, 100e-9, "Voltage-loop capacitor"),
+        Parameter("c_ccv", "F", 10e-9, 1e-9, 33e-9, "Voltage-loop capacitor", SOFT_START_FITS),
         DEAD_TIME,
+        MAX_ON_TIME,
     )
-    pins: tuple[p.Pin, ...] = (
+    pins: ClassVar[tuple[p.Pin, ...]] = (
         *CONTROL_PINS,
         *p.FULL_BRIDGE,
         *p.zero_crossing(6e-3),
@@ -57,6 +59,7 @@ class MAX1995(FiveBitPart):
             ),
             c_cci=self.values["c_cci"],
             c_ccv=self.values["c_ccv"],
+            ramp_gain=RAMP_GAIN,
         )
         control = self.control(m, pins, loops, conducting=~pins.ifb_under)
         running = Signal()
@@ -65,7 +68,9 @@ class MAX1995(FiveBitPart):
         gates = FullBridge(
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_off=MIN_OFF
         )
-        m.submodules.bridge = bridge = ResonantBridge(clock, gates, MAX_OFF)
+        m.submodules.bridge = bridge = ResonantBridge(
+            clock, gates, MAX_OFF, self.values["max_on_time"]
+        )
         m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
         # An unloaded tank rings up by kilovolts in one pulse, before VFB can tell: go gently.
         m.submodules.silence = silence = Timeout(2, expired=True)

@@ -14,7 +14,7 @@ from ..blocks.resonant import ResonantBridge
 from ..blocks.resonant_inverter import ResonantInverter
 from ..blocks.timers import Ticker
 from ..parameters import Parameter
-from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
+from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter
 from ..timing import Interval
 
 MIN_OFF = Interval("minimum off-time", 340e-9, 470e-9, 600e-9)
@@ -29,8 +29,9 @@ class MAX8722(Part):
         clock_parameter(),
         Parameter("r_freq", "Ω", 169e3, 100e3, 353e3, "Sets DPWM frequency", "the R_FREQ range"),
         C_TFLT,
-        Parameter("c_comp", "F", 10e-9, 3.3e-9, 1e-6, "Loop capacitor"),
+        Parameter("c_comp", "F", 10e-9, 3.3e-9, 47e-9, "Loop capacitor", SOFT_START_FITS),
         DEAD_TIME,
+        MAX_ON_TIME,
     )
     pins = (
         p.SHDN_N,
@@ -100,7 +101,7 @@ class MAX8722(Part):
         gates = FullBridge(
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_off=MIN_OFF
         )
-        bridge = ResonantBridge(clock, gates, MAX_OFF)
+        bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"])
         m.submodules.inverter = inverter = ResonantInverter(clock, loop, bridge)
         inverter.drive(
             m,

@@ -17,7 +17,7 @@ from ..blocks.resonant import AdaptiveDelay, ResonantBridge
 from ..blocks.resonant_inverter import ResonantInverter
 from ..blocks.timers import Ticker, Timeout
 from ..parameters import Address, Parameter
-from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
+from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter
 from ..registers import Register
 from ..timing import Interval
 from .max8759a_registers import ALS_DELAYS, REGISTERS
@@ -38,12 +38,13 @@ class MAX8759A(Part):
         Parameter("r_freq", "Ω", 169e3, 100e3, 350e3, "Sets DPWM frequency", "the R_FREQ range"),
         C_TFLT,
         Parameter(
-            "c_comp", "F", 10e-9, 3.3e-9, 1e-6, "Loop capacitor", "the C_COMP range", ours=True
+            "c_comp", "F", 10e-9, 3.3e-9, 47e-9, "Loop capacitor", SOFT_START_FITS, ours=True
         ),
         Parameter(
             "r_del", "Ω", 30e3, 0.0, 150e3, "Sets the zero-crossing delay; 0 disables it", ours=True
         ),
         DEAD_TIME,
+        MAX_ON_TIME,
     )
     pins = (
         *p.BUS,
@@ -158,7 +159,7 @@ class MAX8759A(Part):
         gates = FullBridge(
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
         )
-        bridge = ResonantBridge(clock, gates, MAX_OFF, delay.longest)
+        bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"], delay.longest)
         m.submodules.inverter = inverter = ResonantInverter(clock, loop, bridge)
         inverter.drive(
             m,

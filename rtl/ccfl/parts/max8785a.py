@@ -92,7 +92,9 @@ class MAX8785A(Part):
         lsync.drive(m, i=pins.lsync)
         pll.drive(m, reference=lsync.o, wrap=dpwm.wrap)
         adc.drive(m, restart=pll.align, step=dpwm.every(32), over=pins.adc_over)
-        duty.drive(m, pwm=lsync.o, sample=pll.middle, wrap=dpwm.wrap, restart=pll.align)
+        duty.drive(
+            m, pwm=lsync.o, sample=pll.middle, wrap=dpwm.wrap, restart=pll.align, locked=pll.lock
+        )
         dpwm.drive(m, restart=pll.align, step=pll.step, code=Mux(pins.sel, duty.code, adc.result))
         m.d.comb += [self.dac.eq(adc.trial), self.lock.eq(pll.lock)]
         return dpwm.on
@@ -116,14 +118,19 @@ class MAX8785A(Part):
         vfb_low.drive(m, restart=~pins.vfb_under)
         olf_quiet.drive(m, restart=pins.olf_over)
 
-        # VFB is also low far from resonance. That is a short only if the lamp has been lit, or if
-        # a whole sweep has failed to raise it.
+        # VFB is also low far from resonance, and for moments while an open secondary beats. It is
+        # a short if the lamp was regulating, if a whole sweep has failed to raise it, or if it
+        # stays down after having been at its limit.
+        m.submodules.secondary = secondary = PeakDetector()
+        secondary.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=~pins.vfb_under)
+        reached_limit = Signal()
         vfb_expected = Signal()
+        m.d.sync += reached_limit.eq(running & ~loop.exhausted & (reached_limit | pins.vfb_over))
         with m.If(~running | pins.vfb_over):
             m.d.sync += vfb_expected.eq(0)
         with m.Elif(loop.exhausted):
             m.d.sync += vfb_expected.eq(vfb_low.expired)
-        with m.Elif(conducting.o & loop.regulating):
+        with m.Elif(conducting.o & loop.regulating | reached_limit & secondary.missing):
             m.d.sync += vfb_expected.eq(1)
         short = vfb_expected & loop.settled & vfb_low.expired
 

@@ -190,7 +190,7 @@ class Lab:
         rig.set(**settings)
         return rig
 
-    def lit(self, brightness: float = 1, **settings: object) -> Setup:
+    def lit(self, brightness: float = 1, /, **settings: object) -> Setup:
         """In closed loop, with the lamp regulating."""
         rig = self.powered(**settings)
         rig.dim(brightness)
@@ -198,7 +198,7 @@ class Lab:
         rig.wait(0.03 + self._loop_time)
         return rig
 
-    def open_loop(self, brightness: float = 1, **settings: object) -> Setup:
+    def open_loop(self, brightness: float = 1, /, **settings: object) -> Setup:
         """Running, with the power stage's comparators forced to say that all is well."""
         rig = self.powered(**settings)
         straps = ("uvlo", "adc_over", "mode_analog", "mode_positive", "mindac_over")
@@ -210,7 +210,7 @@ class Lab:
         rig.wait(20e-3 if rig.has("cci") else 1e-3 if rig.has("vals") else 12e-3)
         return rig
 
-    def pulsing(self, height: float = 0.3, **settings: object) -> Setup:
+    def pulsing(self, height: float = 0.3, /, **settings: object) -> Setup:
         """In open loop, with the loop's capacitor held `height` volts above where pulses start."""
         rig = self.open_loop(**settings)
         stream, monitor = rig.first("ifb_sd", "csav_sd"), rig.first("comp", "cci")

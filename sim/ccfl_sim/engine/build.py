@@ -28,9 +28,9 @@ from .layout import layout
 from .netlist import Netlist, from_rtlil
 
 CPP = Path(__file__).with_name("cpp")
-FLAGS = ("-std=c++17", "-O2", "-shared", "-fPIC", "-fvisibility=hidden")
+FLAGS = ["-std=c++17", "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-math-errno"]
 # Without fused multiply-add, a run gives the same result on every processor.
-FLAGS += ("-DNDEBUG", "-ffp-contract=off", "-fno-math-errno")
+FLAGS += ["-ffp-contract=off"]
 ABANDONED_AFTER = 3600.0
 
 
@@ -49,9 +49,7 @@ def compiler(
     for name in names:
         if shutil.which(name):
             return [name]
-    raise InputError(
-        f"no C++ compiler found: install g++ or clang++ (Debian: apt install g++), or set {variable}"
-    )
+    raise InputError(f"no C++ compiler found: install g++ or clang++, or set {variable}")
 
 
 def digest(*parts: bytes | str) -> str:

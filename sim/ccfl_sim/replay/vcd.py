@@ -116,7 +116,7 @@ class Vcd(Recording):
 
 
 def _until_end(words: Iterator[str]) -> list[str]:
-    body = []
+    body: list[str] = []
     for word in islice(words, WORDS_IN_A_COMMAND):
         if word.lower() == "$end":
             return body

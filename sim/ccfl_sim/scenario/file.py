@@ -75,7 +75,7 @@ def examples() -> dict[str, Path]:
 def locate(name: str) -> Path:
     """The file `name`, or else the bundled example of that name."""
     path, bundled = Path(name), examples()
-    if os.path.lexists(path) and not (os.path.isdir(path) and path.name.lower() in bundled):
+    if os.path.lexists(path) and not (path.is_dir() and path.name.lower() in bundled):
         return path
     if path.parent not in (Path(), Path("examples")):
         raise InputError(f"{name}: no such file")
@@ -174,7 +174,7 @@ def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expe
     pins = [pin.name for pin in part.pins if pin.kind is Kind.LOGIC and not pin.is_input]
     commands: dict[str, int] = {}
     for register in part.registers.registers if part.registers else ():
-        for name in (register.name, *(field.name for field in register.fields)):
+        for name in (register.name, *(f.name for f in register.fields)):
             if name.lower() not in pins:  # The FAULT bit and the fault pin are the same latch.
                 commands.setdefault(name, register.command)
 

@@ -57,7 +57,7 @@ def overview(envelope: Mapping[str, np.ndarray], step_starts: Sequence[float]) -
     for number, start in enumerate(step_starts, 1):
         if start - labelled > crowded:
             labelled = start
-            lamp.text(start, 1.03, number, transform=lamp.get_xaxis_transform(), size=8)
+            lamp.text(start, 1.03, str(number), transform=lamp.get_xaxis_transform(), size=8)
             for axis in figure.axes:
                 axis.axvline(start, color=GREY, linewidth=0.4, zorder=0)
     figure.align_ylabels()

@@ -18,7 +18,7 @@ def _patience(lab: Lab) -> float:
     return float(lab.part.values.get("c_tflt", 0.6e-6) * 8e6)
 
 
-def _faulty(lab: Lab, cause: str, brightness: float = 1, **settings: object) -> Setup:
+def _faulty(lab: Lab, cause: str, brightness: float = 1, /, **settings: object) -> Setup:
     rig = lab.open_loop(brightness, **settings)
     rig.drive(**_CAUSES[cause])
     return rig

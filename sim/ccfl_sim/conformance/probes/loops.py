@@ -19,10 +19,12 @@ def _amplifier(lab: Lab, loop: str, near: float, code: int, mindac: float) -> tu
     rig = lab.open_loop(code / 31, vbatt=28, **({"mindac": mindac} if five_bit else {}))
     stream = rig.first("ifb_sd", "csav_sd")
     if loop == "ccv":
-        rig.drive(vfb_sd=1, ctfb_sd=1)
-        lab.charge(rig, stream, "cci", 2.0)
+        lab.charge(rig, stream, "cci", 1.45)
         stream = rig.first("vfb_sd", "ctfb_sd")
-        lab.charge(rig, stream, "ccv", 1.25)
+        rig.drive(**{stream: 1})
+        deadline = rig.now + 0.01
+        while rig.voltage("ccv") > 1.35 and rig.now < deadline:
+            rig.step(8)
     elif loop == "comp":
         lab.charge(rig, stream, loop, 1.0)
 
@@ -148,7 +150,7 @@ def off_time_state(lab: Lab) -> Result:
 
 @probe()
 def dropout_clamp(lab: Lab) -> Result:
-    """Starved of current at a low supply, the loop stops rising once the pulses can get no wider."""
+    """Starved of current at a low supply, the loop stops rising once pulses can get no wider."""
     rig = lab.pulsing(0.05, vbatt=5)
     if rig.has("lx1_under"):
         for pin in ("lx1_under", "lx2_under"):

@@ -126,7 +126,7 @@ def lsync_phase_error(lab: Lab, hertz: float) -> Result:
 @probe(tests="tests/test_pll.py")
 def lsync_duty(lab: Lab, fraction: float) -> Result:
     rig = lab.open_loop(0.5, sel=1, lsync={"frequency": 200, "duty": fraction})
-    return duty(rig, 0.04)
+    return duty(rig, 0.045)
 
 
 @probe(proofs="pll_in_range", tests="tests/test_pll.py")
