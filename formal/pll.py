@@ -1,6 +1,6 @@
 """The LSYNC PLL."""
 
-from amaranth import Cat, Module, Mux
+from amaranth import Module, Mux
 from amaranth.lib.wiring import In, Out
 
 from ccfl.blocks.block import Block
@@ -57,7 +57,7 @@ class ScaledPll(Block):
     def build(self, m: Module) -> None:
         ticker = Ticker(Clock(self.CYCLES_PER_TICK), 1)
         m.submodules.pll = pll = Pll(
-            ticker, free=12, shortest=self.SHORTEST, longest=self.LONGEST, window=3, steps=2
+            ticker, free=12, shortest=self.SHORTEST, longest=self.LONGEST, window=4, steps=2
         )
         m.submodules.chopper = dpwm = Dpwm(bits=1, floor=1)
         pll.drive(m, reference=self.reference, wrap=dpwm.wrap)
@@ -74,8 +74,11 @@ def acquisition(h: Harness) -> None:
     cycles = ticks * ScaledPll.CYCLES_PER_TICK
     h.assume((ticks > ScaledPll.SHORTEST) & (ticks < ScaledPll.LONGEST - 1) & ~h.rst)
     h.assume(delay < cycles)
-    now = h.counter("now", 511, clear=0)
-    edges = [(now >= delay + n * cycles) & (now < delay + n * cycles + 2) for n in range(6)]
-    h.assume(h["reference"] == Cat(edges).any())
-    settled = now >= delay + 2 * cycles + 3 * ScaledPll.CYCLES_PER_TICK
+    begun, position, edges = h.ghost("begun"), h.ghost("position", 6), h.ghost("edges", 3)
+    wraps = position == Mux(begun, cycles - 1, delay)
+    h.m.d.sync += position.eq(Mux(wraps, 0, position + 1))
+    with h.m.If(wraps):
+        h.m.d.sync += [begun.eq(1), edges.eq(edges + (edges < 4))]
+    h.assume(h["reference"] == begun & (position < 2))
+    settled = (edges > 3) | (edges == 3) & (position >= 3 * ScaledPll.CYCLES_PER_TICK)
     h.claim("pll_acquires", h["lock"], when=settled)

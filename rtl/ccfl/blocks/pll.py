@@ -119,7 +119,8 @@ class Pll(Block):
         with m.If(lost):
             m.d.sync += [tracking.eq(0), integral.eq(integral.init)]
         with m.Elif(edge & ~tracking):
-            m.d.sync += [tracking.eq(1), self.align.eq(1), integral.eq(measured << GAIN_BITS)]
+            m.d.sync += [tracking.eq(1), self.align.eq(1)]
+            m.d.sync += integral.eq(measured << GAIN_BITS | 1 << GAIN_BITS - 1)  # Mid-tick.
         with m.Elif(window.expired):
             m.d.sync += tracking.eq(0)
 

@@ -1,6 +1,6 @@
 """The PWM comparator, with feed-forward."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ..pins import BATT_FULL_SCALE
@@ -55,3 +55,28 @@ class Ramp(Block):
             m.d.sync += ramp.eq(ramp.init)
         with m.Elif(self.batt & ~ramp[-1]):
             m.d.sync += ramp.eq(ramp + self.rate)
+
+
+class EvenStream(Block):
+    """A stream of the same density as `i`, with its ones evenly spaced from `restart` on.
+
+    A modulator's bursts can fall into step with a fixed oscillator, and then bias its pulses.
+    """
+
+    BITS = 8
+
+    i: In(1)
+    restart: In(1)
+    o: Out(1)
+
+    def build(self, m: Module) -> None:
+        window = Signal(self.BITS)
+        ones = Signal(self.BITS)
+        density = Signal(self.BITS)
+        m.d.sync += [window.eq(window + 1), ones.eq(ones + (self.i & ~ones.all()))]
+        with m.If(window.all()):
+            m.d.sync += [density.eq(ones), ones.eq(self.i)]
+
+        total = Signal(self.BITS + 1)
+        m.d.sync += total.eq(Mux(self.restart, density, total[:-1] + density))
+        m.d.comb += self.o.eq(total[-1])

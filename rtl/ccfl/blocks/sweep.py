@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 from ..pins import BATT_FULL_SCALE, VOLT
 from ..timing import Clock
 from .block import Block, at_least
-from .ramp import Ramp
+from .ramp import EvenStream, Ramp
 from .regulator import Transconductor
 from .timers import Ticker
 
@@ -123,7 +123,9 @@ class SweptOscillator(Block):
         coarse = 6
         area = min(self.pulse_area, (1 << self.width) - 1) >> coarse
         m.submodules.ramp = ramp = Ramp(self.width - coarse, fixed_level=area)
-        ramp.drive(m, run=self.driving, batt=self.batt, rate=step[coarse:])
+        m.submodules.supply = supply = EvenStream()
+        supply.drive(m, i=self.batt, restart=~self.driving)
+        ramp.drive(m, run=self.driving, batt=supply.o, rate=step[coarse:])
         capped = Signal()
         m.d.sync += capped.eq(at_least(phase[-9:-1], self.latest_stop))
         m.d.comb += self.stop.eq(ramp.done | capped)

@@ -44,7 +44,7 @@ def max_off_time(lab: Lab) -> Result:
 
 
 def _ended_by_spike(lab: Lab, leg: int, cycles: int) -> bool:
-    rig = lab.pulsing(vbatt=8)
+    rig = lab.pulsing(0.15, vbatt=8)
     rig.edge(f"gh{leg}")
     rig.drive(**{f"lx{OTHER[leg]}_over": 1})
     rig.step(cycles)
@@ -64,7 +64,7 @@ def blanking(lab: Lab) -> Result:
 @probe(proofs="current_limit")
 def current_limit(lab: Lab) -> Result:
     for leg in (1, 2):
-        rig = lab.pulsing(vbatt=6)
+        rig = lab.pulsing(0.15, vbatt=8)
         rig.edge(f"gh{leg}")
         rig.drive(**{f"lx{leg}_over": 1})
         rig.wait(1e-6)

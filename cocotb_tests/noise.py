@@ -1,0 +1,65 @@
+"""Seeded noise on every input of the power stage, with resets at any cycle."""
+
+import random
+
+import cocotb
+from cocotb.triggers import FallingEdge
+
+from .core import INPUTS, IS_MAX8759A, PART, PINS, Transitions, drive, power_up, wait
+from .host import FAST, Host
+
+RECOVER, FREEWHEEL, BREAK, DRIVE = range(4)
+BRIDGE_TRANSITIONS = {(RECOVER, FREEWHEEL), (FREEWHEEL, BREAK), (BREAK, DRIVE)}
+BRIDGE_TRANSITIONS |= {(state, RECOVER) for state in (FREEWHEEL, BREAK, DRIVE)}
+BRIDGES = {"max8785a": "bridge", "max1895": "bridge.bridge", "max1995": "bridge.bridge"}
+GATES = ("dh", "dl1", "dl2") if "dh" in PINS else ("gh1", "gl1", "gh2", "gl2")
+NOISY = [pin for pin in INPUTS if pin.startswith("lx") or pin in ("sync", "cs_over", "batt_sd")]
+
+
+def check_gates(gates, before):
+    if "dh" in PINS:
+        assert gates[1] or gates[2], "both Royer switches are off"
+    for high, low in () if "dh" in PINS else ((0, 1), (2, 3)):
+        assert not (gates[high] and (gates[low] or before[low])), "no dead time"
+        assert not (gates[low] and before[high]), "no dead time"
+
+
+def is_safe(gates):
+    return not gates[0] and sum(gates) == 1 if "dh" in PINS else not any(gates)
+
+
+@cocotb.test()
+async def the_gates_stay_safe(dut):
+    rng = random.Random(1739)
+    await power_up(dut, shdn_n=1, sh_sus=1, mindac_sd=1, batt_sd=1)
+    transitions = None
+    if "dh" not in PINS:
+        bridge = BRIDGES.get(PART.name, "inverter.bridge.bridge")
+        transitions = Transitions(dut, f"{bridge}.state")
+    host = Host(dut, FAST) if IS_MAX8759A else None
+    pulses = 0
+    for _ in range(4 if "dh" in PINS else 60):
+        if host:
+            await host.write(0x01, 0x05)
+        await wait(4.6e-3 if "dh" in PINS else 60e-6)
+        before = [int(dut[gate].value) for gate in GATES]
+        for cycle in range(5000):
+            await FallingEdge(dut.clk)
+            gates = [int(dut[gate].value) for gate in GATES]
+            check_gates(gates, before)
+            pulses += gates[0] > before[0]
+            # Dead time is a cycle long, so aim some resets at it.
+            in_dead_time = len(gates) == 4 and sum(gates) == 1 and rng.random() < 0.5
+            if cycle > 600 and (in_dead_time or rng.random() < 0.002):
+                break
+            drive(dut, **{rng.choice(NOISY): rng.random() < 0.4})
+            before = gates
+        cause = "rst" if rng.random() < 0.7 or "olf_over" in PINS else "uvlo"
+        dut[cause].value = 1
+        for _ in range(1 if cause == "rst" else 4):
+            await FallingEdge(dut.clk)
+        assert is_safe([int(dut[gate].value) for gate in GATES]), f"unsafe after {cause}"
+        dut[cause].value = 0
+        await wait(2e-6)
+    assert pulses >= 4
+    assert transitions is None or transitions.seen == BRIDGE_TRANSITIONS

@@ -1,0 +1,1 @@
+"""Tools for working on the project: the benchmark, mutation testing and the docs."""
