@@ -17,7 +17,7 @@ check: .venv/.base  ## Measure a part against its datasheet
 	$(BIN)/ccfl check $(PART) $(ARGS)
 
 test: lint formal  ## Everything that CI runs
-	$(BIN)/pytest -n auto --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: .venv/.fpga .venv/.test
 	$(BIN)/ruff check .

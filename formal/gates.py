@@ -60,6 +60,12 @@ def _max_off_time(h: Harness, limits: Limits, dead: int) -> None:
     h.lemma(Mux(restart, waited == 0, (left == start - waited + 1) | (left == start - waited)))
     h.lemma((left >= -1) & (left <= start) & (waited <= start + 2))
     h.claim("max_off_time", waited + 1 + dead <= longest)
+    block = limits.bridge.removesuffix(".bridge")
+    driving, on_left = h[f"{limits.bridge}.driving"], h[f"{block}.on_timer.left"]
+    max_on = limits.part.clock.cycles(limits.part.values["max_on_time"])
+    pulse = h.counter("pulse", max_on + 2, clear=~driving | h.rst)
+    h.lemma((on_left == max_on - 1 - pulse) | (pulse > max_on) & (on_left == -1))
+    h.claim("max_on_time", pulse <= max_on, when=h["gh1"] | h["gh2"])
     h.claim("max_off_time", waited + 1 + dead >= shortest, when=commutated & ~early)
 
 
@@ -119,6 +125,12 @@ def safe_state(h: Harness, part: Part, limits: Limits) -> None:
     h.claim("safe_when_latched", safe, when=h.past(h["fault"], 2))
     h.claim("safe_in_lockout", safe, when=h.past(h["uvlo"], 4))
     h.claim("safe_in_shutdown", safe, when=h.past(shut_down(h), 2))
+
+
+def reset(h: Harness, part: Part, limits: Limits) -> None:
+    """One cycle of reset puts every flip-flop as it was at power-up."""
+    state, at_power_up = h.flip_flops()
+    h.claim("reset_restores_power_up", state == at_power_up, when=h.past(h.rst))
 
 
 def shut_down(h: Harness) -> Value:

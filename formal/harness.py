@@ -27,6 +27,7 @@ class Harness:
 
     def __init__(self, netlist: Netlist) -> None:
         self.m = Module()
+        self.m._MustUse__silence = True  # A job may be made and then not run.
         self.claims: dict[str, int] = {}
         self._netlist = copy.deepcopy(netlist)
         self._nets: dict[str, Signal] = {}
@@ -50,7 +51,11 @@ class Harness:
         return name in self._netlist["ports"]
 
     def exists(self, path: str) -> bool:
-        return bool(self._matches(self._prefix + path))
+        """Whether the design has this net, and uses it."""
+        try:
+            return bool(self._net(self._prefix + path))
+        except KeyError:
+            return False
 
     def __getitem__(self, path: str) -> Signal:
         path = self._prefix + path
@@ -75,6 +80,12 @@ class Harness:
         if not all(isinstance(bit, str) or bit in self._driven for bit in nets[0]["bits"]):
             raise KeyError(f"{path} was optimised away")
         return dict(nets[0])
+
+    def flip_flops(self) -> tuple[Signal, int]:
+        """All of the design's state, and its value at power-up."""
+        bits = [bit for cell in Cells(self._netlist).flip_flops for bit in cell.output]
+        self._netlist["netnames"]["flip_flops"] = {"hide_name": 0, "bits": bits, "attributes": {}}
+        return self["flip_flops"], self.initial("flip_flops")
 
     def initial(self, path: str) -> int:
         """A register's value after reset. For lemmas: claims take the datasheet's figures."""
@@ -143,6 +154,12 @@ class Harness:
     def lemma(self, then: Any, when: Any = 1) -> None:
         """An invariant that the induction needs. It is proved too, never assumed."""
         self._check("lemma", when, then, covered=False)
+
+    def take_as_proved(self) -> None:
+        """Turn the claims and lemmas so far into assumptions, for a proof that builds on them."""
+        for _, when, then, _ in self._checks:
+            self.assume(~when.bool() | then.bool())
+        self._checks, self.claims = [], {}
 
     def _check(self, name: str, when: Any, then: Any, covered: bool) -> None:
         """Labels say where the check was written, so that a failure leads there."""

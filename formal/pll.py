@@ -32,7 +32,8 @@ def loop(h: Harness, part: Part, limits: Limits) -> None:
     )
     lowest, highest = limits.dpwm_hertz
     free = (period >= int(1e6 / highest)) & (period <= int(1e6 / lowest))
-    h.claim("pll_in_range", free & ~h["lock"], when=h.past(measured == pll.longest, 2))
+    h.claim("pll_in_range", free & ~h["lock"], when=h.past(h["pll.absent"]))
+    h.claim("pll_in_range", h["pll.absent"], when=h.past((measured == pll.longest) & ~edge))
 
     # The ghost pairs each edge of LSYNC with an end of period, and times the wait for the second.
     lock = h["lock"]
@@ -47,9 +48,9 @@ def loop(h: Harness, part: Part, limits: Limits) -> None:
 
 
 class ScaledPll(Block):
-    """The same blocks, with 2 steps in a period of 8 to 16 ticks."""
+    """The same blocks, with 2 steps in a period of 8 to 13 ticks."""
 
-    SHORTEST, LONGEST, CYCLES_PER_TICK = 8, 17, 4
+    SHORTEST, LONGEST, CYCLES_PER_TICK = 8, 14, 4
 
     def __init__(self) -> None:
         super().__init__({"reference": In(1), "lock": Out(1)})

@@ -99,12 +99,19 @@ def latch(h: Harness, part: Part, limits: Limits) -> None:
 
 def peak_verdict(h: Harness, path: str, peak: Value) -> Value:
     """The lamp is out after 224 to 320 µs of on-time without a peak, and only then."""
+    five_bit = h.has("cci")
+    on, clear = (h["lamp.on"], ~h["powered"]) if five_bit else (h["dpwm"], ~h["running"])
+    tick = h["slow.tick"]
     with h.inside(path):
-        left, missing, on, clear = h["hold.left"], h["missing"], h["on"], h["clear"]
+        left, missing = h["hold.left"], h["hold.expired"]
         ticks = h.initial("hold.left") + 1
         restart = h.rst | clear | on & peak
-        quiet = h.counter("quiet", ticks, clear=restart, when=on & h["slow_tick"])
+        quiet = h.counter("quiet", ticks, clear=restart, when=on & tick)
         h.lemma(left == ticks - 1 - quiet)
+        if h.exists("seen"):
+            heard = h.ghost("heard")
+            h.m.d.sync += heard.eq(~h.rst & ~clear & (on & peak | heard & ~missing))
+            h.claim("peak_verdict", h["seen"] == heard)
     h.claim("peak_verdict", quiet >= 8, when=missing)
     h.claim("peak_verdict", missing, when=quiet >= min(ticks, 10))
     return missing
@@ -123,6 +130,12 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
     lamp_out = _lamp_out(h, part)
     shortest_tick, longest_tick = tick_spacing(h, "timer.ticker")
     clear = _clears_latch(h, part)
+    if h.has("isec_over"):
+        peak_verdict(h, "isec", h["isec_over_synced"])
+        h.claim("fault_not_late", h["timer.fast"], when=h["isec.seen"])
+    if h.has("olf_over"):
+        peak_verdict(h, "overvoltage", h["vfb_over_synced"])
+        peak_verdict(h, "secondary", ~h["vfb_under_synced"])
     with h.inside("timer"):
         slow, fast, latched = h["slow"], h["fast"], h["latched"]
         tick, charge, step, full = h["tflt.tick"], h["tflt.charge"], h["tflt.step"], h["tflt.full"]

@@ -41,7 +41,7 @@ def to_verilog(part: Part) -> str:
     ]
     # Tidied, every flip-flop shows its reset and enable, and simulators have less to do.
     tidy = "proc -norom; opt -purge; wreduce; opt_clean"
-    body = yosys(to_rtlil(part), f"{tidy}; write_verilog -noattr")
+    body = yosys(to_rtlil(part), f"{tidy}; write_verilog -noattr -noparallelcase")
     return "\n".join([*header, body])
 
 

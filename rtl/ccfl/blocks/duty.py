@@ -59,7 +59,7 @@ class DutyCounter(Block):
     """The DPWM code that copies `pwm`: how many of a period's 256 `sample`s found it high.
 
     `wrap` ends the period; `restart` drops one that was cut short. Unless `locked`, the count
-    would beat against `pwm`, so the code holds until `pwm` has been stuck for several periods.
+    beats against `pwm`, so the code only edges toward it, until `pwm` is seen to be stuck.
     """
 
     pwm: In(1)
@@ -71,10 +71,15 @@ class DutyCounter(Block):
 
     def build(self, m: Module) -> None:
         count = Signal(signed(9), init=-1)
+        counted = Mux(count[-1], 0, count[:8])
+        higher = Signal()
+        m.d.sync += higher.eq(counted > self.code)
         m.submodules.stuck = stuck = Timeout(4, expired=True)
         stuck.drive(m, restart=self.pwm != previous(m, self.pwm), tick=self.wrap)
         with m.If(self.wrap & (self.locked | stuck.expired)):
-            m.d.sync += self.code.eq(Mux(count[-1], 0, count[:8]))
+            m.d.sync += self.code.eq(counted)
+        with m.Elif(self.wrap & (counted != self.code)):
+            m.d.sync += self.code.eq(self.code + Mux(higher, 1, -1))
         with m.If(self.wrap | self.restart):
             m.d.sync += count.eq(-1)
         with m.Elif(self.sample & self.pwm):

@@ -78,10 +78,10 @@ class Pll(Block):
         m.d.sync += edge.eq(self.reference & ~previous(m, self.reference))
 
         # Frequency detector: is the reference in range, and what is its period?
-        measured = Signal(range(self.longest + 1), init=self.longest)
+        measured = Signal(range(self.longest + 1))
         absent = Signal(init=1)
         in_range = Signal()
-        m.d.sync += absent.eq(at_least(measured, self.longest))
+        m.d.sync += absent.eq(~edge & (absent | at_least(measured, self.longest)))
         m.d.sync += in_range.eq(at_least(measured, self.shortest) & ~absent)
         with m.If(edge):
             m.d.sync += measured.eq(tick)

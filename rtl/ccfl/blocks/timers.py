@@ -1,6 +1,6 @@
 """Ticks, timeouts and a glitch filter. Counters run down, so that the sign bit is the result."""
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Shape, Signal
 from amaranth.lib.wiring import In, Out
 
 from ..timing import Clock
@@ -70,7 +70,9 @@ class Timeout(Block):
         self.starts_expired = expired
 
     def build(self, m: Module) -> None:
-        left = Signal(range(-1, self.ticks), init=-1 if self.starts_expired else self.ticks - 1)
+        # Starting expired differs from a restart in the sign alone, so all else shares one reset.
+        shape = Shape.cast(range(-1, self.ticks))
+        left = Signal(shape, init=self.ticks - 1 - (self.starts_expired << shape.width - 1))
         m.d.comb += self.expired.eq(left[-1])
         with m.If(self.clear):
             m.d.sync += left.eq(left.init)

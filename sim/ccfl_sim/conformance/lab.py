@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -182,11 +183,11 @@ class Setup(Rig):
 class Lab:
     part: Part
     circuit: Mapping[str, float]
-    netlist: dict[str, Any] | None = None
+    library: Path | None = None
 
     def powered(self, **settings: object) -> Setup:
         """Just out of reset, in closed loop."""
-        rig = Setup(self.part, self.circuit, self.netlist)
+        rig = Setup(self.part, self.circuit, self.library)
         rig.set(**settings)
         return rig
 

@@ -13,6 +13,7 @@ A row has a `name`, and may have:
 """
 
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -111,7 +112,9 @@ def measure(row: Mapping[str, Any], lab: Lab) -> Outcome:
     )
     measured, note = None, ""
     try:
-        result = probe.measure(lab, **row.get("args", {}))
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", RuntimeWarning)  # Such as the mean of no edges.
+            result = probe.measure(lab, **row.get("args", {}))
         if result is not None:
             measured = (float(np.min(result)), float(np.max(result)))
         met = measured is None or _within(measured, low, typical, high, row.get("demand", False))
@@ -119,7 +122,7 @@ def measure(row: Mapping[str, Any], lab: Lab) -> Outcome:
         note = row["deviation"] if verdict == DEVIATION else ""
     except (Mismatch, OSError) as error:
         verdict, note = FAIL, str(error)
-    except (ValueError, IndexError, StopIteration, ZeroDivisionError) as error:
+    except (ValueError, IndexError, StopIteration, ZeroDivisionError, RuntimeWarning) as error:
         if isinstance(error, InputError):
             raise
         verdict, note = FAIL, "the pins did not give enough edges to measure"

@@ -1,0 +1,175 @@
+"""Inject sampled faults into each main part's netlist, and see what catches them.
+
+A solver first tries to prove that a mutant changes nothing. Any other mutant counts as changing
+behaviour, and meets the rows of `ccfl check`, the proofs, and the tests in tests/behaviours.py.
+"""
+
+import argparse
+import json
+import os
+import tempfile
+import time
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from unittest import mock
+
+from ccfl_sim.circuits import CIRCUITS
+from ccfl_sim.conformance import rows
+from ccfl_sim.conformance.lab import Lab, Mismatch
+from ccfl_sim.engine import build
+from ccfl_sim.rig import configure
+from formal import equivalence, jobs
+from tests import behaviours
+
+from .mutants import Mutant, sample
+from .stimulus import random_run, record
+
+MAIN_PARTS = ("max8759a", "max8722", "max1895", "max1739", "max8785a")
+FOLDER = Path("build/mutate")
+TARGET = 0.95
+CAUGHT_BY = ("check", "proof", "test")
+EQUIVALENT, SURVIVED = "equivalent", "survived"
+QUICK = 0.3
+"""Seconds. Rows that take longer wait until the proofs have had their turn."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    part: str
+    number: int
+    fault: str
+    outcome: str
+    by: str = ""
+
+
+@cache
+def timed_rows(part: str) -> list[tuple[float, dict]]:
+    """The rows at default parameters, quickest first."""
+    lab, timed = Lab(*configure(part, {})), []
+    lab.powered()
+    for row in rows.sheet(type(lab.part)).rows:
+        if all(lab.part.values[name] == value for name, value in row.get("values", {}).items()):
+            started = time.process_time()
+            assert rows.measure(row, lab).verdict != rows.FAIL, "the part fails without a fault"
+            timed.append((time.process_time() - started, row))
+    return sorted(timed, key=lambda pair: pair[0])
+
+
+def _trials(lab: Lab, netlist: dict, folder: Path) -> Iterator[tuple[str, str, Callable[[], bool]]]:
+    """The kind and name of each trial, and a function that says whether the mutant passes it."""
+
+    def checks(quick: bool) -> Iterator[tuple[str, str, Callable[[], bool]]]:
+        for seconds, row in timed_rows(lab.part.name):
+            if (seconds < QUICK) == quick:
+                yield "check", row["name"], lambda r=row: rows.measure(r, lab).verdict != rows.FAIL
+
+    def behaves(test: Callable[[Lab], None]) -> bool:
+        try:
+            test(lab)
+        except (AssertionError, Mismatch, OSError, ValueError, IndexError):
+            return False
+        return True
+
+    yield from checks(quick=True)
+    for job in jobs.jobs_of(lab.part.name, netlist):
+        yield "proof", job.name, lambda j=job: jobs.run(jobs.write(j, folder), "proof").passed
+    for test in behaviours.of(type(lab.part)):
+        yield "test", test.__name__, lambda t=test: behaves(t)
+    yield from checks(quick=False)
+
+
+def _fingerprint(lab: Lab) -> int:
+    """Of the pins in a short random run. Where it differs, the solver need not be asked."""
+    return zlib.crc32(record(lab, lambda rig: random_run(rig, 1, 40, 4e-3)).tobytes())
+
+
+@cache
+def _true_fingerprint(part: str) -> int:
+    return _fingerprint(Lab(*configure(part, {})))
+
+
+def judge(part: str, number: int, mutant: Mutant) -> Verdict:
+    original = jobs.netlist_of(part)
+    netlist, fault = mutant.apply(original), mutant.describe(original)
+    core, circuit = configure(part, {})
+    with tempfile.TemporaryDirectory(dir=FOLDER) as name:
+        folder = Path(name).resolve()
+        with mock.patch.dict(os.environ, CCFL_CACHE=str(folder)):  # Not worth keeping.
+            lab = Lab(core, circuit, build.library(core, CIRCUITS[part].model, netlist))
+        if _fingerprint(lab) == _true_fingerprint(part) and equivalence.holds(
+            part, netlist, folder
+        ):
+            return Verdict(part, number, fault, EQUIVALENT)
+        for kind, trial, passes in _trials(lab, netlist, folder):
+            if not passes():
+                return Verdict(part, number, fault, kind, trial)
+    return Verdict(part, number, fault, SURVIVED)
+
+
+def table(verdicts: list[Verdict]) -> list[tuple[object, ...]]:
+    lines: list[tuple[object, ...]] = []
+    for part in (*dict.fromkeys(verdict.part for verdict in verdicts), "all"):
+        count = Counter(v.outcome for v in verdicts if part in (v.part, "all"))
+        outcomes = [count[outcome] for outcome in (EQUIVALENT, *CAUGHT_BY, SURVIVED)]
+        lines.append((part, count.total(), *outcomes, f"{_score(count):.1%}"))
+    return lines
+
+
+HEADER = (
+    "Part",
+    "Mutants",
+    "Equivalent",
+    "By a check row",
+    "By a proof",
+    "By a test",
+    "Survived",
+    "Caught",
+)
+
+
+def _score(count: Counter[str]) -> float:
+    caught = sum(count[kind] for kind in CAUGHT_BY)
+    return caught / max(caught + count[SURVIVED], 1)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=MAIN_PARTS)
+    parser.add_argument("--count", type=int, default=100, help="mutants for each part")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--json", type=Path, default=FOLDER / "results.json")
+    parser.add_argument("--survivors", action="store_true", help="retry only those in --json")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+    FOLDER.mkdir(parents=True, exist_ok=True)
+
+    earlier = (
+        [Verdict(**v) for v in json.loads(options.json.read_text())] if options.survivors else []
+    )
+    verdicts = {(verdict.part, verdict.number): verdict for verdict in earlier}
+    work = [
+        (part, number, mutant)
+        for part in options.parts
+        for number, mutant in enumerate(sample(jobs.netlist_of(part), options.count, options.seed))
+        if (part, number) not in verdicts or verdicts[part, number].outcome == SURVIVED
+    ]
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for v in pool.map(judge, *zip(*work, strict=True)) if work else ():
+            print(
+                f"{v.part} {v.number:3} {v.outcome:10} {v.fault}{f': {v.by}' * bool(v.by)}",
+                flush=True,
+            )
+            verdicts[v.part, v.number] = v
+            options.json.write_text(json.dumps([asdict(v) for v in verdicts.values()], indent=1))
+    for line in (HEADER, *table([*verdicts.values()])):
+        print("".join(f"{cell!s:>16}" for cell in line))
+    return int(_score(Counter(verdict.outcome for verdict in verdicts.values())) < TARGET)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
