@@ -52,3 +52,18 @@ def simulate(block, testbench):
     simulator.add_clock(1e-6)
     simulator.add_testbench(testbench)
     simulator.run()
+
+
+def respond(block, output, **inputs):
+    """`output` after each clock edge, given a list of values for each input."""
+    seen = []
+
+    async def testbench(ctx):
+        for values in zip(*inputs.values(), strict=True):
+            for name, value in zip(inputs, values, strict=True):
+                ctx.set(getattr(block, name), value)
+            await ctx.tick()
+            seen.append(ctx.get(getattr(block, output)))
+
+    simulate(block, testbench)
+    return seen

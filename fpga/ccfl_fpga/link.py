@@ -25,17 +25,12 @@ def _command(operation: Operation, argument: int = 0) -> int:
 
 
 class Board:
-    """A desk build, with the methods of `Bench` that make sense for it.
+    """A desk build on the serial port `port`, with the methods of `Bench` that make sense for it."""
 
-    `port` is a serial port's name, or an object with pyserial's `read`, `write` and `close`.
-    """
-
-    def __init__(self, port: Any) -> None:
-        self._name = port if isinstance(port, str) else "the port"
+    def __init__(self, port: str) -> None:
+        self._name = port
         try:
-            self._port = (
-                serial.Serial(port, BAUD, timeout=PATIENCE) if isinstance(port, str) else port
-            )
+            self._port = serial.Serial(port, BAUD, timeout=PATIENCE)
         except (serial.SerialException, ValueError) as error:
             number = getattr(error, "errno", None)
             reason = os.strerror(number) if number else "it is not a serial port"
@@ -82,7 +77,7 @@ class Board:
 
     def run(self, duration: float | str) -> None:
         """Let `duration` pass. A board measures nothing."""
-        getattr(self._port, "sleep", time.sleep)(DURATION.parse(duration))
+        time.sleep(DURATION.parse(duration))
 
     def pin(self, name: str) -> int:
         return int(self._exchange([])[0][choose("pin", name, ("dpwm", "fault"))])

@@ -1,0 +1,80 @@
+"""`ccfl check`: the parts meet their datasheets, and it would notice if they did not."""
+
+import json
+
+import pytest
+
+from ccfl import MAX8722, PARTS
+from ccfl.parts import max8722
+from ccfl.timing import Interval
+from ccfl_sim.conformance import rows
+from ccfl_sim.conformance.lab import PROBES, Lab
+from ccfl_sim.rig import configure
+from formal import jobs
+
+from .support import ROOT, ccfl, lab
+
+DEVIATIONS = {
+    "max8759a": ["DPWM rising-to-falling ratio"],
+    "max8722": ["DPWM rising-to-falling ratio"],
+    "max1895": ["Lamp-out timeout"],
+    "max1995": ["Lamp-out timeout"],
+    "max8785a": ["Duty cycle"],
+}
+# These two are the MAX1895 and MAX1739 less the bus.
+SECOND_CLOCK = [
+    pytest.param(name, marks=[pytest.mark.long] * (name in ("max1995", "max1839")))
+    for name in PARTS
+]
+
+
+def assert_conforms(part, *options):
+    results = json.loads(ccfl("check", part, "--json", *options).stdout)
+    by_verdict = {}
+    for row in results["rows"]:
+        by_verdict.setdefault(row["verdict"], []).append(row["name"])
+    assert len(by_verdict.pop("pass")) >= 30 and len(by_verdict.pop("front end")) >= 15
+    assert by_verdict == ({"deviation": DEVIATIONS[part]} if part in DEVIATIONS else {})
+    return results
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_at_the_default_clock(part, tmp_path):
+    assert_conforms(part, "--html", tmp_path / "check.html")
+    assert "against its datasheet" in (tmp_path / "check.html").read_text()
+
+
+@pytest.mark.parametrize("part", SECOND_CLOCK)
+def test_at_48_mhz(part):
+    assert assert_conforms(part, "--set", "clock=48MHz")["values"]["clock"] == 48e6
+
+
+def row_named(part, name):
+    return next(row for row in rows.sheet(PARTS[part]).rows if row["name"] == name)
+
+
+def test_it_fails_a_core_with_a_wrong_timing_constant(monkeypatch):
+    class Altered(MAX8722):
+        pass
+
+    row = row_named("max8722", "Maximum off-time")
+    assert rows.measure(row, lab("max8722")).verdict == "pass"
+    monkeypatch.setattr(max8722, "MAX_OFF", Interval("maximum off-time", 0, 50e-6, 1))
+    outcome = rows.measure(row, Lab(Altered(), configure("max8722", {})[1]))
+    assert outcome.verdict == "FAIL" and outcome.measured == pytest.approx((50e-6, 50e-6))
+
+
+def test_limits_follow_the_users_components():
+    row = row_named("max8759a", "VFB undervoltage delay")
+    outcome = rows.measure(row, lab("max8759a", r_freq="340k"))
+    assert outcome.verdict == "pass" and outcome.typical == pytest.approx(503e-6, rel=1e-3)
+
+
+def test_the_tests_and_proofs_that_rows_name_exist():
+    every_job = [jobs.acquisition_job(), *(j for name in PARTS for j in jobs.jobs_of(name))]
+    claims = {claim for job in every_job for claim in job.harness.claims}
+    used = {row["probe"] for part in PARTS.values() for row in rows.sheet(part).rows}
+    assert used == set(PROBES)
+    for name, probe in PROBES.items():
+        assert set(probe.proofs) <= claims, name
+        assert all((ROOT / test).is_file() for test in probe.tests), name

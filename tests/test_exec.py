@@ -1,0 +1,129 @@
+"""`ccfl exec`, with Debian's i2c-tools and with smbus2."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from ccfl import InputError
+from ccfl_sim.i2cdev import host
+
+from .support import ccfl, need, refusal
+
+CHIPS = [
+    ("max8759a", 0x2C, 0x05, 0x01),
+    ("max1895", 0x2D, 0x01, 0x96),
+    ("max1739", 0x2D, 0x01, 0x96),
+]
+
+
+def shell(script, *options, status=0):
+    path = os.pathsep.join([str(Path(need("i2cget")).parent), os.environ["PATH"]])
+    return ccfl("exec", *options, "--", "sh", "-ec", script, status=status, PATH=path)
+
+
+def python(part, script):
+    return ccfl("exec", "--part", part, "--", sys.executable, "-c", script).stdout
+
+
+@pytest.mark.parametrize(("part", "address", "scratch", "identity"), CHIPS)
+def test_i2c_tools(part, address, scratch, identity):
+    script = f"""
+        i2cdetect -y 99 | tail -n +2 | cut -c5- | tr -d ' \\n-'; echo
+        i2cset -y 99 {address} {scratch} 0x15
+        i2cget -y 99 {address} {scratch}
+        i2cget -y 99 {address} 3 w
+        i2ctransfer -y 99 w2@{address} {scratch} 0x0a r2
+        i2cdump -y -r 3-3 99 {address} b | tail -n 1 | xargs | cut -d' ' -f2
+        i2cget -y 99 0x50 0 2>&1 || true
+    """
+    assert shell(script, "--part", part).stdout.splitlines() == [
+        f"{address:02x}",
+        "0x15",
+        f"0xff{identity:02x}",
+        "0x0a 0xff",
+        f"{identity:02x}",
+        "Error: Read failed",
+    ]
+
+
+@pytest.mark.parametrize(("part", "address", "scratch", "identity"), CHIPS)
+def test_smbus2(part, address, scratch, identity):
+    script = f"""
+from smbus2 import SMBus, i2c_msg
+with SMBus(99) as bus:
+    bus.write_quick({address})
+    bus.write_byte_data({address}, {scratch}, 0x15)
+    reply = i2c_msg.read({address}, 1)
+    bus.i2c_rdwr(i2c_msg.write({address}, [3]), reply)
+    print([bus.read_byte({address}), *reply, *bus.read_i2c_block_data({address}, {scratch}, 2)])
+"""
+    assert json.loads(python(part, script)) == [identity, identity, 0x15, 0xFF]
+
+
+def test_errors_and_file_semantics_are_the_kernels():
+    script = """
+import errno, fcntl, os
+from concurrent.futures import ThreadPoolExecutor
+from smbus2 import SMBus, i2c_msg
+
+def error(action, *arguments):
+    try:
+        action(*arguments)
+    except OSError as failure:
+        return errno.errorcode[failure.errno]
+
+bus = SMBus(99)
+print(error(bus.read_byte, 0x50), error(bus.read_byte_data, 0x2C, 7), error(bus.read_byte, 0x80))
+print(error(bus.read_block_data, 0x2C, 0), error(fcntl.ioctl, bus.fd, 0x07FF, 0))
+print(error(bus.i2c_rdwr, *[i2c_msg.read(0x2C, 1)] * 43), error(bus.i2c_rdwr, i2c_msg.read(0x2C, 8193)))
+bus.pec = 1
+print(error(bus.read_byte_data, 0x2C, 3), os.path.exists("/dev/i2c-99"))
+
+first, second = (os.open("/dev/i2c-99", os.O_RDWR) for _ in range(2))
+copy = os.dup(first)
+fcntl.ioctl(first, 0x0703, 0x2C)
+print(os.write(copy, b"\\x03"), os.read(first, 2).hex(), error(os.read, second, 1))
+print(set(ThreadPoolExecutor(4).map(lambda _: os.read(first, 1), range(40))))
+"""
+    assert python("max8759a", script).replace("ENOTSUP", "EOPNOTSUPP").splitlines() == [
+        "ENXIO EREMOTEIO EINVAL",
+        "EOPNOTSUPP ENOTTY",
+        "EINVAL EINVAL",
+        "EBADMSG True",
+        "1 01ff ENXIO",
+        "{b'\\x01'}",
+    ]
+
+
+def test_time_passes_while_the_program_sleeps_and_a_scenario_acts(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'part = "max8759a"\n[[step]]\nwrite = { CONTROL = 5 }\nrun = "100ms"\n'
+        'expect = { lamp_amps = "6mA ±5%" }\n[[step]]\nset = { lamp = "open" }'
+    )
+    options = ["--bus", "1042", "--scenario", tmp_path / "s.toml", "--out", tmp_path]
+    assert shell("sleep 1.1; i2cget -y 1042 0x2c 2", *options).stdout == "0x01\n"
+    assert "read STATUS = 0x01" in (tmp_path / "report.html").read_text()
+
+
+def test_the_commands_status_and_arguments_pass_through():
+    words = ["sh", "-c", 'echo "$1"; exit 7', "-", "--part $HOME; *"]
+    assert ccfl("exec", "--part", "max8759a", "--", *words, status=7).stdout == "--part $HOME; *\n"
+
+
+def test_bad_requests():
+    assert "has no SMBus" in refusal("exec", "--part", "max8722", "--", "true")
+    assert "cannot run 'no-such'" in refusal("exec", "--part", "max8759a", "--", "no-such")
+    assert "is for the max1895" in refusal(
+        "exec", "--part", "max1739", "--scenario", "max1895", "true"
+    )
+
+
+def test_a_bus_that_exists_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(host, "REAL_BUSES", (f"{tmp_path}/i2c-{{}}",))
+    (tmp_path / "i2c-3").touch()
+    host.check_bus(4)
+    with pytest.raises(InputError, match="exists on this machine"):
+        host.check_bus(3)

@@ -1,0 +1,166 @@
+"""`ccfl replay`. The real captures are from the sigrok-dumps collection, and are not bundled."""
+
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from .recordings import i2c, write_sr
+from .support import CAPTURES, ccfl, command, need, refusal
+
+DEVICES = {
+    "bios_smbus": [0x50, 0x69],
+    "monitor_edid": [0x50],
+    "port_expander": [0x1A, 0x20, 0x21],
+    "write_then_restart": [0x1A],
+    "clock_stretching": [0x40],
+    "starts_mid_transfer": [0x50],
+    "no_sample_rate": [0x68],
+}
+captures = pytest.mark.skipif(
+    not CAPTURES.is_dir(), reason="the recordings of real buses are absent"
+)
+
+
+def replay(path, *options, part="max8759a"):
+    rate = ["--sample-rate", "200kHz"] if "no_sample_rate" in str(path) else []
+    return json.loads(ccfl("replay", path, "--part", part, "--json", *rate, *options).stdout)
+
+
+def listed(results):
+    return [(t["address"], t["read"], t["data"]) for t in results["transfers"]]
+
+
+def sigroks_decode(name):
+    transfers = []
+    text = (CAPTURES / f"{name}.decoded.txt").read_text()
+    for kind, direction, byte in re.findall(r"(Address|Data) (read|write): (\w\w)", text):
+        if kind == "Address":
+            transfers.append((int(byte, 16), direction == "read", []))
+        else:
+            transfers[-1][2].append(int(byte, 16))
+    return transfers
+
+
+@captures
+@pytest.mark.parametrize("name", DEVICES)
+def test_a_real_bus_decodes_as_sigrok_has_it(name):
+    results = replay(CAPTURES / f"{name}.sr")
+    assert listed(results) == sigroks_decode(name)
+    assert not results["core_drove_sda"] and not results["different_bits"]
+
+
+@captures
+@pytest.mark.parametrize(("name", "address"), [(n, a) for n, all in DEVICES.items() for a in all])
+def test_the_core_acknowledges_a_real_host(name, address):
+    transfers = replay(CAPTURES / f"{name}.sr", "--set", f"address={address}")["transfers"]
+    assert [t["core_acked"] for t in transfers] == [t["address"] == address for t in transfers]
+    assert any(t["core_acked"] for t in transfers)
+
+
+@captures
+@pytest.mark.parametrize("form", ["vcd", "csv", "csv:time=true:label=channel:dedup=true"])
+@pytest.mark.parametrize("name", DEVICES)
+def test_sigroks_conversions_give_the_same_transfers(name, form, tmp_path):
+    if name == "no_sample_rate" and form != "csv":
+        pytest.skip("without a sample rate sigrok cannot write times")
+    converted = tmp_path / f"{name}.{form[:3]}"
+    source = CAPTURES / f"{name}.sr"
+    subprocess.run([need("sigrok-cli"), "-i", source, "-O", form, "-o", converted], check=True)
+    assert listed(replay(converted)) == sigroks_decode(name)
+    converted.unlink()
+
+
+@captures
+def test_real_timing_is_judged():
+    assert "--sample-rate" in refusal(
+        "replay", CAPTURES / "no_sample_rate.sr", "--part", "max8759a"
+    )
+    stretched = {
+        v["name"]: v["measured"] for v in replay(CAPTURES / "clock_stretching.sr")["timing"]
+    }
+    assert stretched["SCL low period (the SMBus timeout)"] == pytest.approx(65e-3, rel=0.02)
+
+
+def made(folder, *transfers, names=("SCL", "SDA"), rate="1 MHz"):
+    return write_sr(folder / "made.sr", i2c(*transfers), names, rate)
+
+
+@pytest.mark.parametrize(
+    ("transfers", "finding"),
+    [
+        ([[0x58, 0x00, 0x80]], "LAMP_CTL is never set"),
+        ([[~0xB0]], "The host uses 0x58, the 8-bit form of the address"),
+        ([[0x58, 0x01, 0x01]], "scaled by PWMI, which was not recorded"),
+        (
+            [[0x58, 0x01, 0x07], [0x58, 0x00, 0x10]],
+            "writes BRIGHTNESS in PWM mode, which ignores it",
+        ),
+        ([[0x58, 0x02, None, 0x59, ~0x05]], "latched fault: secondary overcurrent"),
+    ],
+)
+def test_findings(transfers, finding, tmp_path):
+    assert finding in " ".join(replay(made(tmp_path, *transfers))["findings"])
+
+
+def test_a_mapped_pwmi_that_is_low_is_the_finding(tmp_path):
+    path = made(tmp_path, [0x58, 0x01, 0x01], [0x58, 0x00, 0x80], names=("SCL", "SDA", "D2"))
+    results = replay(path, "--pin", "PWMI=2")
+    assert "brightness is scaled by PWMI, which is low" in results["findings"][0]
+    assert results["transfers"][1]["meaning"] == (
+        "write BRIGHTNESS = 0x80 → lamp on; SMBus mode with DPST; brightness 10.2 %"
+    )
+
+
+def test_the_core_is_compared_with_the_recording_and_not_mixed_in(tmp_path):
+    """The recorded device gives revision 2, and later does not answer at all."""
+    path = made(tmp_path, [0x58, 0x03, None, 0x59, ~0x02], [~0x58])
+    _, reading, unanswered = replay(path)["transfers"]
+    assert reading["data"] == [0x02]
+    assert [tuple(d.values()) for d in reading["differences"]] == [(1, "1", 1, 0), (1, "0", 0, 1)]
+    assert (unanswered["acked"], unanswered["core_acked"]) == (False, True)
+    text = ccfl("replay", path, "--part", "max8759a").stdout
+    assert "our core sends 0x01 for byte 1" in text and "only our core acknowledges" in text
+
+
+def test_timing_allows_for_the_sample_rate(tmp_path):
+    """SCL is low for five samples: 4 µs may be 4.8 µs, but 2.5 µs cannot be 4.7."""
+    for rate, late in (("1.25 MHz", False), ("2 MHz", True)):
+        timing = replay(made(tmp_path, [0x58, 0x00], rate=rate))["timing"]
+        assert any(violation["name"] == "SCL low period" for violation in timing) == late
+
+
+def test_channels_are_found_by_behaviour_or_asked_for(tmp_path):
+    bus = i2c([0x58, 0x00, 0x80], [0x58, 0x01, 0x05])
+    clock = np.arange(len(bus)) // 7 % 2
+    path = write_sr(tmp_path / "one.sr", clock | bus >> 1 << 1 | (bus & 1) << 2, "abc")
+    assert replay(path)["channels"] == {"scl": "c", "sda": "b"}
+
+    path = write_sr(tmp_path / "two.sr", bus | bus << 2, "abcd")
+    assert "--scl and --sda" in refusal("replay", path, "--part", "max8759a")
+    assert len(replay(path, "--scl", "C", "--sda", "d")["transfers"]) == 2
+    assert "no channel called 'z'" in refusal("replay", path, "--part", "max8759a", "--scl", "z")
+
+
+def test_lsync_plays_into_a_part_without_a_bus(tmp_path):
+    path = write_sr(tmp_path / "sync.sr", np.arange(5000) // 33 % 2, ["LSYNC"], "10 kHz")
+    assert replay(path, part="max8785a")["measurement"]["dpwm_duty"] > 0.9
+    assert "nothing to play" in refusal("replay", path, "--part", "max8722")
+
+
+def test_a_hundred_million_samples_are_streamed(tmp_path):
+    second = np.full(1_000_000, 3)
+    bus = i2c([0xA0, 0x01, 0x02])
+    second[: len(bus)] = bus
+    path = write_sr(tmp_path / "long.sr", second, ["scl", "sda"], chunk=len(second), repeats=100)
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    replaying = command("replay", path, "--part", "max8759a")
+    output = subprocess.check_output([sys.executable, "-c", measure, *replaying], text=True)
+    assert "Transfers: 100." in output
+    assert int(output.split()[-1]) < 500 * 1024
