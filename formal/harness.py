@@ -1,17 +1,19 @@
 """A design under proof, with its properties kept outside it."""
 
-import copy
+import re
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from amaranth import Cat, ClockDomain, Const, Fragment, Instance, Module, Signal, Value, signed
 from amaranth.back import rtlil
 
+from ccfl import PARTS
 from ccfl.blocks.block import Block
-from ccfl.part import Part
 from ccfl_sim.engine.netlist import Netlist as Cells
 from ccfl_sim.engine.netlist import initial_ones
 
@@ -29,13 +31,16 @@ class Harness:
         self.m = Module()
         self.m._MustUse__silence = True  # A job may be made and then not run.
         self.claims: dict[str, int] = {}
-        self._netlist = copy.deepcopy(netlist)
+        self._netlist = netlist | {key: dict(netlist[key]) for key in ("ports", "netnames")}
         self._nets: dict[str, Signal] = {}
         self._free: list[Signal] = []
         self._histories: dict[int, tuple[Value, list[Value]]] = {}
         self._checks: list[tuple[str, Value, Value, bool]] = []
         self._prefix = ""
         self._driven = Cells(netlist).drivers
+        self._spellings = defaultdict(list)
+        for name in netlist["netnames"]:  # Amaranth adds `$number` to a name that is used twice.
+            self._spellings[re.sub(r"\$\d+", "", name)].append(name)
         self._ones = initial_ones(netlist)
         self.m.domains.sync = self._domain = ClockDomain(reset_less=True)
         for name, port in self._netlist["ports"].items():
@@ -68,10 +73,9 @@ class Harness:
         return self._nets[path]
 
     def _matches(self, path: str) -> list[str]:
-        # Amaranth adds `$number` to a name that its module has twice.
         names = self._netlist["netnames"]
-        found = [n for n in names if ".".join(p.split("$")[0] for p in n.split(".")) == path]
-        return [path] if path in self._netlist["ports"] and path in names else found
+        exact = path in self._netlist["ports"] or path == "flip_flops"
+        return [path] if exact and path in names else self._spellings[path]
 
     def _net(self, path: str) -> dict[str, Any]:
         nets = [self._netlist["netnames"][name] for name in self._matches(path)]
@@ -186,7 +190,13 @@ class Harness:
         return self._netlist, text.replace("cell \\$", "cell $")
 
 
-def block(part: Part, name: str) -> Any:
-    """One of the part's blocks, for lemmas that need its constants."""
-    fragment = Fragment.get(part, None).find_subfragment(name)
-    return next(origin for origin in fragment.origins if isinstance(origin, Block))
+@cache
+def blocks(part: str) -> dict[str, Any]:
+    """Each of a part's blocks by its path, for lemmas that need their constants."""
+
+    def walk(fragment: Fragment, prefix: str) -> Iterator[tuple[str, Any]]:
+        for child, name, _ in fragment.subfragments:
+            yield from ((prefix + name, o) for o in child.origins or () if isinstance(o, Block))
+            yield from walk(child, f"{prefix}{name}.")
+
+    return dict(walk(Fragment.get(PARTS[part](), None), ""))

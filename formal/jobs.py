@@ -18,7 +18,7 @@ from ccfl.export import to_rtlil
 from ccfl.part import Part
 from ccfl_sim.engine.netlist import from_rtlil
 
-from . import converters, gates, pll, smbus, timers
+from . import contracts, converters, gates, pll, smbus, timers
 from .datasheet import Limits, limits_of
 from .harness import Harness, Netlist
 
@@ -45,7 +45,7 @@ def properties_of(part: type[Part]) -> dict[str, list[Properties]]:
         timing.append(converters.als_limits)
     if "lsync" in pins:
         stage += [gates.duty_cap, pll.loop]
-    return {"gates": stage, "timers": timing} | (
+    return {"gates": stage, "blocks": [contracts.every_block], "timers": timing} | (
         {"smbus": [smbus.protocol]} if part.registers else {}
     )
 

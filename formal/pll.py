@@ -11,7 +11,7 @@ from ccfl.part import Part
 from ccfl.timing import Clock
 
 from .datasheet import Limits
-from .harness import Harness, block
+from .harness import Harness, blocks
 from .timers import tick_spacing
 
 IDLE, FASTER, SLOWER = range(3)
@@ -19,7 +19,7 @@ IDLE, FASTER, SLOWER = range(3)
 
 def loop(h: Harness, part: Part, limits: Limits) -> None:
     assert tick_spacing(h, "pll.ticker") == (12, 12)  # So a tick is 1 µs.
-    pll = block(part, "pll")
+    pll = blocks(part.name)["pll"]
     with h.inside("pll"):
         period, measured, pump = h["integral"][2:], h["measured"], h["pump"]
         tick, edge, wrap, tracking = h["ticker.tick"], h["edge"], h["wrap"], h["tracking"]

@@ -5,7 +5,7 @@ from amaranth import Cat, Const, Mux, Value
 from ccfl.part import Part
 
 from .datasheet import Limits
-from .harness import Harness, block
+from .harness import Harness, blocks
 
 IDLE, ADDRESS, COMMAND, DATA, SECOND_DATA, READ = range(6)
 
@@ -148,7 +148,7 @@ def protocol(h: Harness, part: Part, limits: Limits) -> None:
 
 def _timing(h: Harness, part: Part, limits: Limits, t: Transfer) -> None:
     clock, sda_oe, pin = part.clock, h["sda_oe"], h["scl_i"]
-    target = block(part, "regs").target
+    target = blocks(part.name)["regs"].target
     enable = ~h["mode_analog_synced"] if h.has("mode_analog") else 1
     with h.inside("regs.target"):
         scl, scl_before, timer, due = h["scl"], h["scl_before"], h["timer"], h["due"]

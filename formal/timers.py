@@ -12,7 +12,7 @@ from ccfl.part import Part
 
 from .datasheet import Limits
 from .gates import shut_down
-from .harness import Harness, block
+from .harness import Harness, blocks
 
 
 def tick_spacing(h: Harness, path: str, restart: Value | int = 0) -> tuple[int, int]:
@@ -142,7 +142,7 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
         h.claim("fault_not_late", slow, when=lamp_out)
         h.claim("fault_not_early", h.past(full | h["trip"]), when=h.rose(latched))
         h.claim("fault_not_late", latched, when=h.past(full & ~clear))
-    timer = block(part, "timer")
+    timer = blocks(part.name)["timer"]
     fast_step, slow_step, discharge = map(timer.tflt.amps, timer.currents)
     floor, top = timer.tflt.lowest, timer.tflt.highest
     was_fast, was_slow = h.past(fast & ~h.rst), h.past(slow & ~h.rst)

@@ -42,7 +42,7 @@ def behaviour(*pins):
 
 def of(part):
     names = {pin.name for pin in part.pins}
-    return [function for function, pins in _ALL if not pins or pins & names]
+    return [function for function, pins in reversed(_ALL) if not pins or pins & names]
 
 
 def supplies(lab, count=5):

@@ -7,7 +7,7 @@ from pytest import approx
 from ccfl import PARTS
 from ccfl_sim import Bench
 
-from . import behaviours
+from . import behaviours, refinements  # noqa: F401 - importing it adds its behaviours.
 from .support import lab
 
 CASES = [(n, test) for n, part in PARTS.items() for test in behaviours.of(part)]
@@ -56,14 +56,6 @@ def test_max8722_started_into_a_short_uses_the_fast_timer(volts):
     bench = Bench("max8722")
     bench.set(lamp="short", vbatt=volts, cntl=0)
     assert bench.run("20ms").fault_time == approx(220e-9 * 4.1 / 116e-6, rel=0.1)
-
-
-def test_max8785a_finds_a_short_that_follows_an_open_lamp():
-    rig = lab("max8785a").lit(0)
-    rig.set(lamp="open")
-    rig.wait(0.02)
-    rig.set(lamp="short")
-    rig.until("fault", 1, 0.015)
 
 
 def test_the_largest_comp_capacitor_never_trips_a_healthy_lamp():

@@ -2,13 +2,27 @@
 
 import copy
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ccfl_sim.engine.netlist import Netlist
+from ccfl_sim.engine.netlist import Bit, Netlist
 
 Module = dict[str, Any]
 MODES = ("stuck at 0", "stuck at 1", "inverted")
+
+
+def _add(module: Module, kind: str, **inputs: list[Bit]) -> int:
+    """Add a cell with a one-bit output, and return that."""
+    net = 1_000_000 + len(module["cells"])
+    widths = {f"{port}_WIDTH": f"{len(bits):b}" for port, bits in inputs.items()}
+    module["cells"][f"$fault{net}"] = {
+        "type": kind,
+        "parameters": {"A_SIGNED": "0", "Y_WIDTH": "1", **widths},
+        "port_directions": {"Y": "output", **dict.fromkeys(inputs, "input")},
+        "connections": {"Y": [net], **inputs},
+    }
+    return net
 
 
 @dataclass(frozen=True)
@@ -21,25 +35,11 @@ class Mutant:
     def apply(self, module: Module) -> Module:
         module = copy.deepcopy(module)
         bits = module["cells"][self.cell]["connections"][self.port]
-        if self.mode == "inverted":
-            nets = (
-                b
-                for cell in module["cells"].values()
-                for s in cell["connections"].values()
-                for b in s
-            )
-            fresh = 1000 + max(net for net in nets if isinstance(net, int))
-            module["cells"][f"{self.cell}_inverter"] = {
-                "type": "$not",
-                "parameters": {"A_SIGNED": "0", "A_WIDTH": "1", "Y_WIDTH": "1"},
-                "attributes": {},
-                "port_directions": {"A": "input", "Y": "output"},
-                "connections": {"A": [bits[self.bit]], "Y": [fresh]},
-            }
-            bits[self.bit] = fresh
-        else:
-            bits[self.bit] = self.mode[-1]
+        bits[self.bit] = self._faulty(module, bits[self.bit])
         return module
+
+    def _faulty(self, module: Module, bit: Bit) -> Bit:
+        return _add(module, "$not", A=[bit]) if self.mode == "inverted" else self.mode[-1]
 
     def describe(self, module: Module) -> str:
         """Where it is, by the flip-flops that it reaches and the net that it cuts."""
@@ -74,3 +74,16 @@ def sample(module: Module, count: int, seed: int) -> list[Mutant]:
         if ports[port][bit] not in ("x", mode[-1]):
             mutants[Mutant(name, port, bit, mode)] = None
     return list(mutants)
+
+
+def switchable(module: Module, mutants: Sequence[Mutant], width: int) -> Module:
+    """One netlist for them all, to share a build: its input `mutant` picks one, counting from 1."""
+    module = copy.deepcopy(module)
+    select: list[Bit] = [900_000 + bit for bit in range(width)]
+    module["ports"]["mutant"] = {"direction": "input", "bits": select}
+    for number, mutant in enumerate(mutants, 1):
+        bits = module["cells"][mutant.cell]["connections"][mutant.port]
+        chosen = _add(module, "$eq", A=select, B=list(f"{number:0{width}b}"[::-1]))
+        faulty = mutant._faulty(module, bits[mutant.bit])
+        bits[mutant.bit] = _add(module, "$mux", A=[bits[mutant.bit]], B=[faulty], S=[chosen])
+    return module

@@ -1,7 +1,7 @@
 """Inject sampled faults into each main part's netlist, and see what catches them.
 
 A solver first tries to prove that a mutant changes nothing. Any other mutant counts as changing
-behaviour, and meets the rows of `ccfl check`, the proofs, and the tests in tests/behaviours.py.
+behaviour, and meets the rows of `ccfl check`, the tests in tests/behaviours.py, and the proofs.
 """
 
 import argparse
@@ -9,33 +9,41 @@ import json
 import os
 import tempfile
 import time
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+
+from ccfl import PARTS
+from ccfl.pins import Kind, Pin
 from ccfl_sim.circuits import CIRCUITS
 from ccfl_sim.conformance import rows
 from ccfl_sim.conformance.lab import Lab, Mismatch
 from ccfl_sim.engine import build
+from ccfl_sim.engine.engine import Engine
+from ccfl_sim.engine.layout import layout
 from ccfl_sim.rig import configure
 from formal import equivalence, jobs
-from tests import behaviours
+from tests import behaviours, refinements  # noqa: F401 - importing it adds its behaviours.
 
-from .mutants import Mutant, sample
+from .mutants import Mutant, sample, switchable
 from .stimulus import random_run, record
 
 MAIN_PARTS = ("max8759a", "max8722", "max1895", "max1739", "max8785a")
 FOLDER = Path("build/mutate")
 TARGET = 0.95
-CAUGHT_BY = ("check", "proof", "test")
+CAUGHT_BY = ("check", "test", "proof")
 EQUIVALENT, SURVIVED = "equivalent", "survived"
+SELECT_BITS = 3
+BATCH = 2**SELECT_BITS - 1
 QUICK = 0.3
-"""Seconds. Rows that take longer wait until the proofs have had their turn."""
+"""Seconds. Rows that take longer wait until last."""
 
 
 @dataclass(frozen=True)
@@ -76,39 +84,50 @@ def _trials(lab: Lab, netlist: dict, folder: Path) -> Iterator[tuple[str, str, C
         return True
 
     yield from checks(quick=True)
-    for job in jobs.jobs_of(lab.part.name, netlist):
-        yield "proof", job.name, lambda j=job: jobs.run(jobs.write(j, folder), "proof").passed
     for test in behaviours.of(type(lab.part)):
         yield "test", test.__name__, lambda t=test: behaves(t)
+    for job in jobs.jobs_of(lab.part.name, netlist):
+        yield "proof", job.name, lambda j=job: jobs.run(jobs.write(j, folder), "proof").passed
     yield from checks(quick=False)
 
 
-def _fingerprint(lab: Lab) -> int:
-    """Of the pins in a short random run. Where it differs, the solver need not be asked."""
-    return zlib.crc32(record(lab, lambda rig: random_run(rig, 1, 40, 4e-3)).tobytes())
+def _run(lab: Lab) -> np.ndarray:
+    """A short random run. Where it differs from the part's own, the solver need not be asked."""
+    words = record(lab, lambda rig: random_run(rig, 1, 60, 2e-3))
+    return words & ~np.uint64(layout(type(lab.part))["mutant"].mask)
 
 
-@cache
-def _true_fingerprint(part: str) -> int:
-    return _fingerprint(Lab(*configure(part, {})))
-
-
-def judge(part: str, number: int, mutant: Mutant) -> Verdict:
-    original = jobs.netlist_of(part)
-    netlist, fault = mutant.apply(original), mutant.describe(original)
-    core, circuit = configure(part, {})
+def judge(part: str, batch: list[tuple[int, Mutant]]) -> list[Verdict]:
+    original, plain = jobs.netlist_of(part), PARTS[part]
+    selector = Pin("mutant", Kind.MONITOR, True, "", SELECT_BITS)
+    core = type(plain.__name__, (plain,), {"pins": (*plain.pins, selector)})()
+    select = layout(type(core))["mutant"]
+    verdicts = []
     with tempfile.TemporaryDirectory(dir=FOLDER) as name:
         folder = Path(name).resolve()
+        together = switchable(original, [mutant for _, mutant in batch], SELECT_BITS)
         with mock.patch.dict(os.environ, CCFL_CACHE=str(folder)):  # Not worth keeping.
-            lab = Lab(core, circuit, build.library(core, CIRCUITS[part].model, netlist))
-        if _fingerprint(lab) == _true_fingerprint(part) and equivalence.holds(
-            part, netlist, folder
-        ):
-            return Verdict(part, number, fault, EQUIVALENT)
-        for kind, trial, passes in _trials(lab, netlist, folder):
-            if not passes():
-                return Verdict(part, number, fault, kind, trial)
-    return Verdict(part, number, fault, SURVIVED)
+            library = build.library(core, CIRCUITS[part].model, together)
+
+        def engine(index: int) -> Engine:
+            made = Engine(type(core), library)
+            made.drive_word(select.mask, index << select.shift)
+            return made
+
+        labs = [
+            Lab(core, configure(part, {})[1], partial(engine, n)) for n in range(len(batch) + 1)
+        ]
+        true_run = _run(labs[0])
+        for (number, mutant), lab in zip(batch, labs[1:], strict=True):
+            netlist = mutant.apply(original)
+            if np.array_equal(_run(lab), true_run) and equivalence.holds(part, netlist, folder):
+                outcome = (EQUIVALENT, "")
+            else:
+                trials = _trials(lab, netlist, folder)
+                failed = ((kind, trial) for kind, trial, passes in trials if not passes())
+                outcome = next(failed, (SURVIVED, ""))
+            verdicts.append(Verdict(part, number, mutant.describe(original), *outcome))
+    return verdicts
 
 
 def table(verdicts: list[Verdict]) -> list[tuple[object, ...]]:
@@ -125,8 +144,8 @@ HEADER = (
     "Mutants",
     "Equivalent",
     "By a check row",
-    "By a proof",
     "By a test",
+    "By a proof",
     "Survived",
     "Caught",
 )
@@ -152,14 +171,14 @@ def main() -> int:
         [Verdict(**v) for v in json.loads(options.json.read_text())] if options.survivors else []
     )
     verdicts = {(verdict.part, verdict.number): verdict for verdict in earlier}
-    work = [
-        (part, number, mutant)
-        for part in options.parts
-        for number, mutant in enumerate(sample(jobs.netlist_of(part), options.count, options.seed))
-        if (part, number) not in verdicts or verdicts[part, number].outcome == SURVIVED
-    ]
+    work = []
+    for part in options.parts:
+        mutants = enumerate(sample(jobs.netlist_of(part), options.count, options.seed))
+        settled = {n for (p, n), v in verdicts.items() if p == part and v.outcome != SURVIVED}
+        todo = [(number, mutant) for number, mutant in mutants if number not in settled]
+        work += [(part, todo[start : start + BATCH]) for start in range(0, len(todo), BATCH)]
     with ProcessPoolExecutor(options.jobs) as pool:
-        for v in pool.map(judge, *zip(*work, strict=True)) if work else ():
+        for v in chain.from_iterable(pool.map(judge, *zip(*work, strict=True)) if work else ()):
             print(
                 f"{v.part} {v.number:3} {v.outcome:10} {v.fault}{f': {v.by}' * bool(v.by)}",
                 flush=True,

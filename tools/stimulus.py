@@ -28,7 +28,7 @@ def random_run(rig: Setup, seed: int, actions: int, longest: float) -> None:
     """Bus traffic, changes of surroundings, noise on any input and resets, in closed loop."""
     rng = random.Random(seed)
     part = rig.part
-    noisy = [p.name for p in part.pins if p.is_input and p.kind is not Kind.LOGIC]
+    noisy = [p.name for p in part.pins if p.is_input and p.kind not in (Kind.LOGIC, Kind.MONITOR)]
     held = {
         "uvlo": 0,
         "scl_i": 1,

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 
 from ccfl.host import SMBus
 
+BITS = 9
+
 
 class PinHost(SMBus):
     """Plays transfers edge by edge.
@@ -54,16 +56,18 @@ class PinHost(SMBus):
         return time
 
     def _stop(self) -> None:
-        while self._busy:
+        for _ in range(BITS if self._busy else 0):
             self._clock(0)
             self._condition(1)
-            self._busy = self._free_sda()
+            if not self._free_sda():
+                break
+        self._busy = False
 
     def _free_sda(self) -> bool:
         """After a read of no bytes the target may be sending a 0. Clock it out; True if so."""
         if self._sda():
             return False
-        if not any(self._clock(1) for _ in range(9)):
+        if not any(self._clock(1) for _ in range(BITS)):
             self._busy = False
             raise OSError(errno.EBUSY, "SDA is stuck low")
         return True

@@ -1,7 +1,6 @@
 """A powered part with its circuit and surroundings. `Bench` is the public face of this."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from ccfl import InputError
@@ -39,19 +38,19 @@ def configure(part: object, given: Mapping[str, object]) -> tuple[Part, dict[str
 
 
 class Rig:
-    """`library` is an engine to use in place of the part's own.
+    """`engine`, which has not yet run, is used in place of the part's own.
 
     `advance` is how time passes, so that a recorder can step in. It takes the cycle to run to.
     """
 
     def __init__(
-        self, part: Part, circuit: Mapping[str, float], library: Path | None = None
+        self, part: Part, circuit: Mapping[str, float], engine: Engine | None = None
     ) -> None:
         self.part = part
         self.hertz = part.clock.hertz
         self.circuit = dict(circuit)
         self.settings = {name: s.default for name, s in settings_of(type(part)).items()}
-        self.engine = Engine(type(part), library or build.library(part, CIRCUITS[part.name].model))
+        self.engine = engine or Engine(type(part), build.library(part, CIRCUITS[part.name].model))
         self.advance: Callable[[int], None] = self.engine.run_to
         self._remainder = 0.0
         self._locked_out = False

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ccfl.part import Part
 from ccfl.pins import VOLT, Kind
 
-from ..engine.engine import SAMPLE
+from ..engine.engine import SAMPLE, Engine
 from ..rig import Rig
 
 Result = float | list[float] | np.ndarray | None
@@ -183,11 +182,11 @@ class Setup(Rig):
 class Lab:
     part: Part
     circuit: Mapping[str, float]
-    library: Path | None = None
+    make_engine: Callable[[], Engine] | None = None
 
     def powered(self, **settings: object) -> Setup:
         """Just out of reset, in closed loop."""
-        rig = Setup(self.part, self.circuit, self.library)
+        rig = Setup(self.part, self.circuit, self.make_engine() if self.make_engine else None)
         rig.set(**settings)
         return rig
 

@@ -72,8 +72,6 @@ def library(part: Part, model: str, netlist: dict[str, Any] | None = None) -> Pa
     """The engine for `part` with the circuit in `model`.h. `netlist` replaces the part's own."""
     if netlist is None and PARTS.get(part.name) is not type(part):
         netlist = from_rtlil(to_rtlil(part))  # Our sources' digest does not cover a subclass.
-    # An altered netlist is seldom run for long, so it gets a quicker build.
-    flags = FLAGS if netlist is None else [*FLAGS, "-O1"]
     key = digest(_sources_digest(), model, repr(sorted(part.values.items())), json.dumps(netlist))
 
     def make(folder: Path) -> None:
@@ -84,7 +82,7 @@ def library(part: Part, model: str, netlist: dict[str, Any] | None = None) -> Pa
         (folder / "core.h").write_text(core_header(cells, layout(type(part)), streams))
         includes = (f"-I{path}" for path in (folder, CPP))
         source = [f'-DCIRCUIT="{model}.h"', str(CPP / "engine.cpp")]
-        compile_in(folder, [*command, *flags, *includes, *source, "-o", "built"])
+        compile_in(folder, [*command, *FLAGS, *includes, *source, "-o", "built"])
 
     return cached(f"{part.name}-{key}", make)
 
