@@ -37,7 +37,6 @@ def source(name, levels, period, high=1.0):
     points = [f"0 {levels[0] * high}"]
     for index in np.flatnonzero(np.diff(levels)) + 1:
         time = index * period
-        points.append(
-            f"{time - 1e-9:.12e} {levels[index - 1] * high} {time + 1e-9:.12e} {levels[index] * high}"
-        )
+        before, after = levels[index - 1] * high, levels[index] * high
+        points.append(f"{time - 1e-9:.12e} {before} {time + 1e-9:.12e} {after}")
     return f"V{name} {name} 0 PWL(\n+ " + "\n+ ".join(points) + ")"

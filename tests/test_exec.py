@@ -78,7 +78,8 @@ def error(action, *arguments):
 bus = SMBus(99)
 print(error(bus.read_byte, 0x50), error(bus.read_byte_data, 0x2C, 7), error(bus.read_byte, 0x80))
 print(error(bus.read_block_data, 0x2C, 0), error(fcntl.ioctl, bus.fd, 0x07FF, 0))
-print(error(bus.i2c_rdwr, *[i2c_msg.read(0x2C, 1)] * 43), error(bus.i2c_rdwr, i2c_msg.read(0x2C, 8193)))
+too_many, too_long = [i2c_msg.read(0x2C, 1)] * 43, i2c_msg.read(0x2C, 8193)
+print(error(bus.i2c_rdwr, *too_many), error(bus.i2c_rdwr, too_long))
 bus.pec = 1
 print(error(bus.read_byte_data, 0x2C, 3), os.path.exists("/dev/i2c-99"))
 

@@ -13,6 +13,7 @@ from ccfl_fpga.boards import BOARDS
 from ccfl_fpga.build import FORMS, design
 from ccfl_fpga.flash import flash, loader
 from ccfl_fpga.inverter import Inverter
+from tools import size
 
 from .support import ccfl, refusal, simulate
 
@@ -125,3 +126,10 @@ def test_the_real_loader_knows_our_boards():
     if "shared libraries" in listing.stderr:
         pytest.skip("needs libusb and libftdi")
     assert {board.loader[1] for board in BOARDS.values()} <= set(listing.stdout.split())
+
+
+def test_the_size_budgets(tmp_path):
+    """The largest core, and the SMBus target. `make bench` gives the figures for all."""
+    assert size.smbus_luts(tmp_path) <= 84
+    (fit,) = size.fits(PARTS["max8759a"](), tmp_path, seeds=(1,))
+    assert fit.cells <= 900 and fit.max_hertz >= 36e6

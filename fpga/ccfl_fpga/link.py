@@ -25,7 +25,7 @@ def _command(operation: Operation, argument: int = 0) -> int:
 
 
 class Board:
-    """A desk build on the serial port `port`, with the methods of `Bench` that make sense for it."""
+    """A desk build on the serial port `port`, with those of `Bench`'s methods that suit it."""
 
     def __init__(self, port: str) -> None:
         self._name = port

@@ -1,0 +1,154 @@
+"""Speed and size, side by side in one run. Times are medians."""
+
+import argparse
+import json
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from cocotb_tools.runner import get_runner
+
+from ccfl import MAX8759A, PARTS
+from ccfl_sim import Bench
+from ccfl_sim.conformance.lab import Lab
+from ccfl_sim.rig import configure
+
+from . import size
+from .peers import VerilatorLoop, amaranth_run, input_mask
+from .stimulus import record
+
+FOLDER = Path("build/bench").resolve()
+REPEATS = 5
+CYCLES = 6_000_000
+PEAK_MEMORY = (
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def timed(action: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
+
+
+def closed_loop(name: str) -> float:
+    bench, hertz = Bench(name), PARTS[name]().clock.hertz
+    if name == "max8759a":
+        bench.smbus().write_byte_data(0x2C, 0x01, 0x05)
+    assert bench.run("50ms").lamp_amps > 1e-3
+    return CYCLES / median(timed(lambda: bench.run(CYCLES / hertz)) for _ in range(REPEATS))
+
+
+def peers() -> dict[str, float]:
+    """Cycles a second of the MAX8759A alone, fed the inputs of a lamp that strikes and runs."""
+    part = MAX8759A()
+    words = record(Lab(*configure(part.name, {})), lambda rig: (rig.enable(), rig.wait(0.05)))
+    loop = VerilatorLoop(part, FOLDER / "verilator")
+    assert np.array_equal(loop.run(words)[0], words)
+    rates = {"verilator": 10 * len(words) / median(loop.run(words, 10)[1] for _ in range(REPEATS))}
+
+    np.save(FOLDER / "inputs.npy", words[:60_000] & np.uint64(input_mask(part)))
+    runner, folder = get_runner("verilator"), FOLDER / "cocotb"
+    os.environ["MAKEFLAGS"] = "OPT_FAST=-O3"
+    sources = [FOLDER / "verilator/core.v"]
+    runner.build(sources=sources, hdl_toplevel=part.name, build_dir=folder, log_file=FOLDER / "log")
+    env = {"CCFL_BENCH_FOLDER": str(FOLDER), "CCFL_BENCH_REPEATS": str(REPEATS)}
+    runner.test("tools.bench_cocotb", part.name, extra_env=env, log_file=FOLDER / "log")
+    rates["cocotb"] = 60_000 / float(np.median(np.load(FOLDER / "seconds.npy")))
+    rates["amaranth"] = 8000 / median(amaranth_run(MAX8759A(), words[:8000])[1] for _ in range(3))
+    return rates
+
+
+def long_run(seconds: int) -> dict[str, float]:
+    """`ccfl sim` from start to finish, with its report, at half brightness."""
+    scenario = FOLDER / "long.toml"
+    step = f"write = {{ BRIGHTNESS = 127, CONTROL = 5 }}\nrun = {seconds}"
+    scenario.write_text(f'part = "max8759a"\n[[step]]\n{step}\n')
+    command = [sys.executable, "-m", "ccfl_cli", "sim", scenario, "--out", FOLDER / "long"]
+    started = time.perf_counter()
+    kibibytes = int(subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *command]))
+    return {"seconds": time.perf_counter() - started, "megabytes": kibibytes * 1024 / 1e6}
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.split(":")[1].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor())
+
+
+def measure() -> dict:
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    ready = [sys.executable, "-c", "from ccfl_sim import Bench; Bench('max8759a')"]
+    results = {
+        "processor": processor(),
+        "closed_loop": {name: closed_loop(name) for name in PARTS},
+        "peers": peers(),
+        "ready_seconds": median(
+            timed(lambda: subprocess.run(ready, check=True)) for _ in range(REPEATS)
+        ),
+        "long_runs": {seconds: long_run(seconds) for seconds in (6, 60)},
+        "smbus_luts": size.smbus_luts(FOLDER / "size"),
+        "size": {},
+    }
+    for name, part in PARTS.items():
+        fits = size.fits(part(), FOLDER / "size")
+        results["size"][name] = {
+            "cells": fits[0].cells,
+            "max_hz": median(fit.max_hertz for fit in fits),
+            "blocks": size.by_block(part(), FOLDER / "size"),
+        }
+    return results
+
+
+def tables(results: dict) -> dict[str, list[tuple[object, ...]]]:
+    ours, sizes = results["closed_loop"]["max8759a"], results["size"]
+    names = {
+        "verilator": "Verilator `-O3`, bare C++ loop",
+        "cocotb": "cocotb on Verilator",
+        "amaranth": "Amaranth's simulator",
+    }
+    blocks = sizes["max8759a"]["blocks"]
+    return {
+        "parts": [("Part", "Closed loop, M cycles/s", "Logic cells", "MHz on the UP5K")]
+        + [
+            (name, f"{rate / 1e6:.1f}", sizes[name]["cells"], f"{sizes[name]['max_hz'] / 1e6:.1f}")
+            for name, rate in results["closed_loop"].items()
+        ],
+        "peers": [("MAX8759A with no circuit model", "M cycles/s", "`Bench` is faster by")]
+        + [(names[n], f"{r / 1e6:.3g}", f"{ours / r:,.1f} ×") for n, r in results["peers"].items()],
+        "runs": [("Run", "Wall time, s", "Peak memory, MB")]
+        + [("Start Python and make a cached `Bench`", f"{results['ready_seconds']:.2f}", "")]
+        + [
+            (f"`ccfl sim` of {seconds} s", f"{run['seconds']:.1f}", f"{run['megabytes']:.0f}")
+            for seconds, run in results["long_runs"].items()
+        ],
+        "blocks": [("MAX8759A block", "LUT4", "Flip-flops")]
+        + [(name, count["luts"], count["flip_flops"]) for name, count in blocks.items()]
+        + [("SMBus target alone", results["smbus_luts"], "")],
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--json", type=Path, default=FOLDER / "results.json")
+    output = parser.parse_args().json
+    results = measure()
+    output.write_text(json.dumps(results, indent=1))
+    for table in tables(results).values():
+        print()
+        for first, *rest in table:
+            print(f"{first!s:42}" + "".join(f"{cell!s:>25}" for cell in rest))
+    print(f"\nOn {results['processor']}. Every part's blocks are in {os.path.relpath(output)}.")
+
+
+if __name__ == "__main__":
+    main()
