@@ -136,6 +136,37 @@ def a_resting_tank_is_started_at_once(lab):
 
 
 @behaviour("lx1_under")
+def a_brief_crossing_during_a_pulse_commutates(lab):
+    rig = lab.pulsing(0.4 if lab.part.name.startswith("max87") else 0.1, vbatt=8)
+    rig.edge("gh1")
+    rig.wait(2e-6)
+    assert rig["gh1"]
+    rig.drive(lx1_under=1, lx2_under=1)
+    rig.step(1)
+    rig.drive(lx1_under=0, lx2_under=0)
+    rig.until("gh2", 1, 1.5e-6)
+
+
+@behaviour("isec_over")
+def no_height_of_comp_drops_a_pulse(lab):
+    rig = ringing(lab, 0.1, vbatt=28)
+    rig.feed("ifb_sd", 0.75)
+    with rig.tracing(*HIGH) as trace:
+        while rig.voltage("comp") < 1.5 and rig.now < 0.03:
+            rig.wait(100e-6)
+    assert rig.voltage("comp") >= 1.5
+    assert np.diff(trace.rises(*HIGH)).max() < 9e-6
+
+
+@behaviour("vals")
+def the_als_reading_stays_fresh_in_lockout(lab):
+    rig = lab.open_loop(als=0.4)
+    rig.set(vbatt=3, als=0.9)
+    rig.wait(2.1 / 210)
+    assert rig.read(0x04) == approx(128, abs=1)
+
+
+@behaviour("lx1_under")
 def a_pulse_is_cut_at_the_maximum_on_time(lab):
     rig = lab.pulsing(0.15, vbatt=8)
     rig.drive(batt_sd=0, ifb_sd=0)
