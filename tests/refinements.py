@@ -59,6 +59,22 @@ def one_overvoltage_peak_skips_one_pulse(lab):
     assert before - trace.levels(monitor)[1].min() / 1024 > 0.04
 
 
+@behaviour("lx1_under")
+def no_pulse_starts_once_an_overvoltage_is_through_the_synchroniser(lab):
+    rig = ringing(lab, 0.3 if lab.part.name.startswith("max87") else 0.05, vbatt=28)
+    rig.edge("gl1", 0)
+    start = rig.engine.cycle
+    rig.edge("gl2", 0)
+    half_cycle, started = rig.engine.cycle - start, []
+    for notice in range(1, 5):
+        rig = ringing(lab, 0.3 if lab.part.name.startswith("max87") else 0.05, vbatt=28)
+        rig.edge("gl1", 0)
+        rig.step(half_cycle - notice)
+        rig.drive(vfb_over=1)
+        started.append(len(rig.trace(12e-6, *HIGH).rises(*HIGH)))
+    assert started == [1, 1, 0, 0]
+
+
 @behaviour("lx1_under", "dh")
 def an_overvoltage_ends_the_pulse_in_hand(lab):
     rig = lab.pulsing(0.15 if lab.part.name in ("max1895", "max1995") else 0.4)
@@ -98,6 +114,12 @@ def comp_creeps_without_lamp_current(lab):
     time, counts = rig.trace(500e-6, "comp").levels("comp")
     quick = np.flatnonzero((np.diff(time) < 0.5e-6) & (counts[1:] > 80))
     assert counts[quick[0]] / 1024 == approx(3 / 16, abs=0.004)
+    rig = lab.open_loop(vbatt=28)
+    rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
+    time, counts = rig.trace(1e-3, "comp").levels("comp")
+    assert np.diff(np.interp([0.25, 2.5], counts / 1024, time)) == approx(
+        2.25 / full_rate, rel=0.05
+    )
 
 
 @behaviour("isec_over")
@@ -194,6 +216,33 @@ def cci_stays_near_ccv_and_waits_out_the_soft_start(lab):
     rig.edge("dpwm")
     time, _ = rig.trace(0.3e-3, "cci").levels("cci")
     assert time[1] - time[0] == approx(1 / 220 / 32 + 6e-6, abs=7e-6)
+
+
+@behaviour("cci")
+def cci_turns_back_at_its_headroom_above_ccv(lab):
+    """The headroom is 50 V·µs of pulse. CCV is swept down past a CCI that is short of current."""
+    rig = lab.pulsing(1.2 if lab.part.name in ("max1739", "max1839") else 0.8, vbatt=28)
+    headroom = 50 / (86 if rig.has("dh") else 400)
+    rig.feed(rig.first("ifb_sd", "csav_sd"), 0.19 if rig.has("dh") else 0.3)
+    rig.drive(vfb_sd=1, ctfb_sd=1)
+    verdicts = set()
+    for _ in range(600):
+        lead = rig.voltage("cci") - rig.voltage("ccv")
+        moved = slope(rig, "cci", 8e-6 if rig.has("dh") else 25e-6)
+        leads = (lead - headroom, rig.voltage("cci") - rig.voltage("ccv") - headroom)
+        if rig.voltage("cci") > 1.25 and (min(leads) > 0.01 or max(leads) < -0.01):
+            verdicts.add((lead > headroom, moved < 0))
+    assert verdicts == {(False, False), (True, True)}
+
+
+@behaviour("mode_analog")
+def a_clean_start_reports_no_overcurrent(lab):
+    rig = lab.open_loop()
+    rig.enable(False)
+    rig.wait(1e-3)
+    rig.enable()
+    while rig.now < 0.04:
+        assert rig.read(0x02) >> 6 == 0b11
 
 
 @behaviour("cci")

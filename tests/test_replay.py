@@ -30,6 +30,10 @@ def replay(path, *options, part="max8759a"):
     return json.loads(ccfl("replay", path, "--part", part, "--json", *rate, *options).stdout)
 
 
+def sigrok(*arguments):
+    return subprocess.check_output([need("sigrok-cli"), *arguments])
+
+
 def listed(results):
     return [(t["address"], t["read"], t["data"]) for t in results["transfers"]]
 
@@ -69,7 +73,13 @@ def test_sigroks_conversions_give_the_same_transfers(name, form, tmp_path):
         pytest.skip("without a sample rate sigrok cannot write times")
     converted = tmp_path / f"{name}.{form[:3]}"
     source = CAPTURES / f"{name}.sr"
-    subprocess.run([need("sigrok-cli"), "-i", source, "-O", form, "-o", converted], check=True)
+    reading = ["-i", source]
+    if (name, form) == ("clock_stretching", "vcd"):
+        # libsigrok 0.5.2's VCD writer loses every edge if the first probes are off. Go by CSV.
+        table = sigrok(*reading, "-O", "csv:header=false:label=channel").replace(b"META", b";")
+        (tmp_path / "table.csv").write_bytes(table)
+        reading = ["-I", "csv:samplerate=8000000:header=true", "-i", tmp_path / "table.csv"]
+    sigrok(*reading, "-O", form, "-o", converted)
     assert listed(replay(converted)) == sigroks_decode(name)
     converted.unlink()
 
@@ -104,6 +114,11 @@ def made(folder, *transfers, names=("SCL", "SDA"), rate="1 MHz"):
 )
 def test_findings(transfers, finding, tmp_path):
     assert finding in " ".join(replay(made(tmp_path, *transfers))["findings"])
+
+
+def test_a_bus_that_never_moves_is_the_finding(tmp_path):
+    path = write_sr(tmp_path / "flat.sr", np.full(1000, 3), ["SCL", "SDA"])
+    assert "No transfer was found" in replay(path)["findings"][0]
 
 
 def test_a_mapped_pwmi_that_is_low_is_the_finding(tmp_path):

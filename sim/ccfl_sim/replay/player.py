@@ -19,6 +19,7 @@ from .timing import Violation, violations
 STILL_BEFORE_CONTACT = 40e-3
 STILL_AFTER_CONTACT = 8.0
 DUTY_WINDOW = 1e-3
+NO_TRANSFERS = "No transfer was found. Check that these channels are SCL and SDA, and move."
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Replay:
         rig.engine.configure({"open_drain": 0})
         self._explainer = Explainer(part) if part.registers else None
         self._decoder = Decoder()
-        self._drove = False
+        self._drove = self._any_transfer = False
         self._seconds = 0.0
         self._different_bits = 0
 
@@ -93,6 +94,7 @@ class Replay:
         self._rig.start_measuring()
         for phase in self._decoder.phases(self._play(on_progress)):
             assert self._explainer
+            self._any_transfer = True
             differences = list(self._differences(phase))
             self._different_bits += len(differences)
             meaning = self._explainer.describe(phase, phase.complete)
@@ -112,7 +114,7 @@ class Replay:
         findings = []
         if self._explainer:
             self._explainer.note_state()
-            findings = self._explainer.findings()
+            findings = self._explainer.findings() if self._any_transfer else [NO_TRANSFERS]
         names = self._recording.channels
         return Summary(
             {pin.removesuffix("_i"): names[channel] for pin, channel in self._channels.items()},
