@@ -16,6 +16,11 @@ ROOT = Path(__file__).parent.parent
 CAPTURES = ROOT.parent / "shared/captures"
 
 
+def long_for(names, *slow):
+    """Parameters of which `slow` are left out of CI."""
+    return [pytest.param(name, marks=[pytest.mark.long] * (name in slow)) for name in names]
+
+
 def need(tool):
     """The path of a cross-check tool. Without it a test skips, except in CI."""
     found = shutil.which(tool, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/sbin"]))

@@ -12,7 +12,7 @@ from ccfl_sim.conformance.lab import PROBES, Lab
 from ccfl_sim.rig import configure
 from formal import jobs
 
-from .support import ROOT, ccfl, lab
+from .support import ROOT, ccfl, lab, long_for
 
 DEVIATIONS = {
     "max8759a": ["DPWM rising-to-falling ratio"],
@@ -21,11 +21,6 @@ DEVIATIONS = {
     "max1995": ["Lamp-out timeout"],
     "max8785a": ["Duty cycle"],
 }
-# These two are the MAX1895 and MAX1739 less the bus.
-SECOND_CLOCK = [
-    pytest.param(name, marks=[pytest.mark.long] * (name in ("max1995", "max1839")))
-    for name in PARTS
-]
 
 
 def assert_conforms(part, *options):
@@ -44,7 +39,7 @@ def test_at_the_default_clock(part, tmp_path):
     assert "against its datasheet" in (tmp_path / "check.html").read_text()
 
 
-@pytest.mark.parametrize("part", SECOND_CLOCK)
+@pytest.mark.parametrize("part", long_for(PARTS, "max1995", "max1839"))
 def test_at_48_mhz(part):
     assert assert_conforms(part, "--set", "clock=48MHz")["values"]["clock"] == 48e6
 

@@ -13,7 +13,7 @@ from ccfl import PARTS
 from tools.peers import VerilatorLoop, amaranth_run
 from tools.stimulus import random_run, record
 
-from .support import ccfl, command, lab, refusal
+from .support import ccfl, command, lab, long_for, refusal
 
 EXAMPLE = "max8759a-dim-backlight"
 
@@ -32,14 +32,14 @@ def test_agrees_with_verilator(part, tmp_path):
     assert_same(words, theirs, part)
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", long_for(PARTS, "max1839"))
 def test_agrees_with_amaranths_simulator(part):
     def play(rig):
         rig.enable()
-        rig.wait(2e-4)
+        rig.edge(rig.first("gl1", "dh"))  # The Royer parts first wait for 4 ms.
         random_run(rig, 11, 12, 600 / rig.hertz)
 
-    words = record(lab(part), play)[:25_000]
+    words = record(lab(part), play)[: 170_000 if part in ("max1739", "max1839") else 25_000]
     assert len(np.unique(words)) > 100
     assert_same(words, amaranth_run(PARTS[part](), words)[0], part)
 

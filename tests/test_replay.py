@@ -20,6 +20,7 @@ DEVICES = {
     "starts_mid_transfer": [0x50],
     "no_sample_rate": [0x68],
 }
+MANY_SAMPLES = ("bios_smbus", "port_expander")  # Hundreds of megabytes as a plain CSV file.
 captures = pytest.mark.skipif(
     not CAPTURES.is_dir(), reason="the recordings of real buses are absent"
 )
@@ -66,8 +67,16 @@ def test_the_core_acknowledges_a_real_host(name, address):
 
 
 @captures
-@pytest.mark.parametrize("form", ["vcd", "csv", "csv:time=true:label=channel:dedup=true"])
-@pytest.mark.parametrize("name", DEVICES)
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        pytest.param(
+            name, form, marks=[pytest.mark.long] * (form == "csv" and name in MANY_SAMPLES)
+        )
+        for name in DEVICES
+        for form in ("vcd", "csv", "csv:time=true:label=channel:dedup=true")
+    ],
+)
 def test_sigroks_conversions_give_the_same_transfers(name, form, tmp_path):
     if name == "no_sample_rate" and form != "csv":
         pytest.skip("without a sample rate sigrok cannot write times")

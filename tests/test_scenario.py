@@ -154,12 +154,14 @@ def test_sigrok_and_replay_find_the_transfers_in_the_waveform(tmp_path):
 
 
 def test_the_envelope_of_a_long_run_stays_bounded(monkeypatch):
-    monkeypatch.setattr(recorder, "BINS", 64)
-    player = Player(file.load(STORED))
-    watching = recorder.Recorder(player.rig, None, lambda seconds: None)
-    player.play(lambda step: None)
-    envelope = watching.envelope()
+    peaks = []
+    for bins in (4096, 64):
+        monkeypatch.setattr(recorder, "BINS", bins)
+        player = Player(file.load(STORED))
+        watching = recorder.Recorder(player.rig, None, lambda seconds: None)
+        player.play(lambda step: None)
+        envelope = watching.envelope()
+        assert envelope["time"][-1] == player.rig.now
+        peaks.append(envelope["secondary_volts"].max())
     assert 32 <= len(envelope["time"]) <= 64
-    assert envelope["time"][-1] == player.rig.now
-    peak = max(step.measurement.secondary_peak_volts for step in player.results.steps[:2])
-    assert envelope["secondary_volts"].max() == peak
+    assert peaks[0] == peaks[1] > 1000

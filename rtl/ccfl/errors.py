@@ -29,11 +29,10 @@ def shown(value: object, limit: int = 60) -> str:
 
 def choose(kind: str, name: object, known: Iterable[str]) -> str:
     """The member of `known` that `name` means, in any letter case."""
-    choices = list(known)
+    choices = {choice.lower(): choice for choice in known}
     typed = name.strip().lower()[:100] if isinstance(name, str) else ""
-    for choice in choices:
-        if choice.lower() == typed:
-            return choice
+    if typed in choices:
+        return choices[typed]
     nearest = get_close_matches(typed, choices, n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    raise InputError(f"unknown {kind} {shown(name)}; {hint}(valid: {', '.join(choices)})")
+    hint = f"did you mean {choices[nearest[0]]!r}? " if nearest else ""
+    raise InputError(f"unknown {kind} {shown(name)}; {hint}(valid: {', '.join(choices.values())})")
