@@ -180,6 +180,17 @@ def no_height_of_comp_drops_a_pulse(lab):
     assert np.diff(trace.rises(*HIGH)).max() < 9e-6
 
 
+@behaviour("cci")
+def no_height_of_cci_drops_a_pulse(lab):
+    rig = ringing(lab, 0.02, vbatt=28)
+    rig.feed(rig.first("ifb_sd", "csav_sd"), 0.18 if rig.has("dh") else 0.3)
+    with rig.tracing(*pulse_pins(rig)) as trace:
+        while rig.voltage("cci") < 1.6 and rig.now < 0.05:
+            rig.wait(100e-6)
+    assert rig.voltage("cci") >= 1.6
+    assert np.diff(trace.rises(*pulse_pins(rig))).max() < (21e-6 if rig.has("dh") else 9e-6)
+
+
 @behaviour("vals")
 def the_als_reading_stays_fresh_in_lockout(lab):
     rig = lab.open_loop(als=0.4)
@@ -367,3 +378,15 @@ def a_short_after_an_open_lamp_is_found(lab):
     assert rig.voltage("tflt") < 0.1
     rig.set(lamp="short")
     rig.until("fault", 1, 0.015)
+
+
+@behaviour("lsync")
+def a_restart_forgets_an_overvoltage(lab):
+    """Far from resonance VFB is low, which is a short only if it has been at its limit since."""
+    rig = lab.open_loop()
+    blip(rig, vfb_over=1)
+    rig.enable(False)
+    rig.drive(vfb_under=1, ifb_under=1, ifb_sd=0)
+    rig.wait(1e-3)
+    rig.enable()
+    assert rig.run(8e-3).fault_time is None
