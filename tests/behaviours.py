@@ -198,6 +198,19 @@ def pll_follows_steps(lab):
 
 
 @behaviour("lsync")
+def pll_tracks_a_drift_to_each_end_of_its_range(lab):
+    for start, end in ((125, 120), (272, 280)):
+        rig = lab.open_loop(0)
+        acquire(rig, start)
+        for hertz in np.linspace(start, end, 11)[1:].tolist():
+            rig.edge("lsync")
+            rig.set(lsync={"frequency": hertz, "duty": 0.1})
+            assert rig.trace(7.5 / hertz, "lock").levels("lock")[1].all()
+        rig.wait(12 / end)
+        assert phase_errors(rig.trace(4 / end, "lsync", "dpwm"), end).max() < 5e-6 * end
+
+
+@behaviour("lsync")
 def pll_copies_the_duty(lab):
     for hertz, duties in ((120, (0.103, 0.5)), (280, (0.337, 0.801, 0.99))):
         rig = lab.open_loop(0, sel=1)
