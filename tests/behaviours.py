@@ -254,5 +254,6 @@ def pll_keeps_the_duty_steady_when_lsync_is_out_of_range(lab):
     rig.wait(0.03)
     steps = np.diff(rig.trace(0.06, "dpwm").widths("dpwm")) * 208 * 256
     assert steps == approx(-1, abs=0.1)
-    rig.wait(0.4)
-    assert rig.run(0.05).dpwm_duty == approx(0.25, abs=0.07)
+    rig.set(lsync={"frequency": 416, "duty": 0.25})  # Twice DPWM, so the count no longer beats.
+    rig.wait(0.3)
+    assert rig.run(0.05).dpwm_duty == approx(0.25, abs=2 / 256)
