@@ -182,7 +182,7 @@ def no_height_of_comp_drops_a_pulse(lab):
 
 @behaviour("cci")
 def no_height_of_cci_drops_a_pulse(lab):
-    rig = ringing(lab, 0.02, vbatt=28)
+    rig = ringing(lab, 0.008, vbatt=28)
     rig.feed(rig.first("ifb_sd", "csav_sd"), 0.18 if rig.has("dh") else 0.3)
     with rig.tracing(*pulse_pins(rig)) as trace:
         while rig.voltage("cci") < 1.6 and rig.now < 0.05:
@@ -235,7 +235,7 @@ def cci_turns_back_at_its_headroom_above_ccv(lab):
     rig = lab.pulsing(1.2 if lab.part.name in ("max1739", "max1839") else 0.8, vbatt=28)
     headroom = 50 / (86 if rig.has("dh") else 400)
     rig.feed(rig.first("ifb_sd", "csav_sd"), 0.19 if rig.has("dh") else 0.3)
-    rig.drive(vfb_sd=1, ctfb_sd=1)
+    rig.feed(rig.first("vfb_sd", "ctfb_sd"), 2 if rig.has("dh") else 0.75)
     verdicts = set()
     for _ in range(600):
         lead = rig.voltage("cci") - rig.voltage("ccv")
