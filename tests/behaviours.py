@@ -255,5 +255,7 @@ def pll_keeps_the_duty_steady_when_lsync_is_out_of_range(lab):
     steps = np.diff(rig.trace(0.06, "dpwm").widths("dpwm")) * 208 * 256
     assert steps == approx(-1, abs=0.1)
     rig.set(lsync={"frequency": 416, "duty": 0.25})  # Twice DPWM, so the count no longer beats.
-    rig.wait(0.3)
-    assert rig.run(0.05).dpwm_duty == approx(0.25, abs=2 / 256)
+    codes = np.rint(rig.trace(0.3, "dpwm").widths("dpwm") * 208 * 256)
+    arrived = np.argmax(codes <= 65)
+    assert arrived > 30 and set(np.diff(codes[:arrived])) == {-1}
+    assert codes[arrived:] == approx(64, abs=2)

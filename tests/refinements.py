@@ -75,6 +75,16 @@ def no_pulse_starts_once_an_overvoltage_is_through_the_synchroniser(lab):
     assert started == [1, 1, 0, 0]
 
 
+@behaviour("lx1_under")
+def an_overvoltage_does_not_put_off_the_maximum_off_time(lab):
+    rig = lab.pulsing(0.6 if lab.part.name.startswith("max87") else 0.1)
+    off_time = rig.trace(300e-6, *HIGH).gaps(*HIGH).mean()
+    rig.edge("gh1", 0)
+    rig.wait(off_time - 2e-6)
+    blip(rig, vfb_over=1)
+    rig.until("gh1", 1, 4e-6)  # The other leg's pulse is skipped, and the tank is at rest.
+
+
 @behaviour("lx1_under", "dh")
 def an_overvoltage_ends_the_pulse_in_hand(lab):
     rig = lab.pulsing(0.15 if lab.part.name in ("max1895", "max1995") else 0.4)
@@ -244,6 +254,12 @@ def cci_turns_back_at_its_headroom_above_ccv(lab):
         if rig.voltage("cci") > 1.25 and (min(leads) > 0.01 or max(leads) < -0.01):
             verdicts.add((lead > headroom, moved < 0))
     assert verdicts == {(False, False), (True, True)}
+
+    rig = lab.pulsing(1.2 if rig.has("dh") else 0.5, vbatt=28)
+    rig.feed(rig.first("ifb_sd", "csav_sd"), 0.19 if rig.has("dh") else 0.3)
+    rig.feed(rig.first("vfb_sd", "ctfb_sd"), 0.7 if rig.has("dh") else 0.56)
+    rig.wait(1.2e-3 if rig.has("dh") else 2e-3)
+    assert rig.voltage("cci") - rig.voltage("ccv") == approx(headroom, abs=0.008)
 
 
 @behaviour("mode_analog")
