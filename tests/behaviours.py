@@ -254,8 +254,8 @@ def pll_keeps_the_duty_steady_when_lsync_is_out_of_range(lab):
     rig.wait(0.03)
     steps = np.diff(rig.trace(0.06, "dpwm").widths("dpwm")) * 208 * 256
     assert steps == approx(-1, abs=0.1)
-    rig.set(lsync={"frequency": 416, "duty": 0.25})  # Twice DPWM, so the count no longer beats.
+    rig.set(lsync={"frequency": 416, "duty": 72 / 256})  # Twice DPWM, so there is no beat.
     codes = np.rint(rig.trace(0.3, "dpwm").widths("dpwm") * 208 * 256)
-    arrived = np.argmax(codes <= 65)
+    arrived = np.argmax(codes <= 73)
     assert arrived > 30 and set(np.diff(codes[:arrived])) == {-1}
-    assert codes[arrived:] == approx(64, abs=2)
+    assert codes[arrived:] == approx(72, abs=2)
