@@ -13,7 +13,8 @@ BRIDGE_TRANSITIONS = {(RECOVER, FREEWHEEL), (FREEWHEEL, BREAK), (BREAK, DRIVE)}
 BRIDGE_TRANSITIONS |= {(state, RECOVER) for state in (FREEWHEEL, BREAK, DRIVE)}
 BRIDGES = {"max8785a": "bridge", "max1895": "bridge.bridge", "max1995": "bridge.bridge"}
 GATES = ("dh", "dl1", "dl2") if "dh" in PINS else ("gh1", "gl1", "gh2", "gl2")
-NOISY = [pin for pin in INPUTS if pin.startswith("lx") or pin in ("sync", "cs_over", "batt_sd")]
+NOISY = [pin for pin in INPUTS if pin.startswith("lx") or pin in ("cs_over", "batt_sd")]
+NOISY += ["sync"] * ("dh" in PINS)  # On the MAX8722 that pin belongs to DPWM.
 
 
 def check_gates(gates, before):
@@ -41,7 +42,7 @@ async def the_gates_stay_safe(dut):
     for _ in range(4 if "dh" in PINS else 60):
         if host:
             await host.write(0x01, 0x05)
-        await wait(4.6e-3 if "dh" in PINS else 60e-6)
+        await wait(4.8e-3 if "dh" in PINS else 60e-6)
         before = [int(dut[gate].value) for gate in GATES]
         for cycle in range(5000):
             await FallingEdge(dut.clk)

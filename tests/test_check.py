@@ -39,7 +39,7 @@ def test_at_the_default_clock(part, tmp_path):
     assert "against its datasheet" in (tmp_path / "check.html").read_text()
 
 
-@pytest.mark.parametrize("part", long_for(PARTS, "max1995", "max1839"))
+@pytest.mark.parametrize("part", long_for(PARTS, *PARTS.keys() - {"max8759a", "max8722"}))
 def test_at_48_mhz(part):
     assert assert_conforms(part, "--set", "clock=48MHz")["values"]["clock"] == 48e6
 

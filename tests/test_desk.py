@@ -20,7 +20,7 @@ from ccfl_fpga.desk import Desk
 from ccfl_sim import Bench
 from tools.peers import verilate
 
-from .support import ccfl, refusal
+from .support import ccfl, long_for, refusal
 
 HERE = Path(__file__).parent
 
@@ -103,7 +103,7 @@ def test_the_script_on_the_netlist(tmp_path, monkeypatch):
     assert (shown["registers"]["ALS_LOW"], shown["registers"]["ALS_HIGH"]) == (0x12, 200)
 
 
-@pytest.mark.parametrize("name", ["max8722", "max1995", "max1839", "max8785a"])
+@pytest.mark.parametrize("name", long_for(["max8722", "max1995", "max1839", "max8785a"], "max1839"))
 def test_the_stand_in_suits_the_other_parts(name, tmp_path):
     """Left alone the part reaches full brightness; with the button held it latches, on time."""
     desk = Desk(PARTS[name]() if name.startswith("max1") else PARTS[name](c_tflt="10n"))
