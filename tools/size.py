@@ -46,7 +46,8 @@ def fits(part: Part, folder: Path, seeds: tuple[int, ...] = SEEDS) -> list[tools
 
 def by_block(part: Part, folder: Path) -> dict[str, dict[str, int]]:
     """LUTs and flip-flops of each of the part's own blocks, synthesised apart."""
-    modules = _synthesise(folder, to_rtlil(part), part.name, options="-noflatten")
+    # ABC9 crashes on some of the unflattened designs, so this uses the older mapper.
+    modules = _synthesise(folder, to_rtlil(part), part.name, options="-noflatten -noabc9")
     totals: dict[str, Counter[str]] = {}
     for name, module in modules.items():
         if name.split(".")[0] == part.name:
