@@ -46,8 +46,12 @@ def fits(part: Part, folder: Path, seeds: tuple[int, ...] = SEEDS) -> list[tools
 
 def by_block(part: Part, folder: Path) -> dict[str, dict[str, int]]:
     """LUTs and flip-flops of each of the part's own blocks, synthesised apart."""
-    # ABC9 crashes on some of the unflattened designs, so this uses the older mapper.
-    modules = _synthesise(folder, to_rtlil(part), part.name, options="-noflatten -noabc9")
+    # ABC9 crashes on some of the unflattened designs, so the older mapper takes its place.
+    mapping = (
+        f"synth_ice40 -noflatten -top {part.name} -run :map_luts; simplemap; abc -lut 4; "
+        "ice40_wrapcarry -unwrap; techmap -map +/ice40/ff_map.v; clean; opt_lut -tech ice40; "
+    )
+    modules = _synthesise(folder, to_rtlil(part), part.name, mapping, "-run map_cells:")
     totals: dict[str, Counter[str]] = {}
     for name, module in modules.items():
         if name.split(".")[0] == part.name:
