@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+from itertools import groupby
 
 import pytest
 from vcd.reader import TokenKind, tokenize
@@ -11,7 +12,7 @@ from ccfl import PARTS, InputError
 from ccfl_sim.scenario import file, recorder
 from ccfl_sim.scenario.player import Player
 
-from .support import ROOT, ccfl, need, refusal
+from .support import ROOT, ccfl, lab, need, refusal
 
 STORED = ROOT / "tests/data/format-1.toml"
 HEAD = 'part = "max8759a"\n[[step]]\n'
@@ -165,3 +166,18 @@ def test_the_envelope_of_a_long_run_stays_bounded(monkeypatch):
         peaks.append(envelope["secondary_volts"].max())
     assert 32 <= len(envelope["time"]) <= 64
     assert peaks[0] == peaks[1] > 1000
+
+
+@pytest.mark.parametrize("bins", [4096, 8])
+def test_the_plotted_duty_has_no_spikes(bins, monkeypatch):
+    monkeypatch.setattr(recorder, "BINS", bins)
+    rig = lab("max8759a").powered()
+    watching = recorder.Recorder(rig, None, lambda seconds: None)
+    for command, value, seconds in ((1, 0x05, 0.03), (0, 0x3F, 0.2), (1, 0x04, 0.03)):
+        rig.write(command, value)
+        rig.wait(seconds)
+    per_cent = [round(100 * duty) for duty in watching.envelope()["duty"]]
+    if bins > 8:
+        assert [level for level, _ in groupby(per_cent)] == [0, 100, 25, 0]
+    else:
+        assert per_cent[len(per_cent) // 2] == pytest.approx(25, abs=3)

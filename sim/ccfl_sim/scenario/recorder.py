@@ -106,7 +106,14 @@ class Recorder:
         time, on_time = rows["time"], rows["on_time"]
         own = np.diff(on_time, prepend=0) / np.maximum(np.diff(time, prepend=0), 1e-12)
         rises, first = np.unique(rows["rise"], return_index=True)
-        periods = np.diff(rises, append=np.inf)
-        duties = np.diff(rows["on_time_at_rise"][first], append=0) / periods
         period = np.searchsorted(rises, rows["rise"])
-        return np.where(periods[period] < SLOWEST_DPWM, duties[period], own)
+        length = np.diff(rises, append=time[-1])[period]
+        high = np.diff(rows["on_time_at_rise"][first], append=on_time[-1])[period]
+        whole = (length < SLOWEST_DPWM) & (period < period[-1])
+        duty = np.where(whole, high / np.maximum(length, 1e-12), own)
+        if self._bin / self.rig.hertz > SLOWEST_DPWM / 4:  # Too coarse to show single pulses.
+            return duty
+        # The last pulse before a stop, or the first gap after 100 %, is no duty of its own.
+        stub = ~whole & (np.where(own > 0.5, high, length - high) < SLOWEST_DPWM)
+        stub |= ~whole & (own > 1e-6) & (own < 1 - 1e-6)
+        return np.asarray(duty[np.maximum.accumulate(np.where(stub, 0, np.arange(len(duty))))])
