@@ -19,6 +19,7 @@ _UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9
 _UNITS |= {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _UNITS |= {"picoseconds": 1e-12}
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
+_TIME_HEADING = r"time ?[\[(]\w+[\])]$"
 _PICOSECOND = 1e-12
 
 
@@ -36,6 +37,11 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def _is_comment(line: str) -> bool:
+    """A spreadsheet's errors, such as #N/A, also start with a hash."""
+    return line[0] in ";#" and not re.match(r"#([A-Z/0]+[!?]|N/A)", line)
+
+
 def _is_data(cells: list[str]) -> bool:
     """A time or a level, and then at least one level."""
     first_fits = bool(cells) and (cells[0].lower() in _LEVELS or re.fullmatch(_NUMBER, cells[0]))
@@ -49,8 +55,7 @@ class Table(Recording):
         self._skip, self._delimiter = self._find_data(head)
         first = _cells(head[self._skip], self._delimiter)
         comments = "".join(head[: self._skip])
-        rows = (_cells(line, self._delimiter) for line in head[: self._skip] if line[0] not in ";#")
-        header = next((row for row in reversed(list(rows)) if len(row) == len(first)), None)
+        header = self._find_header(head, len(first))
         self._width = len(first)
         self._rate = sample_rate or stated_rate(comments)
         self._timed = self._read_time_heading(header, first, comments)
@@ -91,6 +96,22 @@ class Table(Recording):
             "(a time in seconds, then 0 or 1 for each channel)"
         )
 
+    def _find_header(self, head: list[str], width: int) -> list[str] | None:
+        """A row between the headings and the first good one is damaged data, not a title."""
+        lines = enumerate(head[: self._skip])
+        rows = [(n, _cells(line, self._delimiter)) for n, line in lines if not _is_comment(line)]
+        for number, row in reversed(rows):
+            times = [n for n, cell in enumerate(row) if re.match(_TIME_HEADING, cell.lower())]
+            if times and len(row) > 1:
+                if times[0]:
+                    raise InputError(f"line {number + 1}: time must be the first column")
+                if len(row) != width:
+                    raise InputError(f"has {len(row)} headings, but rows of {width} values")
+                damaged = (n for n, cells in rows if n > number and len(cells) == width)
+                self._skip = next(damaged, self._skip)
+                return row
+        return next((row for _, row in reversed(rows) if len(row) == width), None)
+
     def _read_time_heading(self, header: list[str] | None, first: list[str], comments: str) -> bool:
         """Whether the first column is time. Sets the seconds that one unit of it stands for."""
         heading = header[0].lower() if header else ""
@@ -124,7 +145,7 @@ class Table(Recording):
             levels_text = line.partition(self._delimiter)[2] if self._timed else line
             if levels_text != same_levels:
                 cells = _cells(line.strip("\x1a\ufeff"), self._delimiter)
-                if not cells or line[0] in ";#":
+                if not cells or _is_comment(line):
                     continue
                 same_levels, levels = levels_text, self._levels(cells, columns, number)
                 if levels != told:
