@@ -3,10 +3,11 @@
 import json
 import re
 import subprocess
-import sys
 
 import numpy as np
 import pytest
+
+from tools.memory import peak_memory
 
 from .recordings import i2c, write_sr
 from .support import CAPTURES, ccfl, command, need, refusal
@@ -180,11 +181,6 @@ def test_a_hundred_million_samples_are_streamed(tmp_path):
     bus = i2c([0xA0, 0x01, 0x02])
     second[: len(bus)] = bus
     path = write_sr(tmp_path / "long.sr", second, ["scl", "sda"], chunk=len(second), repeats=100)
-    measure = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    replaying = command("replay", path, "--part", "max8759a")
-    output = subprocess.check_output([sys.executable, "-c", measure, *replaying], text=True)
+    output, kibibytes = peak_memory(command("replay", path, "--part", "max8759a"))
     assert "Transfers: 100." in output
-    assert int(output.split()[-1]) < 500 * 1024
+    assert kibibytes < 500 * 1024
