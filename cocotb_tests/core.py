@@ -1,5 +1,6 @@
 """Start the part under test, and what else the testbenches share."""
 
+import math
 import os
 
 import cocotb
@@ -8,15 +9,22 @@ from cocotb.triggers import ClockCycles, Timer
 from cocotb.utils import get_sim_time
 
 from ccfl import PARTS
+from ccfl_sim.sheets import sheet_of
 
 PART = PARTS[os.environ.get("CCFL_PART", "max8759a")]
 PINS = {pin.name for pin in PART.pins}
 INPUTS = [pin.name for pin in PART.pins if pin.is_input]
-IS_MAX8759A = PART.name == "max8759a"
-ADDRESS = 0x2C if IS_MAX8759A else 0x2D
+IS_MAX8759A = "vals" in PINS
+SHEET = sheet_of(PART)
+VALUES = {parameter.name: parameter.default for parameter in PART.parameters}
+ADDRESS = SHEET.facts.get("address")
 SCRATCH = 0x05 if IS_MAX8759A else 0x01
 """A register that holds at least five bits."""
-PERIOD_PS = 27_778 if "dh" in PINS else 83_334
+PERIOD_PS = 2 * math.ceil(0.5e12 / VALUES["clock"])
+
+
+def typical(key):
+    return SHEET.typical(key, VALUES)
 
 
 def now():

@@ -3,7 +3,7 @@
 import cocotb
 from pytest import approx
 
-from .core import IS_MAX8759A, PART, PINS, now, power_up, wait
+from .core import IS_MAX8759A, PINS, SHEET, now, power_up, typical, wait
 from .host import FAST, Host
 
 
@@ -36,12 +36,11 @@ async def the_register_sets_the_duty(dut):
     host = Host(dut, FAST)
     if IS_MAX8759A:
         await host.write(0x01, 0x05)
-    for code, duty in (
-        ((0x80, 129 / 256), (0, 26 / 256)) if IS_MAX8759A else ((16, 0.5), (0, 3 / 32))
-    ):
+    half = (0x80, 129 / 256) if IS_MAX8759A else (16, 0.5)
+    for code, duty in (half, (0, SHEET.lowest_duty)):
         await host.write(0x00 if IS_MAX8759A else 0x01, code)
         await wait(5e-3)
-        assert await one_period(dut) == approx((210 if IS_MAX8759A else 220, duty), rel=2e-3)
+        assert await one_period(dut) == approx((typical("dpwm_hertz"), duty), rel=2e-3)
 
 
 @cocotb.test(skip=not IS_MAX8759A)
@@ -61,7 +60,7 @@ async def cntl_sets_the_duty(dut):
     await power_up(dut, shdn_n=1, ifb_sd=1)
     cocotb.start_soon(compare(dut, 39))  # The DAC's code 39 is level 40.
     await wait(6e-3)
-    wanted = (209, 40 / 128) if PART.name == "max8722" else (208, 40 / 256)
+    wanted = (typical("dpwm_hertz"), 40 / SHEET.facts["dpwm_steps"])
     assert await one_period(dut) == approx(wanted, rel=2e-3)
 
 

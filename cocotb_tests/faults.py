@@ -4,17 +4,17 @@ import cocotb
 from cocotb.triggers import with_timeout
 from pytest import approx
 
-from .core import IS_MAX8759A, PART, PINS, drive, now, power_up, wait
+from .core import IS_MAX8759A, PINS, SHEET, drive, now, power_up, typical, wait
 from .dimming import square_wave
 from .host import FAST, Host
 
 # The five-bit parts count DPWM periods, so a fast signal on MODE stands in for a long wait.
 MODE_HERTZ = 2e6
-CAUSE, DELAY = {
-    "max8759a": ({"isec_over": 1}, 220e-9 * 4 / 135e-6),
-    "max8722": ({"isec_over": 1}, 220e-9 * 4.1 / 116e-6),
-    "max8785a": ({"olf_over": 1}, 220e-9 * 3 / 2.8e-3),
-}.get(PART.name, ({"ifb_under": 1, "csav_under": 1}, 512 * 128 / MODE_HERTZ))
+if SHEET.has("fast_delay"):
+    CAUSE, DELAY = {"isec_over": 1, "olf_over": 1}, typical("fast_delay")
+else:
+    CAUSE = {"ifb_under": 1, "csav_under": 1}
+    DELAY = SHEET.facts["lamp_out_periods"] * SHEET.facts["dpwm_steps"] / MODE_HERTZ
 
 
 @cocotb.test()

@@ -5,13 +5,15 @@ import random
 import cocotb
 from cocotb.triggers import FallingEdge
 
+from ccfl.blocks.power.bridge import FullBridge
+from formal.harness import path_of
+
 from .core import INPUTS, IS_MAX8759A, PART, PINS, Transitions, drive, power_up, wait
 from .host import FAST, Host
 
 RECOVER, FREEWHEEL, BREAK, DRIVE = range(4)
 BRIDGE_TRANSITIONS = {(RECOVER, FREEWHEEL), (FREEWHEEL, BREAK), (BREAK, DRIVE)}
 BRIDGE_TRANSITIONS |= {(state, RECOVER) for state in (FREEWHEEL, BREAK, DRIVE)}
-BRIDGES = {"max8785a": "bridge", "max1895": "bridge.bridge", "max1995": "bridge.bridge"}
 GATES = ("dh", "dl1", "dl2") if "dh" in PINS else ("gh1", "gl1", "gh2", "gl2")
 NOISY = [pin for pin in INPUTS if pin.startswith("lx") or pin in ("cs_over", "batt_sd")]
 NOISY += ["sync"] * ("dh" in PINS)  # On the MAX8722 that pin belongs to DPWM.
@@ -35,8 +37,7 @@ async def the_gates_stay_safe(dut):
     await power_up(dut, shdn_n=1, sh_sus=1, mindac_sd=1, batt_sd=1)
     transitions = None
     if "dh" not in PINS:
-        bridge = BRIDGES.get(PART.name, "inverter.bridge.bridge")
-        transitions = Transitions(dut, f"{bridge}.state")
+        transitions = Transitions(dut, f"{path_of(PART.name, FullBridge)}.state")
     host = Host(dut, FAST) if IS_MAX8759A else None
     pulses = 0
     for _ in range(4 if "dh" in PINS else 60):

@@ -11,8 +11,8 @@ from ccfl.blocks.ramp import Ramp
 from ccfl.blocks.timers import Deglitch, Ticker, Timeout
 from ccfl.part import Part
 
-from .datasheet import Limits
 from .harness import Harness, blocks
+from .limits import Limits
 
 
 def every_block(h: Harness, part: Part, limits: Limits) -> None:

@@ -4,8 +4,8 @@ from amaranth import Cat, Mux
 
 from ccfl.part import Part
 
-from .datasheet import Limits
 from .harness import Harness
+from .limits import Limits
 
 
 def successive_approximation(h: Harness, part: Part, limits: Limits) -> None:

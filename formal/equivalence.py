@@ -7,8 +7,8 @@ from ccfl import PARTS
 from ccfl_sim.engine.netlist import Netlist as Cells
 
 from . import jobs
-from .datasheet import limits_of
 from .harness import Harness, Netlist
+from .limits import Limits
 
 
 def _with_comparator(original: Netlist, altered: Netlist) -> Netlist:
@@ -57,7 +57,7 @@ def holds(name: str, altered: Netlist, folder: Path) -> bool:
     harness = Harness(_with_comparator(jobs.netlist_of(name), altered))
     for sets in jobs.properties_of(type(part)).values():
         for properties in sets:
-            properties(harness, part, limits_of(part))
+            properties(harness, part, Limits(part))
     harness.take_as_proved()
     harness.claim("equivalent", ~harness["differs"])
-    return jobs.run(jobs.write(jobs.Job("equivalence", harness, 4), folder), "proof").passed
+    return jobs.prove(jobs.Job("equivalence", harness, 4), folder).passed

@@ -2,11 +2,13 @@
 
 from amaranth import Cat, Const, Mux, Value
 
-from ccfl.blocks.royer import BuckRoyer
+from ccfl.blocks.power.bridge import FullBridge
+from ccfl.blocks.power.resonant import ResonantBridge
+from ccfl.blocks.power.royer import BuckRoyer
 from ccfl.part import Part
 
-from .datasheet import Limits
-from .harness import Harness
+from .harness import Harness, path_of
+from .limits import Limits
 
 RECOVER, FREEWHEEL, BREAK, DRIVE = range(4)
 SYNCHRONISER = 2
@@ -17,7 +19,8 @@ def full_bridge(h: Harness, part: Part, limits: Limits) -> None:
     gh, gl = Cat(h["gh1"], h["gh2"]), Cat(h["gl1"], h["gl2"])
     any_high, all_off = gh.any(), ~Cat(gh, gl).any()
     dead = clock.at_least(part.values["dead_time"])
-    with h.inside(limits.bridge):
+    bridge = path_of(part.name, FullBridge)
+    with h.inside(bridge):
         state, side, sensing = h["state"], h["side"], h["sensing"]
     own = Mux(side, 2, 1)
     h.lemma(gh == Mux(state == DRIVE, own, 0))
@@ -35,7 +38,7 @@ def full_bridge(h: Harness, part: Part, limits: Limits) -> None:
             h.claim("min_on_time", h.ago(high, 1, width).all(), when=h.fell(high) & ~all_off)
         # The limit acts only on a sample taken after the blanking time, and then always.
         since_blanking = h.ago(high, 0, shortest + SYNCHRONISER - 1).all()
-        h.claim("blanking", since_blanking, when=high & h[f"{limits.bridge}.limited"])
+        h.claim("blanking", since_blanking, when=high & h[f"{bridge}.limited"])
         sampled_over = h.past(over, SYNCHRONISER + 1) & h.ago(high, 1, longest + SYNCHRONISER).all()
         h.claim("current_limit", ~high, when=sampled_over)
     if limits.has("min_off"):
@@ -50,18 +53,18 @@ def _max_off_time(h: Harness, limits: Limits, dead: int) -> None:
     """A half-cycle ends within the maximum off-time, and no sooner unless the current crossed zero
     or the tank was at rest. A pulse that nothing ends is bounded in the same way."""
     shortest, longest = limits.cycles("max_off")
-    with h.inside(limits.bridge.removesuffix(".bridge")):
+    block, bridge = (path_of(limits.part.name, kind) for kind in (ResonantBridge, FullBridge))
+    with h.inside(block):
         commutated, ended = h["bridge.commutated"], h["bridge.ended"]
         begun = commutated | ended | ~h["bridge.enable"]
         left, restart, crossed = h["watchdog.left"], h["rearm"], h["crossed"]
         early = crossed | h["flowed"] | h["at_rest"]
     waited = h.counter("waited", longest, clear=begun | h.rst)
-    start = h.initial(f"{limits.bridge.removesuffix('.bridge')}.watchdog.left")
+    start = h.initial(f"{block}.watchdog.left")
     h.lemma(Mux(restart, waited == 0, (left == start - waited + 1) | (left == start - waited)))
     h.lemma((left >= -1) & (left <= start) & (waited <= start + 2))
     h.claim("max_off_time", waited + 1 + dead <= longest)
-    block = limits.bridge.removesuffix(".bridge")
-    driving, on_left = h[f"{limits.bridge}.driving"], h[f"{block}.on_timer.left"]
+    driving, on_left = h[f"{bridge}.driving"], h[f"{block}.on_timer.left"]
     max_on = limits.part.clock.cycles(limits.part.values["max_on_time"])
     pulse = h.counter("pulse", max_on + 2, clear=~driving | h.rst)
     h.lemma((on_left == max_on - 1 - pulse) | (pulse > max_on) & (on_left == -1))
@@ -78,7 +81,9 @@ def duty_cap(h: Harness, part: Part, limits: Limits) -> None:
     for leg, offset in (("gh1", 0), ("gh2", half)):
         stretched = h.ago(h[leg], 0, limits.cycles("min_on")[1]).all()
         into_cycle = (h.past(phase) - offset)[: len(phase)]
-        h.claim("duty_cap", into_cycle <= int(0.45 * 2 * half), when=stretched)
+        h.claim(
+            "duty_cap", into_cycle <= int(limits.bounds("max_duty")[1] * 2 * half), when=stretched
+        )
 
 
 def royer(h: Harness, part: Part, limits: Limits) -> None:
@@ -92,12 +97,13 @@ def royer(h: Harness, part: Part, limits: Limits) -> None:
         h.claim("make_before_break", h.past(other) & other, when=h.fell(one) & ~h.past(h.rst))
 
     # SYNC fell before the third edge from now. Three cycles must be within the datasheet's time.
-    assert SYNCHRONISER + 1 <= limits.cycles("toggle")[1]
+    assert SYNCHRONISER + 1 <= limits.cycles("toggle_delay")[1]
     fell = h.past(sync, 4) & ~h.past(sync, 3) & ~h.ago(h.rst, 1, 4).any()
     ready = h.past(enable & listening)
     h.claim("toggle_delay", dl1 & dl2 & (side != h.past(side)), when=fell & ready)
-    fastest_sync = part.clock.at_most(1 / 200e3)
-    shortest, longest = limits.cycles("free_period")
+    fastest_sync = part.clock.at_most(1 / limits.typical("fastest_sync"))
+    slowest, fastest = limits.bounds("free_hertz")
+    shortest, longest = part.clock.at_least(1 / fastest), part.clock.at_most(1 / slowest)
     # `age` is the time since the last toggle.
     toggled = (side != h.past(side)) | h.past(~enable | h.rst)
     h.claim("royer_period", age == Mux(toggled, 0, h.past(age) + 1), when=h.past(Const(1)))

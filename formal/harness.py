@@ -200,3 +200,9 @@ def blocks(part: str) -> dict[str, Any]:
             yield from walk(child, f"{prefix}{name}.")
 
     return dict(walk(Fragment.get(PARTS[part](), None), ""))
+
+
+def path_of(part: str, kind: type[Block]) -> str:
+    """Where the part keeps its one block of this kind."""
+    (path,) = (path for path, block in blocks(part).items() if isinstance(block, kind))
+    return path

@@ -4,14 +4,14 @@ from amaranth import Module, Mux
 from amaranth.lib.wiring import In, Out
 
 from ccfl.blocks.block import Block
-from ccfl.blocks.dpwm import Dpwm
-from ccfl.blocks.pll import Pll
+from ccfl.blocks.dimming.dpwm import Dpwm
+from ccfl.blocks.dimming.pll import Pll
 from ccfl.blocks.timers import Ticker
 from ccfl.part import Part
 from ccfl.timing import Clock
 
-from .datasheet import Limits
 from .harness import Harness, blocks
+from .limits import Limits
 from .timers import tick_spacing
 
 IDLE, FASTER, SLOWER = range(3)
@@ -27,10 +27,10 @@ def loop(h: Harness, part: Part, limits: Limits) -> None:
         h.lemma((period >= pll.shortest) & (period <= pll.longest))
         h.lemma(~(edge & h.past(edge)))
         left = h["window.left"]
-    h.claim(
-        "pll_in_range", (period >= int(1e6 / (280 * 1.03))) & (period <= int(1e6 / (120 * 0.97)))
-    )
-    lowest, highest = limits.dpwm_hertz
+    slowest, fastest = limits.bounds("lock_range")
+    shortest, longest = int(1e6 / (fastest * 1.03)), int(1e6 / (slowest * 0.97))
+    h.claim("pll_in_range", (period >= shortest) & (period <= longest))
+    lowest, highest = limits.bounds("dpwm_hertz")
     free = (period >= int(1e6 / highest)) & (period <= int(1e6 / lowest))
     h.claim("pll_in_range", free & ~h["lock"], when=h.past(h["pll.absent"]))
     h.claim("pll_in_range", h["pll.absent"], when=h.past((measured == pll.longest) & ~edge))

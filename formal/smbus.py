@@ -4,8 +4,8 @@ from amaranth import Cat, Const, Mux, Value
 
 from ccfl.part import Part
 
-from .datasheet import Limits
 from .harness import Harness, blocks
+from .limits import Limits
 
 IDLE, ADDRESS, COMMAND, DATA, SECOND_DATA, READ = range(6)
 
@@ -17,7 +17,7 @@ class Transfer:
     `index` is the byte and `bit` the falling edges into it; 15 is the START's own.
     """
 
-    def __init__(self, h: Harness, part: Part) -> None:
+    def __init__(self, h: Harness, limits: Limits) -> None:
         m = h.m
         with h.inside("regs.target"):
             scl, sda, sda_before = h["scl"], h["sda"], h["sda_before"]
@@ -28,11 +28,11 @@ class Transfer:
         self.shifted, self.sample = h.ghost("shifted", 8), h.ghost("sample")
         self.address = h.ghost("address", 8)
         words = not h.has("vals")
-        self.for_us = self.address[1:] == (0x2D if words else 0x2C)
+        self.for_us = self.address[1:] == limits.facts["address"]
         self.reading = self.address[0]
         self.acknowledges = Mux(
             self.index == 0,
-            self.shifted[1:] == (0x2D if words else 0x2C),
+            self.shifted[1:] == limits.facts["address"],
             ~self.reading
             & Mux(self.index == 1, Const(words) | (self.shifted < 7), self.index <= 2 + words),
         )
@@ -93,7 +93,7 @@ def _fields(h: Harness, command: Value | None = None) -> dict[str, tuple[Value, 
 
 
 def protocol(h: Harness, part: Part, limits: Limits) -> None:
-    t, m, sda_oe = Transfer(h, part), h.m, h["sda_oe"]
+    t, m, sda_oe = Transfer(h, limits), h.m, h["sda_oe"]
     with h.inside("regs.target"):
         phase, bits, byte, complete = h["phase"], h["bits"], h["byte"], h["complete"]
         due, sampled = h["due"], h["sampled"]
@@ -175,7 +175,7 @@ def _timing(h: Harness, part: Part, limits: Limits, t: Transfer) -> None:
     h.lemma(timer <= target.drive_count, when=due & ~scl & ~scl_before)
     h.lemma(h.ago(t.fell, 1, latest).any(), when=due & ~scl & ~scl_before)
 
-    shortest, longest = limits.cycles("timeout")
+    shortest, longest = limits.cycles("bus_timeout")
     low_for = h.counter("low_for", longest - delay - 2, clear=scl | t.fell | h.rst)
     timeout = target.timeout_count
     h.lemma(timer == low_for, when=~scl & ~scl_before & (low_for <= timeout))

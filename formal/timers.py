@@ -10,9 +10,9 @@ from amaranth import Cat, Const, Mux, Value
 
 from ccfl.part import Part
 
-from .datasheet import Limits
 from .gates import shut_down
 from .harness import Harness, blocks
+from .limits import Limits
 
 
 def tick_spacing(h: Harness, path: str, restart: Value | int = 0) -> tuple[int, int]:
@@ -32,23 +32,23 @@ def dpwm(h: Harness, part: Part, limits: Limits) -> None:
     with h.inside("chopper"):
         step, restart, code = h["step"], h["restart"], h["code"]
         phase, held, on = h["phase"], h["held"], h["on"]
-    steps = 256 if h.has("vals") or h.has("lsync") else 128
+    steps, floor = limits.facts["dpwm_steps"], limits.facts["dpwm_floor"]
 
     # The ghost counts steps, and takes the code as a period starts.
     position = h.ghost("position", range(steps))
-    width = h.ghost("width", range(steps + 1), init=limits.dpwm_floor)
+    width = h.ghost("width", range(steps + 1), init=floor)
     wraps = step & (position == steps - 1)
     with h.m.If(h.rst | restart | wraps):
         wanted = Mux(h.rst, 0, code) + 1
         h.m.d.sync += position.eq(0)
-        h.m.d.sync += width.eq(Mux(wanted < limits.dpwm_floor, limits.dpwm_floor, wanted))
+        h.m.d.sync += width.eq(Mux(wanted < floor, floor, wanted))
     with h.m.Elif(step):
         h.m.d.sync += position.eq(position + 1)
     h.lemma(phase == position)
-    h.lemma(width == Mux(held + 1 < limits.dpwm_floor, limits.dpwm_floor, held + 1))
+    h.lemma(width == Mux(held + 1 < floor, floor, held + 1))
     h.claim("dpwm_period", h["chopper.wrap"] == wraps, when=step)
     h.claim("dpwm_duty", on == h.past(position < width), when=h.past(~h.rst))
-    h.claim("dpwm_floor", on, when=h.past(~h.rst & (position < limits.dpwm_floor)))
+    h.claim("dpwm_floor", on, when=h.past(~h.rst & (position < floor)))
 
     if h.has("lsync"):
         chopping = h.past(h["running"] & h["loop.regulating"] & ~h.rst)
@@ -65,7 +65,7 @@ def dpwm(h: Harness, part: Part, limits: Limits) -> None:
         free = h.past(~h["oscillator.present"] & ~h.rst)
         h.claim("dpwm_period", step == h.past(h["oscillator.internal.tick"]), when=free)
         _synchronised_dpwm(h, code, on)
-    lowest, highest = limits.dpwm_hertz
+    lowest, highest = limits.bounds("dpwm_hertz")
     assert all(lowest <= part.clock.hertz / (steps * cycles) <= highest for cycles in spacing)
 
 
@@ -83,12 +83,12 @@ def _synchronised_dpwm(h: Harness, code: Value, on: Value) -> None:
         h.claim("brightness_code", code + 1 == width, when=by_bus)
 
 
-def _clears_latch(h: Harness, part: Part) -> Value:
-    return h.rst | shut_down(h) | (h["uvlo_synced"] if part.name == "max8722" else 0)
+def _clears_latch(h: Harness, limits: Limits) -> Value:
+    return h.rst | shut_down(h) | (h["uvlo_synced"] if limits.facts["lockout"] == "clears" else 0)
 
 
 def latch(h: Harness, part: Part, limits: Limits) -> None:
-    fault, allowed = h["fault"], _clears_latch(h, part)
+    fault, allowed = h["fault"], _clears_latch(h, limits)
     lag = 2 if h.has("dh") else 1
     if h.has("dh"):
         either = h["lamp_out.latched"] | h["buck_short.latched"]
@@ -129,7 +129,7 @@ def _lamp_out(h: Harness, part: Part) -> Value:
 def tflt(h: Harness, part: Part, limits: Limits) -> None:
     lamp_out = _lamp_out(h, part)
     shortest_tick, longest_tick = tick_spacing(h, "timer.ticker")
-    clear = _clears_latch(h, part)
+    clear = _clears_latch(h, limits)
     if h.has("isec_over"):
         peak_verdict(h, "isec", h["isec_over_synced"])
         h.claim("fault_not_late", h["timer.fast"], when=h["isec.seen"])
@@ -156,8 +156,8 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
     empty = clear | (charge < floor) & ~tick
     h.m.d.sync += since_fast.eq(~empty & (since_fast | tick & was_fast))
     for name, present, weight, pure in (
-        ("slow_fault", was_slow | was_fast, slow_step, ~since_fast),
-        ("fast_fault", was_fast, fast_step, Const(1)),
+        ("open_delay", was_slow | was_fast, slow_step, ~since_fast),
+        ("fast_delay", was_fast, fast_step, Const(1)),
     ):
         earliest, latest = limits.cycles(name)
         fewest, most = math.ceil(earliest / shortest_tick) + 1, latest // longest_tick - 1
@@ -168,8 +168,8 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
         h.claim("fault_not_late", lasted < most, when=present & ~full)
         h.claim("fault_not_early", charged == fewest, when=full & pure)
 
-    if limits.has("undervoltage"):
-        earliest, latest = limits.cycles("undervoltage")
+    if limits.has("undervoltage_delay"):
+        earliest, latest = limits.cycles("undervoltage_delay")
         left = h["undervoltage.left"]
         cycles = h.initial("undervoltage.left") + 1
         low = h.counter("low", cycles, clear=h.rst | ~h["dpwm"] | ~h["vfb_under_synced"])
@@ -180,9 +180,10 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
 
 def period_timers(h: Harness, part: Part, limits: Limits) -> None:
     wrap = h["chopper.wrap"]
-    timers = [("lamp_out", 512, _lamp_out(h, part))]
+    timers = [("lamp_out", limits.facts["lamp_out_periods"], _lamp_out(h, part))]
     if h.has("dh"):
-        timers.append(("buck_short", 64, h["ccv_low"] | h["powered"] & ~wrap))
+        shorted = h["ccv_low"] | h["powered"] & ~wrap
+        timers.append(("buck_short", limits.facts["buck_short_periods"], shorted))
     for path, periods, present in timers:
         latched = h[f"{path}.latched"]
         clear = h.rst | shut_down(h) | ~present & ~latched

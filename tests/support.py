@@ -1,24 +1,36 @@
 """What the tests share."""
 
 import os
+import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from amaranth.sim import Simulator
 
 from ccfl_sim.conformance.lab import Lab
-from ccfl_sim.rig import configure
+from ccfl_sim.rig.rig import configure
 
 ROOT = Path(__file__).parent.parent
 CAPTURES = ROOT.parent / "shared/captures"
+TWINS = ("max1995", "max1839")
+"""Each is another part without its bus."""
+
+
+def quick_for(cases, *quick):
+    """Parameters of which all but `quick` are left to `make test-long`."""
+    return [
+        pytest.param(
+            *(case if isinstance(case, tuple) else [case]),
+            marks=[pytest.mark.long] * (case not in quick),
+        )
+        for case in cases
+    ]
 
 
 def long_for(names, *slow):
-    """Parameters of which `slow` are left out of CI."""
-    return [pytest.param(name, marks=[pytest.mark.long] * (name in slow)) for name in names]
+    """Parameters of which `slow` are left to `make test-long`."""
+    return quick_for(names, *(name for name in names if name not in slow))
 
 
 def need(tool):
@@ -27,25 +39,6 @@ def need(tool):
     if not found:
         (pytest.fail if os.environ.get("CCFL_REQUIRE_TOOLS") else pytest.skip)(f"needs {tool}")
     return found
-
-
-def command(*arguments):
-    return [sys.executable, "-m", "ccfl_cli", *map(str, arguments)]
-
-
-def ccfl(*arguments, status=0, cwd=None, **env):
-    done = subprocess.run(
-        command(*arguments), capture_output=True, text=True, cwd=cwd, env=os.environ | env
-    )
-    assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
-    assert "Traceback" not in done.stderr
-    return done
-
-
-def refusal(*arguments, **options):
-    """The one line with which the command turns down bad input."""
-    (line,) = ccfl(*arguments, status=2, **options).stderr.splitlines()
-    return line
 
 
 def lab(part, **values):
@@ -72,3 +65,9 @@ def respond(block, output, **inputs):
 
     simulate(block, testbench)
     return seen
+
+
+def logged(message):
+    """The log that a message of one line names."""
+    (line,) = str(message).splitlines()
+    return Path(re.search(r"; its log is (.+)", line)[1]).read_text()

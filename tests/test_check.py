@@ -9,10 +9,13 @@ from ccfl.parts import max8722
 from ccfl.timing import Interval
 from ccfl_sim.conformance import rows
 from ccfl_sim.conformance.lab import PROBES, Lab
-from ccfl_sim.rig import configure
+from ccfl_sim.rig.rig import configure
+from ccfl_sim.sheets import sheet_of
 from formal import jobs
 
-from .support import ROOT, ccfl, lab, long_for
+from .cli import ccfl
+from .released import lost_keys
+from .support import ROOT, lab, quick_for
 
 DEVIATIONS = {
     "max8759a": ["DPWM rising-to-falling ratio"],
@@ -25,6 +28,7 @@ DEVIATIONS = {
 
 def assert_conforms(part, *options):
     results = json.loads(ccfl("check", part, "--json", *options).stdout)
+    assert part != "max8722" or not lost_keys("check", results)
     by_verdict = {}
     for row in results["rows"]:
         by_verdict.setdefault(row["verdict"], []).append(row["name"])
@@ -33,19 +37,20 @@ def assert_conforms(part, *options):
     return results
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", quick_for(PARTS, "max8722"))
 def test_at_the_default_clock(part, tmp_path):
     assert_conforms(part, "--html", tmp_path / "check.html")
     assert "against its datasheet" in (tmp_path / "check.html").read_text()
 
 
-@pytest.mark.parametrize("part", long_for(PARTS, *PARTS.keys() - {"max8759a", "max8722"}))
+@pytest.mark.long
+@pytest.mark.parametrize("part", PARTS)
 def test_at_48_mhz(part):
     assert assert_conforms(part, "--set", "clock=48MHz")["values"]["clock"] == 48e6
 
 
 def row_named(part, name):
-    return next(row for row in rows.sheet(PARTS[part]).rows if row["name"] == name)
+    return next(row for row in sheet_of(PARTS[part]).rows if row["name"] == name)
 
 
 def test_it_fails_a_core_with_a_wrong_timing_constant(monkeypatch):
@@ -65,10 +70,11 @@ def test_limits_follow_the_users_components():
     assert outcome.verdict == "pass" and outcome.typical == pytest.approx(503e-6, rel=1e-3)
 
 
+@pytest.mark.long
 def test_the_tests_and_proofs_that_rows_name_exist():
     every_job = [jobs.acquisition_job(), *(j for name in PARTS for j in jobs.jobs_of(name))]
     claims = {claim for job in every_job for claim in job.harness.claims}
-    used = {row["probe"] for part in PARTS.values() for row in rows.sheet(part).rows}
+    used = {row["probe"] for part in PARTS.values() for row in sheet_of(part).rows}
     assert used == set(PROBES)
     for name, probe in PROBES.items():
         assert set(probe.proofs) <= claims, name

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from ccfl import PARTS
-from ccfl_sim.conformance import rows
+from ccfl_sim.sheets import sheet_of
 from tools import docs
 
 from .support import ROOT
@@ -31,4 +31,4 @@ def test_the_conformance_page_has_every_row():
     text = (ROOT / "docs/conformance.md").read_text()
     assert "FAIL" not in text
     for part in PARTS.values():
-        assert all(f"| {row['name']} |" in text for row in rows.sheet(part).rows)
+        assert all(f"| {row['name']} |" in text for row in sheet_of(part).rows)

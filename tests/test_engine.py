@@ -1,5 +1,6 @@
 """The engine against two other simulators, cycle for cycle, and its cache."""
 
+import json
 import os
 import signal
 import subprocess
@@ -9,11 +10,13 @@ import time
 import numpy as np
 import pytest
 
-from ccfl import PARTS
+from ccfl import PARTS, InputError
+from ccfl_sim.engine import compiler
 from tools.peers import VerilatorLoop, amaranth_run
 from tools.stimulus import random_run, record
 
-from .support import ccfl, command, lab, long_for, refusal
+from .cli import ccfl, command, refusal
+from .support import lab, quick_for
 
 EXAMPLE = "max8759a-dim-backlight"
 
@@ -24,7 +27,7 @@ def assert_same(ours, theirs, part):
     assert not len(different), f"{part} first differs at cycle {different[0]}"
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", quick_for(PARTS, "max8759a"))
 def test_agrees_with_verilator(part, tmp_path):
     words = record(lab(part), lambda rig: random_run(rig, 7, 100, 1.2e5 / rig.hertz))
     assert len(words) > 2_000_000 and len(np.unique(words)) > 5000
@@ -32,7 +35,7 @@ def test_agrees_with_verilator(part, tmp_path):
     assert_same(words, theirs, part)
 
 
-@pytest.mark.parametrize("part", long_for(PARTS, "max1839"))
+@pytest.mark.parametrize("part", quick_for(PARTS, "max8722"))
 def test_agrees_with_amaranths_simulator(part):
     def play(rig):
         rig.enable()
@@ -60,13 +63,22 @@ def test_circuit_values_and_stimuli_need_no_compiler(tmp_path):
 @pytest.mark.parametrize(
     ("env", "message"),
     [
-        ({"PATH": "", "CXX": ""}, "no C++ compiler found"),
         ({"CXX": "no-such-compiler"}, "'no-such-compiler', which was not found"),
         ({"CXX": "false"}, "the compiler 'false' failed"),
     ],
 )
 def test_a_missing_compiler_is_named(env, message, tmp_path):
     assert message in refusal("sim", EXAMPLE, cwd=tmp_path, CCFL_CACHE=str(tmp_path), **env)
+
+
+def test_the_compiler_from_pypi_is_the_last_resort(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("CXX", "")
+    monkeypatch.setitem(sys.modules, "ziglang", None)
+    with pytest.raises(InputError, match=r"no C\+\+ compiler found.*\[compiler\]"):
+        compiler.find()
+    monkeypatch.setitem(sys.modules, "ziglang", json)  # Any module will do.
+    assert compiler.find()[1:3] == ["-m", "ziglang"]
 
 
 def wait_for(condition):
@@ -76,6 +88,7 @@ def wait_for(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.long
 def test_killed_parallel_and_damaged_builds_do_not_spoil_the_cache(tmp_path):
     script = "from ccfl_sim import Bench; assert Bench('max8722').run('20ms').lamp_amps > 1e-3"
 

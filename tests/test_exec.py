@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from ccfl import InputError
-from ccfl_sim.i2cdev import host
+from ccfl_sim.hosts.i2cdev import host
 
-from .support import ccfl, need, refusal
+from .cli import ccfl, refusal
+from .support import need
 
 CHIPS = [
     ("max8759a", 0x2C, 0x05, 0x01),

@@ -15,7 +15,9 @@ from ccfl_fpga.flash import flash, loader
 from ccfl_fpga.inverter import Inverter
 from tools import size
 
-from .support import ccfl, refusal, simulate
+from .cli import ccfl, refusal
+from .released import lost_keys
+from .support import quick_for, simulate
 
 # With test_desk.py's MAX8759A on the iCEstick, this is each part and each board.
 BUILDS = [
@@ -35,11 +37,14 @@ def fake_loader(folder, script):
     return str(path)
 
 
-@pytest.mark.parametrize(("part", "board", "form"), BUILDS)
+@pytest.mark.parametrize(
+    ("part", "board", "form"), quick_for(BUILDS, ("max1839", "icestick", "desk"))
+)
 def test_builds_meets_timing_and_flashes(part, board, form, tmp_path):
     stand_in = fake_loader(tmp_path, f'echo "$@" > "{tmp_path}/arguments"')
     options = ["--board", board, "--form", form, "--json", "--flash"]
     built = json.loads(ccfl("build", part, *options, cwd=tmp_path, OPENFPGALOADER=stand_in).stdout)
+    assert not lost_keys("build", built)
     bitstream = (tmp_path / built["bitstream"]).resolve()
     assert bitstream.stat().st_size > 30_000
     assert built["max_hz"] >= max(built["clock_hz"], 36e6)
@@ -57,6 +62,7 @@ def test_every_part_has_pins_enough_in_both_forms(board):
             assert len(set(pins)) == len(pins)
 
 
+@pytest.mark.long
 def test_a_build_that_misses_timing_fails_and_leaves_no_bitstream(tmp_path):
     options = ["--board", "icebreaker", "--set", "clock=96MHz", "--out", tmp_path]
     assert "misses timing" in ccfl("build", "max8722", *options, status=1).stderr
@@ -128,6 +134,7 @@ def test_the_real_loader_knows_our_boards():
     assert {board.loader[1] for board in BOARDS.values()} <= set(listing.stdout.split())
 
 
+@pytest.mark.long
 def test_the_size_budgets(tmp_path):
     """The largest core, and the SMBus target. `make bench` gives the figures for all."""
     assert size.smbus_luts(tmp_path) <= 84

@@ -7,7 +7,7 @@ from ccfl import PARTS
 from ccfl.pins import Kind
 from ccfl_fpga.front_end import DAC_FILTERS, INTEGRATOR_FARADS, MODULATORS, RAIL
 from ccfl_fpga.inverter import DacModulator
-from ccfl_sim.rig import DAC_TIME_CONSTANT
+from ccfl_sim.rig.rig import DAC_TIME_CONSTANT
 
 from .spice import source, transient
 from .support import lab, respond

@@ -12,6 +12,8 @@ from ccfl.pins import Kind
 from ccfl_sim.engine.netlist import Netlist
 from formal.jobs import netlist_of
 
+from .support import TWINS, quick_for
+
 
 @pytest.mark.parametrize("name", PARTS)
 def test_is_a_component_with_its_pins_as_ports(name):
@@ -42,7 +44,9 @@ def test_refuses_a_value_by_the_name_of_its_limit(part, values, message):
         part(**values)
 
 
-@pytest.mark.parametrize("name", ["max8759a", "max8722", "max1895", "max1739", "max8785a"])
+@pytest.mark.parametrize(
+    "name", quick_for([name for name in PARTS if name not in TWINS], "max8722")
+)
 def test_the_ends_of_every_range_elaborate_or_are_refused(name):
     part, built = PARTS[name], 0
     for parameter, end in itertools.product(part.parameters, ("minimum", "maximum")):

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccfl import InputError
-from ccfl_sim.replay import formats, sigrok
-from ccfl_sim.replay.decoder import Decoder
+from ccfl_sim.hosts.replay import formats, sigrok
+from ccfl_sim.hosts.replay.decoder import Decoder
 
 from .recordings import changes, i2c, pulseview_text, saleae_text, vcd_text, write_sr
 

@@ -9,8 +9,9 @@ import pytest
 
 from tools.memory import peak_memory
 
+from .cli import ccfl, command, refusal
 from .recordings import i2c, write_sr
-from .support import CAPTURES, ccfl, command, need, refusal
+from .support import CAPTURES, need, quick_for
 
 DEVICES = {
     "bios_smbus": [0x50, 0x69],
@@ -21,6 +22,7 @@ DEVICES = {
     "starts_mid_transfer": [0x50],
     "no_sample_rate": [0x68],
 }
+ADDRESSED = [(name, address) for name, addresses in DEVICES.items() for address in addresses]
 MANY_SAMPLES = ("bios_smbus", "port_expander")  # Hundreds of megabytes as a plain CSV file.
 captures = pytest.mark.skipif(
     not CAPTURES.is_dir(), reason="the recordings of real buses are absent"
@@ -60,7 +62,7 @@ def test_a_real_bus_decodes_as_sigrok_has_it(name):
 
 
 @captures
-@pytest.mark.parametrize(("name", "address"), [(n, a) for n, all in DEVICES.items() for a in all])
+@pytest.mark.parametrize(("name", "address"), quick_for(ADDRESSED, ("monitor_edid", 0x50)))
 def test_the_core_acknowledges_a_real_host(name, address):
     transfers = replay(CAPTURES / f"{name}.sr", "--set", f"address={address}")["transfers"]
     assert [t["core_acked"] for t in transfers] == [t["address"] == address for t in transfers]
@@ -71,9 +73,7 @@ def test_the_core_acknowledges_a_real_host(name, address):
 @pytest.mark.parametrize(
     ("name", "form"),
     [
-        pytest.param(
-            name, form, marks=[pytest.mark.long] * (form == "csv" and name in MANY_SAMPLES)
-        )
+        pytest.param(name, form, marks=[pytest.mark.long] * (name in MANY_SAMPLES))
         for name in DEVICES
         for form in ("vcd", "csv", "csv:time=true:label=channel:dedup=true")
     ],
@@ -176,6 +176,7 @@ def test_lsync_plays_into_a_part_without_a_bus(tmp_path):
     assert "nothing to play" in refusal("replay", path, "--part", "max8722")
 
 
+@pytest.mark.long
 def test_a_hundred_million_samples_are_streamed(tmp_path):
     second = np.full(1_000_000, 3)
     bus = i2c([0xA0, 0x01, 0x02])

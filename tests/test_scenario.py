@@ -9,12 +9,14 @@ import pytest
 from vcd.reader import TokenKind, tokenize
 
 from ccfl import PARTS, InputError
-from ccfl_sim.scenario import file, recorder
+from ccfl_sim.report import recorder
+from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
 
-from .support import ROOT, ccfl, lab, need, refusal
+from .cli import ccfl, refusal
+from .support import ROOT, lab, need, quick_for
 
-STORED = ROOT / "tests/data/format-1.toml"
+STORED = ROOT / "tests/released/format-1.toml"
 HEAD = 'part = "max8759a"\n[[step]]\n'
 
 
@@ -26,7 +28,7 @@ def test_every_part_has_an_example():
     assert set(PARTS) <= set(file.examples())
 
 
-@pytest.mark.parametrize("name", file.examples())
+@pytest.mark.parametrize("name", quick_for(file.examples(), "max8722", "max8759a-dim-backlight"))
 def test_the_example_holds(name, tmp_path):
     results = play(name, tmp_path)
     assert results["passed"] and sum(len(step["expectations"]) for step in results["steps"]) >= 5

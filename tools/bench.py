@@ -18,12 +18,13 @@ from cocotb_tools.runner import get_runner
 from ccfl import MAX8759A, PARTS
 from ccfl_sim import Bench
 from ccfl_sim.conformance.lab import Lab
-from ccfl_sim.rig import configure
+from ccfl_sim.rig.rig import configure
 
 from . import size
 from .memory import peak_memory
-from .peers import VerilatorLoop, amaranth_run, input_mask, use_pypi_verilator
+from .peers import VerilatorLoop, amaranth_run, input_mask
 from .stimulus import record
+from .verilate import build_environment
 
 FOLDER = Path("build/bench").resolve()
 REPEATS = 5
@@ -54,7 +55,7 @@ def peers() -> dict[str, float]:
 
     np.save(FOLDER / "inputs.npy", words[:60_000] & np.uint64(input_mask(part)))
     runner, folder = get_runner("verilator"), FOLDER / "cocotb"
-    use_pypi_verilator("OPT_FAST=-O3")
+    os.environ.update(build_environment(folder, "-O3"))
     sources = [FOLDER / "verilator/core.v"]
     runner.build(sources=sources, hdl_toplevel=part.name, build_dir=folder, log_file=FOLDER / "log")
     env = {"CCFL_BENCH_FOLDER": str(FOLDER), "CCFL_BENCH_REPEATS": str(REPEATS)}

@@ -25,13 +25,14 @@ from ccfl_fpga import front_end
 from ccfl_fpga.boards import BOARDS
 from ccfl_fpga.inverter import wires
 from ccfl_fpga.top import assign
-from ccfl_sim import describe
 from ccfl_sim.conformance import rows
 from ccfl_sim.conformance.lab import Lab
-from ccfl_sim.rig import configure
-from ccfl_sim.scenario import file, plots, report
+from ccfl_sim.conformance.probes.piezo import acquire
+from ccfl_sim.report import describe, plots
+from ccfl_sim.report import run as report
+from ccfl_sim.rig.rig import configure
+from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
-from tests.behaviours import acquire
 
 from . import bench, bitstreams, mutate
 

@@ -1,16 +1,18 @@
 """Inject sampled faults into each main part's netlist, and see what catches them.
 
 A solver first tries to prove that a mutant changes nothing. Any other mutant counts as changing
-behaviour, and meets the rows of `ccfl check`, the tests in tests/behaviours.py, and the proofs.
+behaviour, and meets the rows of `ccfl check`, the tests in tests/closed_loop, and the proofs.
 """
 
 import argparse
+import contextlib
+import io
 import json
 import os
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from functools import cache, partial
@@ -19,24 +21,25 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pytest
 
 from ccfl import PARTS
 from ccfl.pins import Kind, Pin
-from ccfl_sim.circuits import CIRCUITS
+from ccfl_sim.circuits.components import model_of
 from ccfl_sim.conformance import rows
-from ccfl_sim.conformance.lab import Lab, Mismatch
+from ccfl_sim.conformance.lab import Lab
 from ccfl_sim.engine import build
 from ccfl_sim.engine.engine import Engine
 from ccfl_sim.engine.layout import layout
-from ccfl_sim.rig import configure
+from ccfl_sim.rig.rig import configure
 from formal import equivalence, jobs
-from tests import behaviours, refinements  # noqa: F401 - importing it adds its behaviours.
 
 from .mutants import Mutant, sample, switchable
 from .stimulus import random_run, record
 
 MAIN_PARTS = ("max8759a", "max8722", "max1895", "max1739", "max8785a")
 FOLDER = Path("build/mutate")
+TESTS = Path(__file__).parent.parent / "tests/closed_loop"
 TARGET = 0.95
 CAUGHT_BY = ("check", "test", "proof")
 EQUIVALENT, SURVIVED = "equivalent", "survived"
@@ -60,7 +63,7 @@ def timed_rows(part: str) -> list[tuple[float, dict]]:
     """The rows at default parameters, quickest first."""
     lab, timed = Lab(*configure(part, {})), []
     lab.powered()
-    for row in rows.sheet(type(lab.part)).rows:
+    for row in lab.sheet.rows:
         if all(lab.part.values[name] == value for name, value in row.get("values", {}).items()):
             started = time.process_time()
             assert rows.measure(row, lab).verdict != rows.FAIL, "the part fails without a fault"
@@ -68,26 +71,49 @@ def timed_rows(part: str) -> list[tuple[float, dict]]:
     return sorted(timed, key=lambda pair: pair[0])
 
 
-def _trials(lab: Lab, netlist: dict, folder: Path) -> Iterator[tuple[str, str, Callable[[], bool]]]:
-    """The kind and name of each trial, and a function that says whether the mutant passes it."""
+class _OnMutant:
+    """A pytest plugin: runs the tests of one part with `lab` in the place of their own."""
 
-    def checks(quick: bool) -> Iterator[tuple[str, str, Callable[[], bool]]]:
+    def __init__(self, lab: Lab) -> None:
+        self.lab = lab
+        self.failed: list[str] = []
+
+    def pytest_collection_modifyitems(self, items: list[pytest.Function]) -> None:
+        with_lab = (item for item in items if "lab" in item.fixturenames)
+        items[:] = [item for item in with_lab if item.callspec.params["part"] == self.lab.part.name]
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_call(self, item: pytest.Function) -> None:
+        item.funcargs["lab"] = self.lab
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if report.failed:
+            self.failed.append(report.nodeid.rpartition("::")[2])
+
+
+def failing_test(lab: Lab) -> list[str]:
+    """The first closed-loop test that fails, if one does."""
+    plugin = _OnMutant(lab)
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        status = pytest.main([str(TESTS), "-x", "--tb=no", "-p", "no:cacheprovider"], [plugin])
+    if status not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
+        raise RuntimeError(f"the tests did not run:\n{output.getvalue()}")
+    return plugin.failed
+
+
+def _failures(lab: Lab, netlist: dict, folder: Path) -> Iterator[tuple[str, str]]:
+    """The kind and name of each trial that the mutant fails, the quickest trials first."""
+
+    def checks(quick: bool) -> Iterator[tuple[str, str]]:
         for seconds, row in timed_rows(lab.part.name):
-            if (seconds < QUICK) == quick:
-                yield "check", row["name"], lambda r=row: rows.measure(r, lab).verdict != rows.FAIL
-
-    def behaves(test: Callable[[Lab], None]) -> bool:
-        try:
-            test(lab)
-        except (AssertionError, Mismatch, OSError, ValueError, IndexError):
-            return False
-        return True
+            if (seconds < QUICK) == quick and rows.measure(row, lab).verdict == rows.FAIL:
+                yield "check", row["name"]
 
     yield from checks(quick=True)
-    for test in behaviours.of(type(lab.part)):
-        yield "test", test.__name__, lambda t=test: behaves(t)
+    yield from (("test", name) for name in failing_test(lab))
     for job in jobs.jobs_of(lab.part.name, netlist):
-        yield "proof", job.name, lambda j=job: jobs.run(jobs.write(j, folder), "proof").passed
+        if not jobs.prove(job, folder).passed:
+            yield "proof", job.name
     yield from checks(quick=False)
 
 
@@ -107,7 +133,7 @@ def judge(part: str, batch: list[tuple[int, Mutant]]) -> list[Verdict]:
         folder = Path(name).resolve()
         together = switchable(original, [mutant for _, mutant in batch], SELECT_BITS)
         with mock.patch.dict(os.environ, CCFL_CACHE=str(folder)):  # Not worth keeping.
-            library = build.library(core, CIRCUITS[part].model, together)
+            library = build.library(core, model_of(plain), together)
 
         def engine(index: int) -> Engine:
             made = Engine(type(core), library)
@@ -123,9 +149,7 @@ def judge(part: str, batch: list[tuple[int, Mutant]]) -> list[Verdict]:
             if np.array_equal(_run(lab), true_run) and equivalence.holds(part, netlist, folder):
                 outcome = (EQUIVALENT, "")
             else:
-                trials = _trials(lab, netlist, folder)
-                failed = ((kind, trial) for kind, trial, passes in trials if not passes())
-                outcome = next(failed, (SURVIVED, ""))
+                outcome = next(_failures(lab, netlist, folder), (SURVIVED, ""))
             verdicts.append(Verdict(part, number, mutant.describe(original), *outcome))
     return verdicts
 

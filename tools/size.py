@@ -6,7 +6,7 @@ from pathlib import Path
 
 from amaranth.back import rtlil
 
-from ccfl.blocks.smbus import SmbusTarget
+from ccfl.blocks.bus.smbus import SmbusTarget
 from ccfl.export import to_rtlil
 from ccfl.part import Part
 from ccfl.pins import Kind

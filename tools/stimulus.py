@@ -8,8 +8,8 @@ import numpy as np
 
 from ccfl.pins import Kind
 from ccfl_sim.conformance.lab import Lab, Setup
-from ccfl_sim.rig import RESET_CYCLES
-from ccfl_sim.settings import settings_of
+from ccfl_sim.rig.rig import RESET_CYCLES
+from ccfl_sim.rig.settings import settings_of
 
 
 def record(lab: Lab, play: Callable[[Setup], None]) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ccfl import PARTS, InputError
-from ccfl.host import fitted
+from ccfl.units import fitted
 
 from .common import AsJson, assignments, say, show_json, show_table
 

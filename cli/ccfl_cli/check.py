@@ -20,11 +20,12 @@ def command(
     """Measure a part, on its pins, against its datasheet."""
     from ccfl_sim.conformance import report, rows
     from ccfl_sim.files import replacing
-    from ccfl_sim.rig import configure
+    from ccfl_sim.rig.rig import configure
+    from ccfl_sim.sheets import sheet_of
 
     core, _ = configure(part, assignments(values))
     outcomes = []
-    with progress("Measuring", len(rows.sheet(type(core)).rows)) as advance:
+    with progress("Measuring", len(sheet_of(type(core)).rows)) as advance:
         for outcome in rows.check(part, assignments(values)):
             outcomes.append(outcome)
             advance(len(outcomes))

@@ -29,10 +29,12 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Run an unmodified Linux program with a simulated chip on its I2C bus."""
-    from ccfl_sim.i2cdev import host
-    from ccfl_sim.rig import configure
-    from ccfl_sim.scenario import file, report
+    from ccfl_sim.hosts.i2cdev import host
+    from ccfl_sim.report import run as report
+    from ccfl_sim.rig.rig import configure
+    from ccfl_sim.scenario import file
     from ccfl_sim.scenario.player import Player
+    from ccfl_sim.scenario.timeline import Timeline
 
     host.check_bus(bus)
     if scenario:
@@ -49,13 +51,13 @@ def command(
     player = Player(loaded)
     results = player.results
     with report.recording(player, out) if out else nullcontext():
-        status = host.run(
+        timeline = Timeline(
             player,
-            program,
-            bus,
             lambda step: None if step.passed else show_step(len(results.steps), step, stderr=True),
-            play_to_end=bool(out or scenario or as_json),
         )
+        status, behind = host.run(program, bus, results.part, player.bus, timeline.advance)
+        if out or scenario or as_json:
+            timeline.advance(behind)
     unchecked = sum(len(step.expectations) for step in loaded.steps[len(results.steps) :])
     if unchecked:
         say(f"ccfl: the command ended before {unchecked} of the expectations were due", stderr=True)

@@ -15,8 +15,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the parts, or one part's parameters, settings, pins and registers."""
-    from ccfl_sim.describe import describe, tables
-    from ccfl_sim.rig import configure
+    from ccfl_sim.report.describe import describe, tables
+    from ccfl_sim.rig.rig import configure
 
     if part is None:
         if values:

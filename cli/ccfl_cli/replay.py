@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ccfl.errors import within
-from ccfl.host import spelled
 from ccfl.units import render
+from ccfl_sim.hosts.smbus import spelled
 
 from .common import AsJson, Assignments, PartOption, assignments, progress, say
 
 if TYPE_CHECKING:
-    from ccfl_sim.replay.player import ReplayedTransfer, Summary
+    from ccfl_sim.hosts.replay.player import ReplayedTransfer, Summary
 
 Channel = Annotated[str | None, typer.Option(metavar="CHANNEL", help="Default: find it.")]
 
@@ -39,10 +39,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Play a logic analyser's recording into a part, and say what it shows."""
-    from ccfl_sim.replay.formats import open_recording
-    from ccfl_sim.replay.player import Replay
-    from ccfl_sim.replay.recording import SAMPLE_RATE
-    from ccfl_sim.rig import Rig, configure
+    from ccfl_sim.hosts.replay.formats import open_recording
+    from ccfl_sim.hosts.replay.player import Replay
+    from ccfl_sim.hosts.replay.recording import SAMPLE_RATE
+    from ccfl_sim.rig.rig import Rig, configure
 
     core, circuit = configure(part, assignments(values))
     rate = None if sample_rate is None else SAMPLE_RATE.parse(sample_rate)

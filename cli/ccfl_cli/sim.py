@@ -30,7 +30,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Play a scenario in closed loop; write a report and a waveform file."""
-    from ccfl_sim.scenario import file, report
+    from ccfl_sim.report import run as report
+    from ccfl_sim.scenario import file
     from ccfl_sim.scenario.player import Player
 
     path = file.locate(scenario)
@@ -61,7 +62,7 @@ def command(
 
 
 def show_step(number: int, step: "StepResult", stderr: bool = False) -> None:
-    from ccfl_sim.scenario.report import measured_cells
+    from ccfl_sim.report.run import measured_cells
 
     say(f"{number:3} {step.start:7.3f} s  {step.note}", "bold", stderr)
     indent = " " * 15

@@ -3,6 +3,7 @@
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
+from ccfl import InputError
 from ccfl.blocks.block import Block, at_least, synchronise
 from ccfl.blocks.capacitor import volts
 from ccfl.blocks.timers import Ticker, Timeout
@@ -28,6 +29,8 @@ class Desk(Block):
     TANK_HERTZ = 60e3
 
     def __init__(self, part: Part) -> None:
+        if part.name not in PART_CODES:
+            raise InputError(f"the desk build's protocol has no code for the {part.name}")
         super().__init__()
         self.part = part
 
@@ -41,7 +44,8 @@ class Desk(Block):
         m.d.comb += [status.part.eq(PART_CODES.index(core.name)), status.mark.eq(MARK)]
 
         switches = Signal(len(Switch))
-        level = Signal(range(LEVELS), init=0 if core.name == "max8759a" else LEVELS - 1)
+        senses_light = any(pin.name == "vals" for pin in core.pins)  # Then the room starts dark.
+        level = Signal(range(LEVELS), init=0 if senses_light else LEVELS - 1)
         with m.If(uart.received & (command.operation == Operation.SWITCH)):
             m.d.sync += switches.bit_select(command.argument[1:3], 1).eq(command.argument[0])
         with m.If(uart.received & (command.operation == Operation.LEVEL)):

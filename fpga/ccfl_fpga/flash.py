@@ -4,10 +4,10 @@ import importlib.util
 import os
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 from ccfl import InputError
+from ccfl.tooling import process
 
 from .boards import MISSING_TOOLS, BoardSpec
 from .tools import BuildFailed
@@ -41,13 +41,9 @@ def loader() -> str:
 def flash(board: BoardSpec, bitstream: Path) -> None:
     command = [loader(), *board.loader, str(bitstream.resolve())]
     try:
-        result = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    except OSError as error:
-        raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
-    if result.returncode == 0:
-        return
-    output = result.stdout + result.stderr
-    for pattern, cause in _CAUSES:
-        if re.search(pattern, output):
-            raise InputError(f"cannot flash: {cause}")
-    raise BuildFailed(f"openFPGALoader failed: {' / '.join(output.strip().splitlines()[-3:])}")
+        process.run("openFPGALoader", command, log=bitstream.with_name("flash.log"))
+    except process.ToolFailed as failure:
+        for pattern, cause in _CAUSES:
+            if re.search(pattern, failure.output):
+                raise InputError(f"cannot flash: {cause}") from None
+        raise BuildFailed(str(failure)) from None

@@ -10,8 +10,8 @@ import serial
 
 from ccfl import PARTS
 from ccfl.errors import InputError, choose, shown
-from ccfl.host import SMBus
 from ccfl.parameters import Parameter, by_name
+from ccfl_sim.hosts.smbus import SMBus
 
 from .protocol import BAUD, LEVELS, MARK, PART_CODES, Command, Operation, Status, Switch, Symbol
 

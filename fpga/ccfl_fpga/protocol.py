@@ -8,9 +8,11 @@ from enum import Enum
 
 from amaranth.lib import data
 
+from ccfl import PARTS
+
 BAUD = 230_400
 LEVELS = 64
-PART_CODES = ("max8759a", "max8722", "max1895", "max1995", "max1739", "max1839", "max8785a")
+PART_CODES = tuple(PARTS)[:8]  # As many as `Status.part` can tell apart.
 
 
 class Operation(Enum):

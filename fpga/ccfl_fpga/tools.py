@@ -1,15 +1,12 @@
 """Run the YoWASP tools, and read what nextpnr reports."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
-import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
 from ccfl import InputError
+from ccfl.tooling import process, yowasp
 
 from .boards import MISSING_TOOLS
 
@@ -30,27 +27,24 @@ class Fit:
 
 
 def tool(name: str) -> str:
-    """The `yowasp-` build of a tool, from this Python's own scripts or else from PATH."""
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
-    if found := shutil.which(f"yowasp-{name}", path=path):
+    if found := yowasp.tool(name):
         return found
     raise InputError(MISSING_TOOLS)
 
 
 def run(command: list[str], folder: Path, env: dict[str, str] | None = None) -> None:
     """YoWASP tools see only the folder that they run in, so their paths must be relative."""
-    result = subprocess.run(
-        command, cwd=folder, env=os.environ | (env or {}), capture_output=True, text=True
-    )
-    if result.returncode == 0:
-        return
-    logs = result.stderr + "".join(log.read_text() for log in folder.glob("*.tim"))
-    for kind, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", logs):
-        if int(used) > int(available):
-            what = "logic cells" if kind in _CELL_KINDS else kind
-            raise BuildFailed(f"the design does not fit: it needs {used} {what}, of {available}")
-    errors = re.findall(r"ERROR: (.*)", logs) or logs.strip().splitlines()[-1:] or ["no message"]
-    raise BuildFailed(f"the tools failed: {errors[0]}; their logs are in {folder}")
+    try:
+        name = Path(command[-1] if command[0] == "sh" else command[0]).name
+        process.run(name, command, folder=folder, env=env, log=folder / "failure.log")
+    except process.ToolFailed as failure:
+        logs = failure.output + "".join(log.read_text() for log in folder.glob("*.tim"))
+        for kind, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", logs):
+            if int(used) > int(available):
+                what = "logic cells" if kind in _CELL_KINDS else kind
+                message = f"the design does not fit: it needs {used} {what}, of {available}"
+                raise BuildFailed(message) from None
+        raise BuildFailed(str(failure)) from None
 
 
 def read_fit(folder: Path) -> Fit:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from .errors import choose
-from .host import fitted
+from .units import fitted
 
 
 class Access(Enum):

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from numbers import Real
 
-from .errors import InputError, shown
+from .errors import InputError, shown, within
 
 _EXPONENTS = {"p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 _PREFIXES = _EXPONENTS | {"K": 3, "meg": 6, "Meg": 6, "MEG": 6, "P": -12, "N": -9, "U": -6}
@@ -33,6 +33,15 @@ def parse_integer(value: object) -> int:
     if not number.is_integer():
         raise InputError(f"{shown(value)} is not a whole number")
     return int(number)
+
+
+def fitted(name: str, value: object, bits: int) -> int:
+    """`value` as a whole number of at most `bits` bits."""
+    with within(name):
+        number = parse_integer(value)
+    if not 0 <= number < 1 << bits:
+        raise InputError(f"{name}: {shown(value)} does not fit in {bits} bits")
+    return number
 
 
 def render(value: float, unit: str = "", digits: int = 4) -> str:

@@ -1,6 +1,6 @@
 """Simulate a part's RTL, cycle by cycle, in closed loop with an inverter and a lamp."""
 
 from .bench import Bench
-from .measurement import Measurement
+from .rig.measurement import Measurement
 
 __all__ = ["Bench", "Measurement"]

@@ -1,10 +1,11 @@
 """A part on the bench: its RTL in closed loop with an inverter and a lamp."""
 
 from ccfl.errors import choose
-from ccfl.host import SMBus
 
-from .measurement import Measurement
-from .rig import BUS_FREQUENCY, DURATION, Rig, configure
+from .hosts.pin_host import BUS_FREQUENCY, PinHost
+from .hosts.smbus import SMBus
+from .rig.measurement import Measurement
+from .rig.rig import DURATION, Rig, configure
 
 
 class Bench:
@@ -35,4 +36,4 @@ class Bench:
 
     def smbus(self, frequency: float | str = BUS_FREQUENCY.default) -> SMBus:
         """A host on the part's SCL and SDA. Its transfers take simulated time."""
-        return self._rig.smbus(BUS_FREQUENCY.parse(frequency))
+        return PinHost(self._rig, BUS_FREQUENCY.parse(frequency))

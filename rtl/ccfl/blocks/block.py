@@ -7,6 +7,9 @@ from amaranth import Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 
+SYNCHRONISER = 2
+"""Cycles between a pin being sampled and a flip-flop acting on it."""
+
 
 class Block(wiring.Component, metaclass=ABCMeta):
     # Blocks are also made just to check their parameters; that is not a forgotten submodule.
@@ -41,14 +44,19 @@ def previous(m: Module, signal: Signal) -> Signal:
 
 
 def at_least(value: Value, bound: int) -> Value:
-    """Unsigned `value >= bound` as gates. Yosys would spend a carry chain on the constant."""
-    if bound <= 0 or bound >> len(value):
-        return Const(bound <= 0)
-    top = len(value) - 1
-    if bound >> top:
-        run = top - (bound ^ (2 << top) - 1).bit_length() + 1  # Leading ones.
-        rest = bound & (1 << len(value) - run) - 1
-        ones = value[-run:].all()
-        return ones & at_least(value[:-run], rest) if rest else ones
-    used = bound.bit_length()
-    return value[used:].any() | at_least(value[:used], bound)
+    """Unsigned `value >= bound` as gates. Yosys would spend a carry chain on the constant.
+
+    It compares as one would by hand: from the top, a run of equal digits of `bound` at a time.
+    """
+    if bound <= 0:
+        return Const(1)
+    if bound >= 2 ** len(value):
+        return Const(0)
+    digits = f"{bound:0{len(value)}b}"
+    run = len(digits) - len(digits.lstrip(digits[0]))
+    top, rest = value[-run:], value[:-run]
+    if digits[0] == "0":  # Any one under these zeros settles it.
+        return top.any() | at_least(rest, bound)
+    # Under these ones, only ones will do.
+    rest_of_bound = bound % 2 ** len(rest)
+    return top.all() & at_least(rest, rest_of_bound) if rest_of_bound else top.all()

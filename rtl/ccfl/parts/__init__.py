@@ -2,14 +2,20 @@
 
 from ..errors import choose
 from ..part import Part
-from .max1739 import MAX1739, MAX1839
-from .max1895 import MAX1895, MAX1995
-from .max8722 import MAX8722
+
+# The list of parts. Add at the end: a desk build reports its part by its place here.
+# isort: off
 from .max8759a import MAX8759A
+from .max8722 import MAX8722
+from .max1895 import MAX1895, MAX1995
+from .max1739 import MAX1739, MAX1839
 from .max8785a import MAX8785A
+# isort: on
 
 PARTS: dict[str, type[Part]] = {
-    part.name: part for part in (MAX8759A, MAX8722, MAX1895, MAX1995, MAX1739, MAX1839, MAX8785A)
+    part.name: part
+    for part in list(globals().values())
+    if isinstance(part, type) and issubclass(part, Part) and part is not Part
 }
 
 

@@ -5,11 +5,12 @@ from types import SimpleNamespace
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 from .. import pins as p
-from ..blocks.adc import TrackingAdc
-from ..blocks.dpwm import Dpwm, SyncOscillator
-from ..blocks.dual_loop import DualLoop
-from ..blocks.fault import PeakDetector, PeriodLatch
-from ..blocks.register_file import RegisterFile
+from ..blocks.bus.register_file import RegisterFile
+from ..blocks.dimming.adc import TrackingAdc
+from ..blocks.dimming.dpwm import Dpwm, SyncOscillator
+from ..blocks.power.dual_loop import DualLoop
+from ..blocks.protection.latches import PeriodLatch
+from ..blocks.protection.peaks import PeakDetector
 from ..blocks.timers import Ticker
 from ..part import Part
 

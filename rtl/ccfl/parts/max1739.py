@@ -8,11 +8,11 @@ from amaranth import Cat, Module, Signal
 from .. import pins as p
 from ..blocks.block import at_least
 from ..blocks.capacitor import volts
-from ..blocks.dual_loop import FOOT, DualLoop
-from ..blocks.fault import PeriodLatch
+from ..blocks.power.dual_loop import FOOT, DualLoop
+from ..blocks.power.regulator import Transconductor
+from ..blocks.power.royer import BuckRoyer
+from ..blocks.protection.latches import PeriodLatch
 from ..blocks.ramp import Ramp
-from ..blocks.regulator import Transconductor
-from ..blocks.royer import BuckRoyer
 from ..blocks.timers import SLOW_TICK, Deglitch, Timeout
 from ..parameters import Address, Parameter
 from ..part import SOFT_START_FITS, clock_parameter

@@ -6,11 +6,11 @@ from typing import ClassVar
 from amaranth import Cat, Module, Signal
 
 from .. import pins as p
-from ..blocks.bridge import FullBridge
-from ..blocks.dual_loop import FOOT, DualLoop
+from ..blocks.power.bridge import FullBridge
+from ..blocks.power.dual_loop import FOOT, DualLoop
+from ..blocks.power.regulator import Transconductor
+from ..blocks.power.resonant import ResonantBridge
 from ..blocks.ramp import Ramp
-from ..blocks.regulator import Transconductor
-from ..blocks.resonant import ResonantBridge
 from ..blocks.timers import Timeout
 from ..parameters import Address, Parameter
 from ..part import DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, clock_parameter

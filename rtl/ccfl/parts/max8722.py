@@ -5,13 +5,14 @@ from types import SimpleNamespace
 from amaranth import Cat, Module, Mux, Signal
 
 from .. import pins as p
-from ..blocks.adc import SuccessiveApproximation
-from ..blocks.bridge import FullBridge
-from ..blocks.dpwm import Dpwm, SyncOscillator
-from ..blocks.fault import FaultTimer, PeakDetector
-from ..blocks.regulator import CurrentLoop, Transconductor
-from ..blocks.resonant import ResonantBridge
-from ..blocks.resonant_inverter import ResonantInverter
+from ..blocks.dimming.adc import SuccessiveApproximation
+from ..blocks.dimming.dpwm import Dpwm, SyncOscillator
+from ..blocks.power.bridge import FullBridge
+from ..blocks.power.regulator import CurrentLoop, Transconductor
+from ..blocks.power.resonant import ResonantBridge
+from ..blocks.power.resonant_inverter import ResonantInverter
+from ..blocks.protection.latches import FaultTimer
+from ..blocks.protection.peaks import PeakDetector
 from ..blocks.timers import Ticker
 from ..parameters import Parameter
 from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter

@@ -5,16 +5,18 @@ from types import SimpleNamespace
 from amaranth import Cat, Module, Mux, Signal
 
 from .. import pins as p
-from ..blocks.adc import SuccessiveApproximation
-from ..blocks.als import AlsFollower
-from ..blocks.bridge import FullBridge
-from ..blocks.dpwm import Dpwm
-from ..blocks.duty import DutyScaler
-from ..blocks.fault import FaultTimer, PeakDetector
-from ..blocks.register_file import RegisterFile
-from ..blocks.regulator import CurrentLoop, Transconductor
-from ..blocks.resonant import AdaptiveDelay, ResonantBridge
-from ..blocks.resonant_inverter import ResonantInverter
+from ..blocks.bus.register_file import RegisterFile
+from ..blocks.dimming.adc import SuccessiveApproximation
+from ..blocks.dimming.als import AlsFollower
+from ..blocks.dimming.dpwm import Dpwm
+from ..blocks.dimming.duty import DutyScaler
+from ..blocks.power.bridge import FullBridge
+from ..blocks.power.delay import AdaptiveDelay
+from ..blocks.power.regulator import CurrentLoop, Transconductor
+from ..blocks.power.resonant import ResonantBridge
+from ..blocks.power.resonant_inverter import ResonantInverter
+from ..blocks.protection.latches import FaultTimer
+from ..blocks.protection.peaks import PeakDetector
 from ..blocks.timers import Ticker, Timeout
 from ..parameters import Address, Parameter
 from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter

@@ -5,14 +5,15 @@ from types import SimpleNamespace
 from amaranth import Cat, Module, Mux, Signal
 
 from .. import pins as p
-from ..blocks.adc import SuccessiveApproximation
-from ..blocks.bridge import FullBridge
-from ..blocks.dpwm import Dpwm
-from ..blocks.duty import DutyCounter
-from ..blocks.fault import FaultTimer, PeakDetector
-from ..blocks.pll import Pll
-from ..blocks.regulator import Transconductor
-from ..blocks.sweep import SweepLoop, SweptOscillator
+from ..blocks.dimming.adc import SuccessiveApproximation
+from ..blocks.dimming.dpwm import Dpwm
+from ..blocks.dimming.duty import DutyCounter
+from ..blocks.dimming.pll import Pll
+from ..blocks.power.bridge import FullBridge
+from ..blocks.power.regulator import Transconductor
+from ..blocks.power.sweep import SweepLoop, SweptOscillator
+from ..blocks.protection.latches import FaultTimer
+from ..blocks.protection.peaks import PeakDetector
 from ..blocks.timers import SLOW_TICK, Deglitch, Ticker, Timeout
 from ..parameters import Parameter
 from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter

@@ -1,1 +1,1 @@
-"""Measure a part, on its pins, against its datasheet. The limits are the data in `limits/`."""
+"""Measure a part, on its pins, against its sheet."""

@@ -11,7 +11,9 @@ from ccfl.part import Part
 from ccfl.pins import VOLT, Kind
 
 from ..engine.engine import SAMPLE, Engine
-from ..rig import Rig
+from ..hosts.pin_host import BUS_FREQUENCY, PinHost
+from ..rig.rig import Rig
+from ..sheets import Sheet, sheet_of
 
 Result = float | list[float] | np.ndarray | None
 """One value, several that must all be within the limits, or None for a behaviour that held."""
@@ -107,6 +109,9 @@ class Setup(Rig):
     def voltage(self, monitor: str) -> float:
         return self[monitor] / VOLT
 
+    def smbus(self, frequency: float = BUS_FREQUENCY.default) -> PinHost:
+        return PinHost(self, frequency)
+
     def write(self, command: int, *data: int) -> None:
         self.smbus().write_i2c_block_data(self.part.values["address"], command, data)
 
@@ -184,6 +189,14 @@ class Lab:
     circuit: Mapping[str, float]
     make_engine: Callable[[], Engine] | None = None
 
+    @property
+    def sheet(self) -> Sheet:
+        return sheet_of(type(self.part))
+
+    def typical(self, key: str) -> float:
+        """The sheet's typical value for `key`, with this part's components."""
+        return self.sheet.typical(key, self.part.values)
+
     def powered(self, **settings: object) -> Setup:
         """Just out of reset, in closed loop."""
         rig = Setup(self.part, self.circuit, self.make_engine() if self.make_engine else None)
@@ -215,7 +228,7 @@ class Lab:
         rig = self.open_loop(**settings)
         stream, monitor = rig.first("ifb_sd", "csav_sd"), rig.first("comp", "cci")
         self.charge(rig, stream, monitor, rig.voltage(monitor) + height)
-        rig.feed(stream, {"ifb_sd": 0.4 if rig.has("cci") else 0.79, "csav_sd": 0.2}[stream])
+        rig.feed(stream, self.sheet.facts["reference"])
         return rig
 
     def charge(self, rig: Setup, stream: str, monitor: str, volts: float) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ccfl.part import Part
 
-from ..page import Page
+from ..report.page import Page
 from .rows import ANALOG, DEVIATION, FAIL, HEADER, PASS, Outcome
 
 

@@ -1,37 +1,21 @@
-"""The rows of a datasheet, read from `limits/`, and their verdicts.
+"""Measure the rows of a sheet, and give their verdicts."""
 
-A row has a `name`, and may have:
-
-    when           its conditions, for the reader
-    min, typ, max  the limits, in `unit`. With only `typ`, the core must be within 5 % of it
-    probe, args    how to measure it; a row with no limits is a behaviour
-    values         parameters that the row fixes
-    scales         for a parameter: the value the limits are given at, and the power they go by
-    demand         true if `min` binds the host, so that the core must need no more than that
-    bus            true if only a part with SMBus has it
-    deviation      why the core does not meet it
-"""
-
-import tomllib
+import inspect
+import math
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ccfl import InputError
-from ccfl.part import Part
-from ccfl.units import parse, render
+from ccfl.units import render
 
-from ..rig import configure
+from ..rig.rig import configure
+from ..sheets import Figure, Row, sheet_of
 from . import probes  # noqa: F401 - importing them fills PROBES.
 from .lab import PROBES, Lab, Mismatch
 
-LIMITS = Path(__file__).with_name("limits")
-DATASHEETS = {"max1995": "max1895", "max1839": "max1739"}
-TYPICAL_TOLERANCE = 0.05
 ROUNDING = 1e-6
 PASS, FAIL, DEVIATION, ANALOG = "pass", "FAIL", "deviation", "front end"
 
@@ -67,31 +51,10 @@ class Outcome:
 HEADER = ("Parameter", "Conditions", "Min", "Typ", "Max", "Measured", "Verdict")
 
 
-@dataclass
-class Sheet:
-    rows: list[dict[str, Any]] = field(default_factory=list)
-    analog: list[str] = field(default_factory=list)
-
-
-def sheet(part: type[Part]) -> Sheet:
-    found = Sheet()
-
-    def read(name: str) -> None:
-        data = tomllib.loads((LIMITS / f"{name}.toml").read_text(encoding="utf-8"))
-        found.rows += (row for row in data["rows"] if part.registers or not row.get("bus"))
-        found.analog += data.get("analog", [])
-        for included in data.get("include", []):
-            if part.registers or included != "smbus":
-                read(included)
-
-    read(DATASHEETS.get(part.name, part.name))
-    return found
-
-
 def check(part: str, values: Mapping[str, object]) -> Iterator[Outcome]:
     core, circuit = configure(part, values)
-    rows = sheet(type(core))
-    for row in rows.rows:
+    sheet = sheet_of(type(core))
+    for row in sheet.rows:
         fixed = row.get("values")
         yield measure(
             row,
@@ -99,25 +62,22 @@ def check(part: str, values: Mapping[str, object]) -> Iterator[Outcome]:
             if fixed
             else Lab(core, circuit),
         )
-    yield from map(Outcome, rows.analog)
+    yield from map(Outcome, sheet.analog)
 
 
-def measure(row: Mapping[str, Any], lab: Lab) -> Outcome:
+def measure(row: Row, lab: Lab) -> Outcome:
     unit, probe = row.get("unit", ""), PROBES[row["probe"]]
-    scale = 1.0
-    for name, (reference, power) in row.get("scales", {}).items():
-        scale *= (lab.part.values[name] / reference) ** power
-    low, typical, high = (
-        parse(row[key], unit) * scale if key in row else None for key in ("min", "typ", "max")
-    )
+    figure, arguments = Figure.of(row, lab.part.values), dict(row.get("args", {}))
+    if "near" in inspect.signature(probe.measure).parameters:  # It needs to know where to look.
+        arguments["near"] = figure.typical
     measured, note = None, ""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)  # Such as the mean of no edges.
-            result = probe.measure(lab, **row.get("args", {}))
+            result = probe.measure(lab, **arguments)
         if result is not None:
             measured = (float(np.min(result)), float(np.max(result)))
-        met = measured is None or _within(measured, low, typical, high, row.get("demand", False))
+        met = measured is None or _within(measured, figure, row.get("demand", False))
         verdict = PASS if met else DEVIATION if "deviation" in row else FAIL
         note = row["deviation"] if verdict == DEVIATION else ""
     except (Mismatch, OSError) as error:
@@ -126,14 +86,14 @@ def measure(row: Mapping[str, Any], lab: Lab) -> Outcome:
         if isinstance(error, InputError):
             raise
         verdict, note = FAIL, "the pins did not give enough edges to measure"
-    conditions = row.get("when", "") + (" (scaled to your values)" if scale != 1 else "")
+    conditions = row.get("when", "") + (" (scaled to your values)" if figure.scale != 1 else "")
     tests = ("tests/test_check.py", *probe.tests)
     return Outcome(
         row["name"],
         conditions.strip(),
-        low,
-        typical,
-        high,
+        figure.minimum,
+        figure.typical,
+        figure.maximum,
         unit,
         measured,
         verdict,
@@ -143,19 +103,6 @@ def measure(row: Mapping[str, Any], lab: Lab) -> Outcome:
     )
 
 
-def _within(
-    measured: tuple[float, float],
-    low: float | None,
-    typical: float | None,
-    high: float | None,
-    demand: bool,
-) -> bool:
-    if demand:
-        low, high = None, low
-    elif low is None and high is None:
-        assert typical is not None, "a row that measures a value needs a limit"
-        margin = abs(typical) * TYPICAL_TOLERANCE
-        low, high = typical - margin, typical + margin
-    return (low is None or measured[0] >= low - abs(low) * ROUNDING) and (
-        high is None or measured[1] <= high + abs(high) * ROUNDING
-    )
+def _within(measured: tuple[float, float], figure: Figure, demand: bool) -> bool:
+    low, high = (-math.inf, figure.bounds[0]) if demand else figure.bounds
+    return measured[0] >= low - abs(low) * ROUNDING and measured[1] <= high + abs(high) * ROUNDING

@@ -17,15 +17,13 @@ SAMPLE = np.dtype(
     [("cycle", "u8"), ("pins", "u8")]
     + [(name, "f4") for name in ("lamp_amps", "secondary_volts", "primary_amps", "supply_volts")]
 )
-METERS = 2
 SLICE = 1 << 20
 """Cycles in one call into C++: short enough that Ctrl-C feels immediate."""
 
 _SIGNATURES: dict[str, tuple[type | None, tuple[type, ...]]] = {
-    "new": (c_void_p, (c_size_t,)),
+    "new": (c_void_p, ()),
     "free": (None, (c_void_p,)),
-    "set": (None, (c_void_p, c_char_p, c_double)),
-    "configure": (None, (c_void_p,)),
+    "configure": (None, (c_void_p, c_size_t, c_void_p, c_void_p)),
     "drive": (None, (c_void_p, c_uint64, c_uint64, c_bool)),
     "square_wave": (None, (c_void_p, c_uint64, c_double, c_double)),
     "run": (c_uint64, (c_void_p, c_uint64, c_uint64)),
@@ -65,7 +63,10 @@ class Engine:
         self.slots = layout(part)
         self.cycle = 0
         self._c = _load(library)
-        self._handle = self._c.ccfl_new(METERS)
+        self._handle = self._c.ccfl_new()
+        if not self._handle:
+            raise MemoryError
+        self._values: dict[str, float] = {}
         self._sink: Callable[[np.ndarray], None] | None = None
         weakref.finalize(self, self._c.ccfl_free, self._handle)
 
@@ -73,9 +74,12 @@ class Engine:
         return sum(self.slots[name].mask for name in set(names))
 
     def configure(self, values: Mapping[str, float]) -> None:
-        for name, value in values.items():
-            self._c.ccfl_set(self._handle, name.encode(), value)
-        self._c.ccfl_configure(self._handle)
+        """Change these values of the circuit, and keep the rest."""
+        self._values.update(values)
+        count = len(self._values)
+        names = (c_char_p * count)(*(name.encode() for name in self._values))
+        numbers = (c_double * count)(*self._values.values())
+        self._c.ccfl_configure(self._handle, count, names, numbers)
 
     def drive(self, **levels: int) -> None:
         """Hold inputs at a level, whatever the circuit makes of them."""

@@ -9,17 +9,18 @@ from typing import Any
 
 from ccfl import InputError
 from ccfl.errors import choose, shown, within
-from ccfl.host import fitted
 from ccfl.parameters import by_name
 from ccfl.part import Part
 from ccfl.parts import find_part
 from ccfl.pins import Kind
 from ccfl.registers import RegisterMap
+from ccfl.units import fitted
 
 from ..files import read_text
-from ..measurement import UNITS
-from ..rig import BUS_FREQUENCY, DURATION, configure
-from ..settings import parse_settings
+from ..hosts.pin_host import BUS_FREQUENCY
+from ..rig.measurement import UNITS
+from ..rig.rig import DURATION, configure
+from ..rig.settings import parse_settings
 from .bounds import Bounds, parse_bounds
 
 FORMAT = 1

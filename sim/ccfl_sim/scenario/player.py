@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
-from ccfl.host import Message, Transfer, read, write
 from ccfl.units import render
 
-from ..explain import Explainer
-from ..rig import POWER_ON_RESET, Rig
-from ..settings import Wave
+from ..hosts.explain import Explainer
+from ..hosts.pin_host import PinHost
+from ..hosts.smbus import Message, Transfer, read, write
+from ..rig.rig import POWER_ON_RESET, Rig
+from ..rig.settings import Wave
 from .file import MEASURED, Expectation, Scenario, Step
 from .results import TRANSFER_LIMIT, DescribedTransfer, Results, StepResult, Verdict
 
@@ -24,7 +25,7 @@ class Player:
         self._explainer = Explainer(part) if part.registers else None
         self._refused: list[str] = []
         if part.registers:
-            self.bus = self.rig.smbus(scenario.bus_frequency)
+            self.bus = PinHost(self.rig, scenario.bus_frequency)
             self.bus.on_transfer = self._describe
         self._tell_explainer()
 

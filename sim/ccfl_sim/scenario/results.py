@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..measurement import Measurement
+from ..rig.measurement import Measurement
 
 TRANSFER_LIMIT = 100_000
 """Transfers that a run keeps for its report; later ones are played but not listed."""

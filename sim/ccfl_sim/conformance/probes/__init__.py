@@ -1,5 +1,5 @@
-"""What the rows in `limits/` call. Each takes a `Lab`, and then its row's `args`."""
+"""What the rows of a sheet call. Each takes a `Lab`, and then its row's `args`."""
 
-from . import bridge, bus, dimming, faults, five_bit, loops, max8759a, piezo, royer
+from . import bridge, bus, dimming, eight_bit, faults, five_bit, loops, piezo, royer
 
-__all__ = ["bridge", "bus", "dimming", "faults", "five_bit", "loops", "max8759a", "piezo", "royer"]
+__all__ = ["bridge", "bus", "dimming", "eight_bit", "faults", "five_bit", "loops", "piezo", "royer"]

@@ -104,7 +104,7 @@ def follows_tank(lab: Lab, hertz: float) -> Result:
 @probe()
 def feed_forward(lab: Lab) -> Result:
     """On-time at 8 V over on-time at 24 V, with the loop held still."""
-    rig = lab.pulsing(0.5 if lab.part.name.startswith("max87") else 0.2)
+    rig = lab.pulsing(0.5 if "c_comp" in lab.part.values else 0.2)
     pins = HIGH if rig.has("gh1") else ("dh",)
     widths = []
     for volts in (8, 24):
@@ -113,7 +113,7 @@ def feed_forward(lab: Lab) -> Result:
     return float(widths[0] / widths[1])
 
 
-@probe(tests="tests/test_closed_loop.py")
+@probe(tests="tests/closed_loop/test_faults.py")
 def skips_over_voltage(lab: Lab) -> Result:
     rig = lab.pulsing()
     pins = HIGH if rig.has("gh1") else ("dh",)

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from ccfl.host import read, write
-
+from ...hosts.smbus import read, write
 from ..lab import Lab, Mismatch, Result, Setup, delays, expect, probe
 
 RELAXED = {
@@ -204,10 +203,11 @@ def refused(rig: Setup, *data: int, address: int | None = None) -> bool:
 
 
 @probe(proofs="pulls_only_when_addressed", tests="cocotb_tests/bus.py")
-def bus_address(lab: Lab, address: int) -> Result:
+def bus_address(lab: Lab) -> Result:
     """Only one address is acknowledged: the datasheet's, unless the parameter was changed."""
     rig = lab.powered()
     default = next(p.default for p in lab.part.parameters if p.name == "address")
+    address = lab.sheet.facts["address"]
     wanted = address if lab.part.values["address"] == default else lab.part.values["address"]
     expect("addresses", [n for n in range(128) if not refused(rig, address=n)], [wanted])
     return None

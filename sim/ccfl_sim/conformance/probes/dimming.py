@@ -33,7 +33,7 @@ def shuffled(count: int) -> list[int]:
     return [code for n in range(count) if (code := n * 109 % count) != count - 1]
 
 
-@probe(proofs="dpwm_period tick_spacing", tests="tests/test_closed_loop.py")
+@probe(proofs="dpwm_period tick_spacing", tests="tests/closed_loop/test_regulation.py")
 def dpwm_frequency(lab: Lab, sync: float = 0) -> Result:
     rig = lab.open_loop(0.5)
     if sync:
@@ -59,7 +59,8 @@ def sync_stops(lab: Lab) -> Result:
 
 
 @probe(proofs="dpwm_duty adc_converges", tests="cocotb_tests/dimming.py")
-def cntl_levels(lab: Lab, levels: int, floor: int) -> Result:
+def cntl_levels(lab: Lab) -> Result:
+    levels, floor = lab.sheet.facts["dpwm_steps"], lab.sheet.facts["dpwm_floor"]
     rig = lab.open_loop(0)
     rig.wait(12e-3)
     sweep(
@@ -100,5 +101,5 @@ def external_dpwm(lab: Lab) -> Result:
         expect("DPWM frequency", measured.dpwm_hz, hertz, within=0.01)
         expect("DPWM duty", measured.dpwm_duty, fraction, within=1e-4)
     rig.set(sync=0)
-    expect("duty once SYNC is low", duty(rig), 12 / 128, within=4e-4)
+    expect("duty once SYNC is low", duty(rig), lab.sheet.lowest_duty, within=4e-4)
     return None

@@ -63,12 +63,14 @@ def tflt_threshold(lab: Lab) -> Result:
     return latched(lab).voltage("tflt")
 
 
-@probe(proofs="fault_not_early fault_not_late peak_verdict", tests="tests/test_closed_loop.py")
+@probe(
+    proofs="fault_not_early fault_not_late peak_verdict", tests="tests/closed_loop/test_faults.py"
+)
 def fault_timeout(lab: Lab, cause: str, brightness: float = 1) -> Result:
     return _faulty(lab, cause, brightness).until("fault", 1, _patience(lab))
 
 
-@probe(proofs="period_timer peak_verdict", tests="tests/test_closed_loop.py")
+@probe(proofs="period_timer peak_verdict", tests="tests/closed_loop/test_faults.py")
 def lamp_out_timeout(lab: Lab, sync: float = 0, brightness: float = 1, mindac: str = "2") -> Result:
     wave = {"frequency": sync} if sync else 0
     rig = _faulty(lab, "open", brightness, mode_sync=wave, mindac=mindac)
@@ -87,7 +89,7 @@ def flicker_accumulates(lab: Lab) -> Result:
     return None
 
 
-@probe(proofs="peak_verdict", tests="tests/test_closed_loop.py")
+@probe(proofs="peak_verdict", tests="tests/closed_loop/test_faults.py")
 def healthy_at_minimum(lab: Lab) -> Result:
     rig = lab.lit(0)
     rig.wait(0.05)
@@ -126,8 +128,8 @@ def latch_and_shutdown(lab: Lab) -> Result:
 
 
 @probe(proofs="safe_in_lockout latch_holds", tests="cocotb_tests/noise.py")
-def lockout(lab: Lab, latch: str) -> Result:
-    """`latch` is what undervoltage does to the fault latch: keeps, clears or sets."""
+def lockout(lab: Lab) -> Result:
+    latch = lab.sheet.facts["lockout"]
     rig = lab.lit()
     rig.set(vbatt=3.6)
     rig.step(8)

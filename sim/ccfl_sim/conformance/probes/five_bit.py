@@ -133,7 +133,7 @@ def ctl_thresholds(lab: Lab, mode: str, crf: float) -> Result:
     return None
 
 
-@probe(tests="tests/test_closed_loop.py")
+@probe(tests="tests/closed_loop/test_regulation.py")
 def mindac_disables_chopping(lab: Lab) -> Result:
     rig = lab.lit(16 / 31, mindac="vcc")
     measured = rig.run(10e-3)

@@ -50,13 +50,14 @@ def _amplifier(lab: Lab, loop: str, near: float, code: int, mindac: float) -> tu
     return low + (top - start) / volts_per_volt, volts_per_volt * farads / seconds
 
 
-@probe(tests="tests/test_closed_loop.py")
+@probe(tests="tests/closed_loop/test_regulation.py")
 def regulation_point(lab: Lab, loop: str, near: float, code: int = 31, mindac: float = 0) -> Result:
     return _amplifier(lab, loop, near, code, mindac)[0]
 
 
 @probe()
-def transconductance(lab: Lab, loop: str, near: float) -> Result:
+def transconductance(lab: Lab, loop: str) -> Result:
+    near = lab.typical("voltage_set_point" if loop == "ccv" else "set_point")
     return _amplifier(lab, loop, near, 31, 0)[1]
 
 
@@ -70,7 +71,7 @@ def comp_current(lab: Lab, trace: Trace, low: float, high: float) -> float:
     return float(abs(slope) * lab.part.values["c_comp"])
 
 
-@probe(tests="tests/test_closed_loop.py")
+@probe(tests="tests/closed_loop/test_regulation.py")
 def overload_discharge(lab: Lab, pin: str) -> Result:
     rig = lab.pulsing(2.2, vbatt=28)
     rig.drive(**{pin: 1})
@@ -118,9 +119,10 @@ def soft_start(lab: Lab) -> Result:
     return None
 
 
-@probe(tests="tests/test_closed_loop.py")
-def lamp_current(lab: Lab, half_wave: bool = False) -> Result:
+@probe(tests="tests/closed_loop/test_regulation.py")
+def lamp_current(lab: Lab) -> Result:
     """In closed loop, as the average voltage on the sense resistor."""
+    half_wave = lab.sheet.facts["half_wave"]
     measured = lab.lit(**({"mindac": 0} if half_wave else {})).run(5e-3)
     return float(measured.lamp_mean_amps * lab.circuit["r_sense"] / (1 + half_wave))
 

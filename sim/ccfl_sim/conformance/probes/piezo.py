@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..lab import Lab, Result, Setup, delays, expect, probe
+from ...sheets import sheet_of
+from ..lab import Lab, Result, Setup, Trace, delays, expect, probe
 from .dimming import duty
 from .loops import comp_current
 
@@ -11,7 +12,7 @@ HIGH = ("gh1", "gh2")
 
 def _held_at(lab: Lab, volts: float, **settings: object) -> Setup:
     rig = lab.pulsing(volts, **settings) if volts else lab.open_loop(**settings)
-    rig.feed("ifb_sd", 0.8 if volts else 2.0)
+    rig.feed("ifb_sd", lab.typical("set_point") if volts else 2.0)
     return rig
 
 
@@ -39,11 +40,15 @@ def max_bridge_duty(lab: Lab) -> Result:
     return duties
 
 
+def _sweep_time(lab: Lab) -> float:
+    return float(lab.part.values["c_comp"] * lab.typical("sweep_top") / lab.typical("sweep_amps"))
+
+
 def _sweep(lab: Lab) -> tuple[Setup, float]:
     rig = lab.open_loop()
     rig.lamp_current(False)
     rig.drive(ifb_sd=0)
-    return rig, lab.part.values["c_comp"] * 3.25 / 9e-6
+    return rig, _sweep_time(lab)
 
 
 @probe()
@@ -60,7 +65,7 @@ def sweep_top(lab: Lab) -> Result:
     return counts.max() / 1024
 
 
-@probe(tests="tests/test_closed_loop.py")
+@probe(tests="tests/closed_loop/test_piezo.py")
 def start_up(lab: Lab) -> Result:
     """The frequency falls, at 100 % duty, until the current is up; no fast fault runs meanwhile."""
     rig = lab.powered(cntl=0)
@@ -72,18 +77,17 @@ def start_up(lab: Lab) -> Result:
         last = rig.measure() if rig["dpwm"] else last
     assert last
     expect("the frequency fell", last.switching_hz < first.switching_hz, True)
-    expect(
-        "IFB when chopping began", last.lamp_mean_amps * lab.circuit["r_sense"], 0.8, within=0.12
-    )
+    ifb = last.lamp_mean_amps * lab.circuit["r_sense"]
+    expect("IFB when chopping began", ifb, lab.typical("set_point"), within=0.12)
     expect("TFLT far from its threshold", rig.voltage("tflt") < 1.5, True)
-    expect("duty", duty(rig), 26 / 256, within=4e-4)
+    expect("duty", duty(rig), lab.sheet.lowest_duty, within=4e-4)
     return None
 
 
-@probe(tests="tests/test_closed_loop.py")
+@probe(tests="tests/closed_loop/test_piezo.py")
 def start_into_short(lab: Lab) -> Result:
     rig = lab.powered(lamp="short")
-    sweep = lab.part.values["c_comp"] * 3.25 / 9e-6
+    sweep = _sweep_time(lab)
     rig.until("fault", 1, 1.3 * sweep + lab.part.values["c_tflt"] * 3e3)
     return None
 
@@ -93,7 +97,7 @@ def far_from_resonance(lab: Lab) -> Result:
     """VFB stays low for the first half of the sweep."""
     rig = lab.powered()
     rig.drive(vfb_under=1, ifb_under=1, vfb_over=0, ifb_sd=0)
-    rig.wait(lab.part.values["c_comp"] * 1.6 / 9e-6)
+    rig.wait(0.5 * _sweep_time(lab))
     expect("fault", rig["fault"], 0)
     return None
 
@@ -107,7 +111,27 @@ def ignores_ifb_glitches(lab: Lab) -> Result:
     return None
 
 
-@probe(proofs="pll_in_range pll_lock_bounds_error pll_acquires", tests="tests/test_pll.py")
+def phase_errors(trace: Trace, hertz: float) -> np.ndarray:
+    """Of each DPWM rise from the nearest LSYNC rise, in periods."""
+    early = 0.5 / hertz
+    return np.abs(delays(trace.rises("lsync") - early, trace.rises("dpwm")) - early) * hertz
+
+
+def acquire(rig: Setup, hertz: float) -> float:
+    """Start LSYNC now. Returns the periods until the last one that was not yet locked."""
+    started = rig.now
+    rig.set(lsync={"frequency": hertz, "duty": 0.1})
+    trace = rig.trace(15.5 / hertz, "lsync", "dpwm", "lock")
+    slowest = sheet_of(type(rig.part)).facts["lock_range"][0]
+    expect("dark for over a period", bool(trace.gaps("dpwm").max() > 1 / slowest), False)
+    expect("lock", rig["lock"], 1)
+    unsettled = trace.rises("lsync")[phase_errors(trace, hertz) >= 1 / 256]
+    return float((max([trace.rises("lock")[-1], *(unsettled + 1 / hertz)]) - started) * hertz)
+
+
+@probe(
+    proofs="pll_in_range pll_lock_bounds_error pll_acquires", tests="tests/closed_loop/test_pll.py"
+)
 def lsync_phase_error(lab: Lab, hertz: float) -> Result:
     """As a fraction of the period, from the twelfth period on. CNTL still sets the duty."""
     rig = lab.open_loop(0.25, lsync=0)
@@ -119,17 +143,16 @@ def lsync_phase_error(lab: Lab, hertz: float) -> Result:
     measured = rig.measure()
     expect("DPWM frequency", measured.dpwm_hz, hertz, within=hertz * 1e-3)
     expect("duty", measured.dpwm_duty, 0.25, within=1e-3)
-    early = 0.25 / hertz
-    return np.abs(delays(trace.rises("lsync") - early, trace.rises("dpwm")) - early) * hertz
+    return phase_errors(trace, hertz)
 
 
-@probe(tests="tests/test_pll.py")
+@probe(tests="tests/closed_loop/test_pll.py")
 def lsync_duty(lab: Lab, fraction: float) -> Result:
     rig = lab.open_loop(0.5, sel=1, lsync={"frequency": 200, "duty": fraction})
     return duty(rig, 0.045)
 
 
-@probe(proofs="pll_in_range", tests="tests/test_pll.py")
+@probe(proofs="pll_in_range", tests="tests/closed_loop/test_pll.py")
 def lsync_fallback(lab: Lab, hertz: float) -> Result:
     """DPWM frequency once LSYNC has left the range, or at 0 Hz has stopped."""
     rig = lab.open_loop(0.5, lsync={"frequency": 150})

@@ -83,7 +83,7 @@ def _shorted(lab: Lab, sync: float, brightness: float) -> tuple[Setup, float]:
     return rig, rig.until("fault", 1, 0.5)
 
 
-@probe(proofs="period_timer", tests="tests/test_closed_loop.py")
+@probe(proofs="period_timer", tests="tests/closed_loop/test_faults.py")
 def buck_short_timeout(lab: Lab, sync: float = 0, brightness: float = 1) -> Result:
     rig, seconds = _shorted(lab, sync, brightness)
     rig.step(4)

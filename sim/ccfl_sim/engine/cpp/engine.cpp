@@ -1,18 +1,17 @@
 // One core and one circuit, stepped together on every clock cycle. engine.py is the other side.
-#include <vector>
-
 #include "core.h"  // Generated: the RTL, and `Core`, which packs its pins into a word.
+#include "front_end.h"
 #include "meter.h"
 #include CIRCUIT
 
 namespace {
 
 struct SquareWave {
-    Pins pin;
-    double period, high, rise;  // In cycles.
+    Pins pin = 0;
+    double period = 0, high = 0, rise = 0;  // In cycles.
     bool level = false;
 
-    uint64_t next_edge() const { return std::ceil(level ? rise + high : rise); }
+    uint64_t next_edge() const { return ceil(level ? rise + high : rise); }
     void advance(uint64_t cycle) {
         for (; next_edge() <= cycle; level = !level)
             if (level) rise += period;
@@ -30,9 +29,12 @@ struct Engine {
     // Slow things (the lamp's gas, the DAC's filter) are brought up to date this often.
     static constexpr uint64_t slow_cycles = 64;
     static constexpr size_t log_limit = 1 << 16;
+    static constexpr size_t meter_count = 2;
+
+    static void *operator new(size_t size) noexcept { return malloc(size); }
+    static void operator delete(void *memory) { free(memory); }
 
     Core core;
-    Values values;
     Circuit circuit;
     Converter converter;
     Modulator<pin::batt_sd, pin::batt_fb> batt;
@@ -43,15 +45,17 @@ struct Engine {
     Pins pins = 0, sensed = 0, converted = 0;
     Pins forced = 0, levels = 0;  // Inputs that the circuit does not drive, and their levels.
     Pins open_drain = 0;          // SDA, if the core's pull reaches it.
-    std::vector<SquareWave> waves;
+    SquareWave waves[64];         // Room for one on every pin.
+    size_t wave_count = 0;
 
     OnTime on_time;
-    std::vector<Meter> meters;
+    Meter meters[meter_count];
     Pins logged = 0;
     bool log_every_cycle = false;
-    std::vector<Sample> log;
+    size_t log_size = 0;
+    Sample log[log_limit];
 
-    void configure() {
+    void configure(const Values &values) {
         supply_volts = values["vbatt"];
         mindac_volts = values["mindac"];
         slow_seconds = slow_cycles / values["clock"];
@@ -66,12 +70,13 @@ struct Engine {
     // Runs to `end`, or until a pin in `until` changes or the log is full.
     void run(uint64_t end, Pins until) {
         Pins changed = 0;
-        while (cycle < end && !(changed & until) && log.size() < log_limit) {
-            uint64_t stop = std::min(end, (cycle / slow_cycles + 1) * slow_cycles);
-            for (SquareWave &wave : waves) {
+        while (cycle < end && !(changed & until) && log_size < log_limit) {
+            uint64_t stop = min(end, (cycle / slow_cycles + 1) * slow_cycles);
+            for (size_t index = 0; index < wave_count; index++) {
+                SquareWave &wave = waves[index];
                 wave.advance(cycle);
                 levels = (levels & ~wave.pin) | when(wave.level, wave.pin);
-                stop = std::min(stop, wave.next_edge());
+                stop = min(stop, wave.next_edge());
             }
             changed = burst(log_every_cycle ? cycle + 1 : stop, Meter::watched | logged | until);
             if (cycle % slow_cycles == 0) {
@@ -112,8 +117,8 @@ struct Engine {
         if (changed & pin::dpwm) on_time.edge(at, now & pin::dpwm);
         if (risen & Meter::switch_pin) on_time.switched = at;
         if ((changed & logged) || log_every_cycle)
-            log.push_back({at, now, float(probe.lamp_amps), float(probe.secondary_volts),
-                           float(probe.primary_amps), float(supply_volts)});
+            log[log_size++] = {at, now, float(probe.lamp_amps), float(probe.secondary_volts),
+                               float(probe.primary_amps), float(supply_volts)};
         return changed;
     }
 };
@@ -123,28 +128,26 @@ struct Engine {
 #pragma GCC visibility push(default)
 extern "C" {
 
-void *ccfl_new(size_t meters) {
-    Engine *engine = new Engine;
-    engine->meters.resize(meters);
-    return engine;
-}
+void *ccfl_new() { return new Engine; }
 void ccfl_free(Engine *engine) { delete engine; }
 
-void ccfl_set(Engine *engine, const char *name, double value) { engine->values.by_name[name] = value; }
-void ccfl_configure(Engine *engine) { engine->configure(); }
+void ccfl_configure(Engine *engine, size_t count, const char *const *names, const double *numbers) {
+    engine->configure({count, names, numbers});
+}
 
 // Holds the pins in `mask` at `levels`, or with `force` false gives them back to the circuit.
 void ccfl_drive(Engine *engine, Pins mask, Pins levels, bool force) {
-    auto &waves = engine->waves;
-    auto replaced = [mask](const SquareWave &wave) { return wave.pin & mask; };
-    waves.erase(std::remove_if(waves.begin(), waves.end(), replaced), waves.end());
+    size_t kept = 0;
+    for (size_t index = 0; index < engine->wave_count; index++)
+        if (!(engine->waves[index].pin & mask)) engine->waves[kept++] = engine->waves[index];
+    engine->wave_count = kept;
     engine->forced = force ? engine->forced | mask : engine->forced & ~mask;
     engine->levels = (engine->levels & ~mask) | (levels & mask);
 }
 
 void ccfl_square_wave(Engine *engine, Pins pin, double period, double high) {
     ccfl_drive(engine, pin, 0, true);
-    engine->waves.push_back({pin, period, high, double(engine->cycle)});
+    engine->waves[engine->wave_count++] = {pin, period, high, double(engine->cycle)};
 }
 
 uint64_t ccfl_run(Engine *engine, uint64_t end, Pins until) {
@@ -162,10 +165,10 @@ void ccfl_log(Engine *engine, Pins mask, bool every_cycle) {
     engine->logged = mask;
     engine->log_every_cycle = every_cycle;
 }
-size_t ccfl_log_size(Engine *engine) { return engine->log.size(); }
+size_t ccfl_log_size(Engine *engine) { return engine->log_size; }
 void ccfl_take_log(Engine *engine, Sample *samples) {
-    std::copy(engine->log.begin(), engine->log.end(), samples);
-    engine->log.clear();
+    memcpy(samples, engine->log, engine->log_size * sizeof(Sample));
+    engine->log_size = 0;
 }
 
 }  // extern "C"

@@ -1,7 +1,7 @@
 // Measures a stretch of a run, from the core's pins and the lamp.
 #pragma once
 
-#include "front_end.h"
+#include "basics.h"
 
 // Sums over the few cycles between two services of the engine.
 struct Sums {
@@ -10,9 +10,9 @@ struct Sums {
     void add(const Probe &probe) {
         lamp_squares += probe.lamp_amps * probe.lamp_amps;
         if (pin::ifb2_under) lamp2_squares += probe.lamp2_amps * probe.lamp2_amps;
-        lamp_rectified += std::abs(probe.lamp_amps);
-        peak_volts = std::max(peak_volts, probe.peak_volts);
-        peak_amps = std::max(peak_amps, std::abs(probe.lamp_amps));
+        lamp_rectified += fabs(probe.lamp_amps);
+        peak_volts = max(peak_volts, probe.peak_volts);
+        peak_amps = max(peak_amps, fabs(probe.lamp_amps));
     }
 };
 
@@ -42,7 +42,7 @@ struct OnTime {
             rose = cycle;
             settles = cycle + start_cycles;
         } else {
-            start_cycles = std::min<uint64_t>(settled_fraction * (cycle - rose), longest_start_cycles);
+            start_cycles = min<uint64_t>(settled_fraction * (cycle - rose), longest_start_cycles);
         }
     }
     bool settled(uint64_t cycle) const { return on && cycle >= settles; }
@@ -56,9 +56,9 @@ struct Meter {
     void add(const OnTime &on_time, uint64_t from, uint64_t to, const Sums &sums) {
         reading.cycles += to - from;
         reading.on_cycles += on_time.on * double(to - from);
-        reading.peak_amps = std::max(reading.peak_amps, sums.peak_amps);
+        reading.peak_amps = max(reading.peak_amps, sums.peak_amps);
         reading.rectified += sums.lamp_rectified;
-        reading.peak_volts = std::max(reading.peak_volts, sums.peak_volts);
+        reading.peak_volts = max(reading.peak_volts, sums.peak_volts);
         if (on_time.settled(from)) {
             reading.settled_cycles += to - from;
             reading.settled_squares += sums.lamp_squares;

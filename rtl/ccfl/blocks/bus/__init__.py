@@ -1,0 +1,1 @@
+"""The SMBus target, and the registers behind it."""

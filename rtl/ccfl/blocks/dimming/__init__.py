@@ -1,0 +1,1 @@
+"""From a brightness input to the DPWM signal."""

@@ -1,0 +1,72 @@
+"""Digital PWM: the slow chopping that sets the brightness."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib.wiring import In, Out
+
+from ...timing import Clock
+from ..block import Block, at_least, previous
+from ..timers import SLOW_TICK, Ticker, Timeout
+
+
+class Dpwm(Block):
+    """A period of 2**bits steps, on for `code` + 1 of them and for at least `floor`.
+
+    `code` is taken once a period, so a change never cuts a pulse short or stretches it.
+
+    restart  holds the period at its start
+    step     strobe: advance one step
+    wrap     strobe: this step ends the period
+    """
+
+    def __init__(self, bits: int, floor: int) -> None:
+        super().__init__(
+            {
+                "restart": In(1),
+                "step": In(1),
+                "code": In(bits),
+                "on": Out(1),
+                "phase": Out(bits),
+                "wrap": Out(1),
+            }
+        )
+        self.floor = floor
+
+    def every(self, steps: int) -> Signal:
+        """A strobe every `steps` steps, a power of two. The last is one step before `wrap`."""
+        return self.step & (self.phase[: steps.bit_length() - 1] == steps - 2)
+
+    def build(self, m: Module) -> None:
+        held = Signal.like(self.code)
+        m.d.comb += self.wrap.eq(self.step & self.phase.all())
+        with m.If(self.restart | self.wrap):
+            m.d.sync += [self.phase.eq(0), held.eq(self.code)]
+        with m.Elif(self.step):
+            m.d.sync += self.phase.eq(self.phase + 1)
+        m.d.sync += self.on.eq((self.phase <= held) | ~at_least(self.phase, self.floor))
+
+
+class SyncOscillator(Block):
+    """Steps on each rising edge of `sync`, or at `hertz` while there are none.
+
+    `present` falls once `sync` has been still for more than a period of `slowest` hertz.
+    """
+
+    restart: In(1)
+    slow_tick: In(1)
+    sync: In(1)
+    step: Out(1)
+    present: Out(1)
+
+    def __init__(self, clock: Clock, hertz: float, slowest: float) -> None:
+        super().__init__()
+        self.internal = Ticker(clock, hertz)
+        self.silence = Timeout(round(1 / slowest / SLOW_TICK) + 2, expired=True)
+
+    def build(self, m: Module) -> None:
+        m.submodules.internal = self.internal
+        m.submodules.silence = self.silence
+        edge = self.sync & ~previous(m, self.sync)
+        self.internal.drive(m, restart=self.restart)
+        self.silence.drive(m, restart=edge, tick=self.slow_tick)
+        m.d.comb += self.present.eq(~self.silence.expired)
+        m.d.sync += self.step.eq(Mux(self.present, edge, self.internal.tick))

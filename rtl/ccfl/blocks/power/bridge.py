@@ -1,0 +1,121 @@
+"""The gate sequence of a full bridge."""
+
+from enum import Enum
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib.wiring import In, Out
+
+from ...errors import InputError
+from ...timing import Clock, Interval
+from ...units import render
+from ..block import SYNCHRONISER, Block, at_least
+
+
+class State(Enum):
+    RECOVER = 0  # Dead time before the low side comes on. A disabled bridge waits here.
+    FREEWHEEL = 1  # Both low sides on.
+    BREAK = 2  # Dead time before the high side comes on.
+    DRIVE = 3
+
+
+class FullBridge(Block):
+    """Half-cycles of alternate polarity: a high-side pulse, then both low sides on.
+
+    Bit 0 of `gh`, `gl` and `lx_over` is leg 1. While one leg pulses, the other's low side
+    carries the current and senses it.
+
+    enable      0 turns all four switches off
+    commutate   held high until `commutated`, to start the next half-cycle
+    pulse       whether that half-cycle has a high-side pulse
+    stop        ends the pulse
+    overdue     ends it too, as having run too long
+    side        the leg whose half-cycle this is
+    driving     the pulse is on, or starts at the next edge
+    ended       strobe: the pulse has ended
+    sensing     the blanking time is over
+    limited     strobe: the current limit ended the pulse
+    saturated   the last pulse was cut short by something other than `stop`
+    """
+
+    enable: In(1)
+    commutate: In(1)
+    pulse: In(1)
+    stop: In(1)
+    overdue: In(1)
+    lx_over: In(2)
+    gh: Out(2)
+    gl: Out(2)
+    side: Out(1)
+    driving: Out(1)
+    commutated: Out(1)
+    ended: Out(1)
+    sensing: Out(1)
+    limited: Out(1)
+    saturated: Out(1)
+
+    def __init__(
+        self,
+        clock: Clock,
+        *,
+        dead_time: float,
+        blanking: Interval,
+        min_on: Interval | None = None,
+        min_off: Interval | None = None,
+    ) -> None:
+        super().__init__()
+        self.dead = clock.at_least(dead_time)
+        self.blanking = clock.within(blanking) + SYNCHRONISER
+        self.min_on = clock.within(min_on) if min_on else 1
+        shortest_off = 2 * self.dead + 1
+        if min_off and shortest_off > clock.at_most(min_off.maximum):
+            raise InputError(
+                f"dead_time: two of {render(self.dead / clock.hertz, 's')} and a clock cycle "
+                f"exceed the {min_off.name}, at most {render(min_off.maximum, 's')}"
+            )
+        self.min_off = clock.within(min_off, fewest=shortest_off) if min_off else shortest_off
+
+    def build(self, m: Module) -> None:
+        state = Signal(State)
+        longest = max(self.blanking, self.min_on, self.min_off)
+        age = Signal(range(longest + 1))  # Cycles since the last change, less one.
+        with m.If(~at_least(age, longest)):
+            m.d.sync += age.eq(age + 1)
+
+        def lasted(cycles: int) -> Signal:
+            return at_least(age, cycles - 1)
+
+        def enter(next_state: State) -> None:
+            m.d.sync += [state.eq(next_state), age.eq(0)]
+
+        own = Mux(self.side, 0b10, 0b01)
+        over = Mux(self.side, self.lx_over[0], self.lx_over[1])
+        m.d.comb += self.driving.eq(state == State.DRIVE)
+        with m.If((state != State.BREAK) & lasted(self.blanking - 1)):
+            m.d.sync += self.sensing.eq(1)
+
+        with m.Switch(state):
+            with m.Case(State.RECOVER), m.If(lasted(self.dead)):
+                m.d.sync += [state.eq(State.FREEWHEEL), self.gl.eq(0b11)]
+            with m.Case(State.FREEWHEEL), m.If(self.commutate & lasted(self.min_off - self.dead)):
+                m.d.comb += self.commutated.eq(1)
+                m.d.sync += [self.side.eq(~self.side), self.sensing.eq(0), age.eq(0)]
+                with m.If(self.pulse):
+                    m.d.sync += [state.eq(State.BREAK), self.gl.eq(own)]
+                with m.Else():
+                    m.d.sync += self.saturated.eq(0)
+            with m.Case(State.BREAK), m.If(lasted(self.dead)):
+                enter(State.DRIVE)
+                m.d.comb += self.driving.eq(1)
+                m.d.sync += self.gh.eq(own)
+            with m.Case(State.DRIVE):
+                m.d.comb += self.limited.eq(self.sensing & over)
+                with m.If(
+                    self.limited | lasted(self.min_on) & (self.stop | self.overdue | self.commutate)
+                ):
+                    enter(State.RECOVER)
+                    m.d.comb += self.ended.eq(1)
+                    m.d.sync += [self.gh.eq(0), self.saturated.eq(~self.stop)]
+
+        with m.If(~self.enable):
+            enter(State.RECOVER)
+            m.d.sync += [self.gh.eq(0), self.gl.eq(0), self.sensing.eq(0), self.saturated.eq(0)]

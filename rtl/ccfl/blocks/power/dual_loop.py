@@ -1,0 +1,119 @@
+"""The current and voltage loops of the parts that have CCI and CCV pins."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from ...timing import Clock
+from ..block import Block, at_least
+from ..capacitor import Capacitor, resolution, volts
+from .regulator import Transconductor
+
+FOOT = 1.2
+"""Where the PWM ramp starts, in volts: a loop at or below it asks for no drive."""
+
+
+class DualLoop(Block):
+    """CCI regulates the lamp current and CCV limits the voltage; the lower one is `control`.
+
+    The current's set point is `code` / 32 of full current, and MINDAC's share of the rest.
+
+    on         DPWM on-time. Otherwise CCV waits at the foot of the ramp, for a soft start
+    settled    on-time, after the soft start. Otherwise CCI holds
+    current    stream of the lamp current
+    voltage    stream of the voltage to limit
+    mindac     stream of MINDAC, all ones at REF
+    saturated  the power stage can give no more: CCI follows it down (the dropout clamp)
+    unloaded   no lamp current flows: once pulses have begun, CCV rises at 1/CREEP of the rate
+    overload   a peak is over the limit: CCV falls fast
+    """
+
+    CEILING = 3.0
+    CCV_HEADROOM = 0.15
+    CCI_HEADROOM = 50e-6  # Volt-seconds of pulse.
+    CCV_PULL_DOWN = 400e-6
+    CREEP = 8
+    CODES = 32
+    COUNTS_PER_CODE = 16  # Or up to twice that, which sets the gain to within 3 %.
+
+    enable: In(1)
+    on: In(1)
+    settled: In(1)
+    code: In(5)
+    current: In(1)
+    voltage: In(1)
+    mindac: In(1)
+    saturated: In(1)
+    unloaded: In(1)
+    overload: In(1)
+    cci: Out(12)
+    ccv: Out(12)
+    control: Out(12)
+    active: Out(1)
+
+    def __init__(
+        self,
+        clock: Clock,
+        *,
+        current_amplifier: Transconductor,
+        voltage_amplifier: Transconductor,
+        c_cci: float,
+        c_ccv: float,
+        ramp_gain: float,
+    ) -> None:
+        super().__init__()
+        self.cci_headroom = volts(self.CCI_HEADROOM / ramp_gain)
+        self.gmi, self.gmv = current_amplifier, voltage_amplifier
+        self.cci_capacitor = Capacitor(
+            farads=c_cci,
+            tick_seconds=1 / clock.hertz,
+            volts_per_count=resolution(
+                self.gmi.source, c_cci, 1 / clock.hertz, self.CODES * self.COUNTS_PER_CODE
+            ),
+            currents=(1.05 * self.gmi.source, -1.05 * self.gmi.sink),
+            ceiling=self.CEILING,
+            floor=FOOT,
+            initial=FOOT,
+        )
+        self.ccv_capacitor = self.gmv.capacitor(
+            clock, c_ccv, -self.CCV_PULL_DOWN, ceiling=self.CEILING, initial=FOOT
+        )
+
+    def build(self, m: Module) -> None:
+        m.submodules.cci_capacitor = cci = self.cci_capacitor
+        m.submodules.ccv_capacitor = ccv = self.ccv_capacitor
+
+        # Whichever loop is not in control stays close above the other, ready to take over.
+        lead = Signal(range(-volts(4), volts(4)))  # CCV - CCI.
+        clamped = Signal()
+        wound_up = Signal()
+        m.d.sync += lead.eq(ccv.level - cci.level)
+        m.d.sync += clamped.eq(~lead[-1] & at_least(lead[:-1], volts(self.CCV_HEADROOM)))
+        m.d.sync += wound_up.eq(lead[-1] & at_least(~lead[:-1], self.cci_headroom))
+
+        per_code = cci.amps(self.gmi.source / self.CODES)
+        full = per_code * self.CODES
+        reference = Signal(range(full + 1))
+        m.d.sync += reference.eq(Mux(self.mindac, full, self.code * per_code))
+        with m.If(self.saturated | wound_up):
+            m.d.sync += reference.eq(0)
+        sink = round(full * self.gmi.feedback_ratio)
+        cci.drive(
+            m,
+            preset=~self.enable,
+            tick=self.settled,
+            current=reference + Mux(self.current, -sink, 0),
+        )
+
+        source, sink = self.gmv.counts(ccv)
+        with m.If(clamped | self.overload & self.active):
+            ccv.drive(m, current=ccv.amps(-self.CCV_PULL_DOWN))
+        with m.Elif(self.unloaded & self.active):
+            ccv.drive(m, current=Mux(self.voltage, source - sink, source) >> exact_log2(self.CREEP))
+        with m.Else():
+            ccv.drive(m, current=Mux(self.voltage, source - sink, source))
+        ccv.drive(m, preset=~self.enable | ~self.on)
+
+        m.d.comb += [self.cci.eq(cci.level), self.ccv.eq(ccv.level)]
+        m.d.sync += self.control.eq(Mux(lead[-1], ccv.level, cci.level))
+        m.d.sync += self.active.eq(at_least(self.control, volts(FOOT) + 4))

@@ -1,0 +1,1 @@
+"""Judge the lamp, time its faults, and latch them."""

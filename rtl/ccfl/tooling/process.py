@@ -1,0 +1,79 @@
+"""Run a tool. If it dies, say so in one line, with the path of its log."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import tempfile
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from ..errors import InputError
+
+LONGEST_REASON = 200
+
+
+class ToolFailed(InputError):
+    """`output` is all that the tool printed, for a caller that can name the cause better."""
+
+    def __init__(self, message: str, output: str = "") -> None:
+        super().__init__(message)
+        self.output = output
+
+
+def run(
+    name: str,
+    command: Sequence[str | Path],
+    *,
+    folder: Path | None = None,
+    env: Mapping[str, str] | None = None,
+    stdin: str = "",
+    log: Path | None = None,
+    makes: Path | None = None,
+    statuses: Collection[int] = (0,),
+) -> str:
+    """What the tool called `name` prints. It must end with one of `statuses`, and leave `makes`.
+
+    `env` adds to the environment. `log` is written only on failure, and is by default a new
+    temporary file.
+    """
+    try:
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            env={**os.environ, **(env or {})},
+            input=stdin,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+        )
+    except OSError as error:
+        raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
+    if done.returncode in statuses and (makes is None or makes.exists()):
+        return done.stdout
+    output = done.stdout + done.stderr
+    where = _save(f"$ {shlex.join(map(str, command))}\n{output}", log)
+    raise ToolFailed(f"{name} failed: {_reason(done.returncode, output)}; {where}", output)
+
+
+def _reason(status: int, output: str) -> str:
+    if status < 0:
+        return f"it was stopped by signal {-status} ({signal.strsignal(-status)})"
+    lines = output.strip().splitlines()
+    errors = [line for line in lines if re.search(r"error\b.*:|error:", line, re.IGNORECASE)]
+    if errors or status and lines:
+        return (errors[0] if errors else lines[-1]).strip()[:LONGEST_REASON]
+    return f"exit status {status}" if status else "it left no output file"
+
+
+def _save(text: str, log: Path | None) -> str:
+    try:
+        if log is None:
+            handle, name = tempfile.mkstemp(prefix="ccfl-", suffix=".log")
+            os.close(handle)
+            log = Path(name)
+        log.write_text(text, encoding="utf-8")
+    except OSError as error:
+        return f"its log could not be written ({error.strerror})"
+    return f"its log is {log}"

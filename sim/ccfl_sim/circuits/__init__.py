@@ -1,0 +1,1 @@
+"""The circuit models, in C++, and their components."""

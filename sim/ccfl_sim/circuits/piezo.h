@@ -1,0 +1,79 @@
+// A full bridge into a piezoelectric transformer, through a series inductor.
+//
+// The transformer is its equivalent circuit: the input capacitance, a series RLC branch that stands
+// for the mechanical resonance, an ideal transformer, and the output capacitance.
+#pragma once
+
+#include "bridge.h"
+#include "lamp.h"
+
+// An inductor with series resistance.
+struct Branch {
+    double amps = 0, keep = 0, amps_per_volt = 0;
+
+    void configure(double henries, double ohms, double dt) {
+        double loss = ohms * dt / (2 * henries);
+        keep = (1 - loss) / (1 + loss);
+        amps_per_volt = dt / henries / (1 + loss);
+    }
+    double next(double volts) const { return amps * keep + volts * amps_per_volt; }
+};
+
+struct Circuit {
+    Bridge bridge;
+    Lamp lamp;
+    Branch input, motion;
+    ParallelRc load;
+    Modulator<pin::ifb_sd, pin::ifb_fb> ifb;
+    double input_volts = 0, motion_volts = 0, volts = 0;
+    double dt = 0, input_ohms = 0, motion_ohms = 0, per_turn = 0, siemens = 0;
+    double output_farads = 0, divider_siemens = 0;
+    double lit_amps = 0, over_volts = 0, under_volts = 0, arc_volts = 0;
+
+    void configure(const Values &values) {
+        dt = 1 / values["clock"];
+        bridge.configure(values);
+        lamp.configure(values, "lamp");
+        input.configure(values["l_input"], values["r_input"] + 2 * values["r_ds"], dt);
+        motion.configure(values["l_motion"], values["r_motion"], dt);
+        input_ohms = dt / values["c_input"];
+        motion_ohms = dt / values["c_motion"];
+        per_turn = 1 / values["turns"];
+        output_farads = values["c_output"];
+        divider_siemens = 1 / (values["r_vfb_top"] + values["r_vfb_bottom"]);
+        double divider = 1 + values["r_vfb_top"] / values["r_vfb_bottom"];
+        lit_amps = values["ifb_under"] / values["r_sense"];
+        over_volts = values["vfb_over"] * divider;
+        under_volts = values["vfb_under"] * divider;
+        arc_volts = lamp.condition == Lamp::arcing ? values["v_arc"] : INFINITY;
+        ifb.configure(values["ifb_sd"] / values["r_sense"]);
+        reload();
+    }
+    void reload() {
+        siemens = lamp.siemens();
+        load.configure(lamp.load_siemens() + divider_siemens, output_farads, dt);
+    }
+
+    Pins step(Pins pins, Probe &probe) {
+        double unforced = input.next(-input_volts);
+        input.amps = unforced + input.amps_per_volt * bridge.volts(pins, unforced, input.amps_per_volt);
+        motion.amps = motion.next(input_volts - motion_volts - volts * per_turn);
+        input_volts += (input.amps - motion.amps) * input_ohms;
+        motion_volts += motion.amps * motion_ohms;
+        volts = load.step(volts, motion.amps * per_turn);
+
+        double peak = fabs(volts);
+        lamp.peak_volts = max(lamp.peak_volts, peak);
+        probe = {volts * siemens, 0, volts, peak, input.amps};
+        return bridge.sense(pins, input.amps) | ifb.step(peak * siemens, pins) |
+               when(peak * siemens < lit_amps, pin::ifb_under) |
+               when(peak > over_volts, pin::vfb_over) | when(peak < under_volts, pin::vfb_under) |
+               when(peak > arc_volts, pin::olf_over);
+    }
+
+    void update(double seconds) {
+        if (lamp.update(seconds)) reload();
+        settle(input.amps, motion.amps, input_volts, motion_volts, volts);
+        ifb.saturate();
+    }
+};

@@ -1,0 +1,113 @@
+// A full bridge into one or two magnetic transformers: the datasheets' equivalent resonant tank.
+#pragma once
+
+#include "bridge.h"
+#include "lamp.h"
+
+// Referred to the secondary: the leakage inductance and the series capacitor feed the parallel
+// capacitor and the lamp. Current and voltages are staggered by half a step, so the integration
+// neither gains nor loses energy.
+struct Tank {
+    Lamp lamp;
+    ParallelRc load, isec_network;
+    double amps = 0, series_volts = 0, volts = 0, isec = 0;
+    double dt = 0, parallel_farads = 0, keep = 0, amps_per_volt = 0, series_ohms = 0, siemens = 0;
+    double bleed_siemens = 0;
+
+    void configure(const Values &values, const char *name) {
+        double turns = values["turns"];
+        dt = 1 / values["clock"];
+        lamp.configure(values, name);
+        parallel_farads = 1 / (1 / values["c_parallel"] + 1 / values["c_divider"]);
+        bleed_siemens = 1 / values["r_bleed"];
+        series_ohms = dt * turns * turns / values["c_series"];
+        double ohms = values["r_winding"] + 2 * values["r_ds"] * turns * turns;
+        double loss = ohms * dt / (2 * values["l_leakage"]);
+        keep = (1 - loss) / (1 + loss);
+        amps_per_volt = dt / values["l_leakage"] / (1 + loss);
+        if (pin::isec_over) isec_network.configure(1 / values["r_isec"], values["c_isec"], dt);
+        reload();
+    }
+    void reload() {
+        siemens = lamp.siemens();
+        load.configure(lamp.load_siemens() + bleed_siemens, parallel_farads, dt);
+    }
+
+    double unforced() const { return amps * keep - (series_volts + volts) * amps_per_volt; }
+
+    void step(double drive) {
+        amps = unforced() + drive * amps_per_volt;
+        series_volts += amps * series_ohms;
+        volts = load.step(volts, amps);
+        if (pin::isec_over) isec = isec_network.step(isec, amps);
+        lamp.peak_volts = max(lamp.peak_volts, fabs(volts));
+    }
+    void update(double seconds) {
+        if (lamp.update(seconds)) reload();
+        settle(amps, series_volts, volts, isec);
+    }
+};
+
+struct Circuit {
+    // The parts with a VFB stream rectify half waves; the others, full waves.
+    static constexpr bool half_wave = pin::vfb_sd != 0;
+    static constexpr double ifb2_weight = 785.0 / 800.0;
+
+    Bridge bridge;
+    Tank first, second;
+    Modulator<pin::ifb_sd, pin::ifb_fb> ifb;
+    Modulator<pin::vfb_sd, pin::vfb_fb> vfb;
+    bool dual = false;
+    double turns = 0, lit_amps = 0, over_volts = 0, under_volts = 0, isec_limit = 0;
+
+    void configure(const Values &values) {
+        bridge.configure(values);
+        first.configure(values, "lamp");
+        second.configure(values, "lamp2");
+        dual = values["lamps"] == 2;
+        turns = values["turns"];
+        double divider = 1 + values["c_divider"] / values["c_parallel"];
+        lit_amps = values[pin::ifb1_under ? "ifb1_under" : "ifb_under"] / values["r_sense"];
+        over_volts = values["vfb_over"] * divider;
+        under_volts = values["vfb_under"] * divider;
+        isec_limit = values["isec_over"];
+        ifb.configure(values["ifb_sd"] / values["r_sense"]);
+        vfb.configure(values["vfb_sd"] * divider);
+    }
+
+    Pins step(Pins pins, Probe &probe) {
+        bool both = pin::ifb2_under && dual;
+        double unforced = first.unforced() + (both ? second.unforced() : 0);
+        double drive = turns * bridge.volts(pins, unforced, (1 + both) * turns * first.amps_per_volt);
+        first.step(drive);
+
+        double lamp_amps = first.volts * first.siemens;
+        double amps = first.amps, peak = fabs(first.volts), isec = fabs(first.isec);
+        double rectified = half_wave ? max(lamp_amps, 0.0) : fabs(lamp_amps);
+        Pins sensed = when(rectified < lit_amps, pin::ifb_under | pin::ifb1_under);
+        probe.lamp2_amps = 0;
+        if (both) {
+            second.step(drive);
+            probe.lamp2_amps = second.volts * second.siemens;
+            sensed |= when(fabs(probe.lamp2_amps) < lit_amps, pin::ifb2_under);
+            rectified = max(rectified, ifb2_weight * fabs(probe.lamp2_amps));
+            amps += second.amps;
+            peak = max(peak, fabs(second.volts));
+            isec = max(isec, fabs(second.isec));
+        }
+        probe.lamp_amps = lamp_amps;
+        probe.secondary_volts = first.volts;
+        probe.peak_volts = peak;
+        probe.primary_amps = amps * turns;
+        return sensed | bridge.sense(pins, probe.primary_amps) | ifb.step(rectified, pins) |
+               vfb.step(max(first.volts, 0.0), pins) | when(peak > over_volts, pin::vfb_over) |
+               when(peak < under_volts, pin::vfb_under) | when(isec > isec_limit, pin::isec_over);
+    }
+
+    void update(double seconds) {
+        first.update(seconds);
+        if (dual) second.update(seconds);
+        ifb.saturate();
+        vfb.saturate();
+    }
+};

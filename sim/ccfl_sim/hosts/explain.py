@@ -1,0 +1,178 @@
+"""Say what bus traffic means, in the datasheet's terms."""
+
+from collections.abc import Iterator, Mapping
+
+from ccfl.part import Part
+from ccfl.registers import Access, Register
+from ccfl.units import render
+
+from .smbus import Transfer
+
+FLOOR = 26 / 256
+
+
+class Explainer:
+    """Follows transfers, and keeps its own copy of the registers that they write.
+
+    `pins` may give the duty of `pwmi` and `sh_sus`, from 0 to 1, where those are known.
+    """
+
+    def __init__(self, part: Part) -> None:
+        assert part.registers
+        self.map = part.registers
+        self.address = part.values["address"]
+        self.pins: Mapping[str, float] = {}
+        self.reset()
+        self._addresses: set[int] = set()
+        self._notes: dict[str, None] = {}
+        self._ever_enabled = False
+
+    def reset(self) -> None:
+        self.fields = {name: field.reset for name, field in self.map.fields.items()}
+        self._selected = self.map.registers[0]
+
+    def describe(self, transfer: Transfer, complete: bool = True) -> str:
+        """One line for `transfer`. It is not `complete` if it was cut short or timed out."""
+        self._addresses.add(transfer.address)
+        if transfer.address != self.address:
+            return f"for another device, at 0x{transfer.address:02X}"
+        if not transfer.acked:
+            self._note(f"The address 0x{self.address:02X} went unacknowledged at least once.")
+            return "address not acknowledged"
+        if not transfer.data:
+            return "address only"
+        if transfer.read:
+            return self._read(transfer.data[0])
+        command, *data = transfer.data
+        register = self.map.find(command)
+        if register is None:
+            self._note(f"The host sends the command 0x{command:02X}, which is not a register.")
+            return f"command 0x{command:02X} is not a register"
+        self._selected = register
+        if not data:
+            return f"select {register.name}"
+        if not complete or len(data) > 1 + self.map.word_writes:
+            cause = "has too many bytes" if complete else "is cut short"
+            self._note(f"A write to {register.name} {cause}, so the part drops it.")
+            return f"write to {register.name} dropped: it {cause}"
+        return self._write(register, data[-1])
+
+    def findings(self) -> list[str]:
+        """What would explain a misbehaving backlight, after the traffic so far."""
+        return [*self._addressing(), *self._notes, *self._unknown_pwmi()]
+
+    def state(self) -> str:
+        """The mode and brightness that the registers ask for."""
+        f = self.fields
+        if "BRT" not in f:
+            duty = 1.0 if f["BRIGHT"] == 31 else max(f["BRIGHT"], 3) / 32
+            return f"{self._shutdown()}; code {f['BRIGHT']}, DPWM {render(duty, '%')}"
+        text = f"lamp {'on' if f['LAMP_CTL'] else 'off'}; {self._mode()}"
+        brightness = 1.0 if f["PWM_SEL"] else (f["BRT"] + 1) / 256
+        if f["ALS_CTL"]:
+            return f"{text}; limits 0x{f['ALSLL']:02X} to 0x{f['ALSHL']:02X}"
+        if self._uses_pwmi() and "pwmi" not in self.pins:
+            return f"{text}; {render(brightness, '%', 3)} times PWMI's duty"
+        brightness *= self.pins["pwmi"] if self._uses_pwmi() else 1
+        return f"{text}; brightness {render(max(brightness, FLOOR), '%', 3)}"
+
+    def why(self) -> str | None:
+        """Why the lamp is not doing what the host last asked, if there is a reason."""
+        f = self.fields
+        if "BRT" not in f:
+            return f"The part is {self._shutdown()}." if "shut down" in self._shutdown() else None
+        if f["LAMP_CTL"] and self._uses_pwmi() and self.pins.get("pwmi", 1) < FLOOR:
+            read_back = ", though register 0x00 follows the host" * (not self._overridden())
+            return (
+                f"In {self._mode()}, brightness is scaled by PWMI, which is low, so the lamp stays "
+                f"at 10 %{read_back}. Drive PWMI high, or write 0x05 to register 0x01 for plain "
+                "SMBus mode."
+            )
+        return None
+
+    def note_state(self) -> None:
+        if reason := self.why():
+            self._note(reason)
+
+    def _note(self, finding: str) -> None:
+        self._notes[finding] = None
+
+    def _addressing(self) -> Iterator[str]:
+        if self.address in self._addresses:
+            if "LAMP_CTL" in self.fields and not self._ever_enabled:
+                yield "LAMP_CTL is never set, so the lamp stays off."
+        elif wrong := self._addresses & {self.address << 1, self.address << 1 | 1}:
+            yield (
+                f"The host uses 0x{min(wrong):02X}, the 8-bit form of the address; "
+                f"the 7-bit address is 0x{self.address:02X}."
+            )
+        elif self.address >> 1 in self._addresses:
+            yield (
+                f"The host uses 0x{self.address >> 1:02X}: it takes the 7-bit address "
+                f"0x{self.address:02X} for the 8-bit form."
+            )
+        elif self._addresses:
+            others = ", ".join(f"0x{address:02X}" for address in sorted(self._addresses))
+            yield f"The host never uses the address 0x{self.address:02X}, only {others}."
+
+    def _unknown_pwmi(self) -> Iterator[str]:
+        if self.fields.get("LAMP_CTL") and self._uses_pwmi() and "pwmi" not in self.pins:
+            yield (
+                f"In {self._mode()}, brightness is scaled by PWMI, which was not recorded. "
+                "If it is low, the lamp stays at 10 %."
+            )
+
+    def _read(self, byte: int) -> str:
+        seen = self._selected.decode(byte)
+        if seen.get("LAMP_CTL") or seen.get("LAMP_STAT"):
+            self._ever_enabled = True
+        if seen.get("FAULT"):
+            cause = "secondary overcurrent" if seen["OV_CURR"] else "an open lamp or a short"
+            self._note(f"The part reports a latched fault: {cause}. LAMP_CTL = 0 clears it.")
+        if seen.get("STATUS1") == 0:
+            self._note("The part reports lamp-out. A shutdown clears it.")
+        return f"read {_spelled(self._selected, byte)}"
+
+    def _write(self, register: Register, byte: int) -> str:
+        text = f"write {_spelled(register, byte)}"
+        if not register.writable:
+            self._note(f"The host writes {register.name}, which is read-only.")
+            return f"{text}: read-only, ignored"
+        if register.fields[0].access is Access.LIVE and self._overridden():
+            self._note(f"The host writes {register.name} in {self._mode()}, which ignores it.")
+            return f"{text}: ignored in {self._mode()}"
+        stored = (field for field in register.fields if field.access is not Access.STATUS)
+        self.fields |= {field.name: field.extract(byte) for field in stored}
+        self._ever_enabled |= bool(self.fields.get("LAMP_CTL"))
+        return f"{text} → {self.state()}"
+
+    def _overridden(self) -> bool:
+        return bool(self.fields["ALS_CTL"] or self.fields["PWM_SEL"])
+
+    def _uses_pwmi(self) -> bool:
+        f = self.fields
+        return not f["PWM_MD"] or bool(f["PWM_SEL"] and not f["ALS_CTL"])
+
+    def _mode(self) -> str:
+        f = self.fields
+        if f["PWM_SEL"] and not f["ALS_CTL"]:
+            return "PWM mode"
+        return f"{'ALS' if f['ALS_CTL'] else 'SMBus'} mode{'' if f['PWM_MD'] else ' with DPST'}"
+
+    def _shutdown(self) -> str:
+        f, level = self.fields, self.pins.get("sh_sus")
+        if f["SHMD2"] or (f["SHMD1"] and f["SHMD0"]):
+            return "shut down by its SHMD bits"
+        if not f["SHMD1"] and not f["SHMD0"]:
+            return "operating"
+        needed = "high" if f["SHMD0"] else "low"
+        if level is None:
+            return f"operating while SH/SUS is {needed}"
+        runs = (level >= 0.5) == bool(f["SHMD0"])
+        return "operating" if runs else f"shut down until SH/SUS is {needed}"
+
+
+def _spelled(register: Register, byte: int) -> str:
+    values = register.decode(byte)
+    fields = " ".join(f"{name}={value}" for name, value in values.items())
+    return f"{register.name} = 0x{byte:02X}" + (f" ({fields})" if len(values) > 1 else "")

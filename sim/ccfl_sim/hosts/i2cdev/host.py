@@ -1,0 +1,109 @@
+"""Run a command with the shim preloaded, and serve it for as long as it lives."""
+
+import contextlib
+import os
+import platform
+import select
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ccfl import InputError
+from ccfl.tooling.cache import cached, digest
+
+from ...engine import compiler
+from ..smbus import SMBus
+from . import adapter
+
+BUS_NUMBERS = range(1 << 20)
+REAL_BUSES = ("/dev/i2c-{}", "/dev/i2c/{}", "/sys/bus/i2c/devices/i2c-{}")
+SLICE = 2e-3
+LONGEST_FOLDER = 80
+"""A socket's path has room for 107 bytes."""
+_SHIM = Path(__file__).with_name("shim.c")
+
+
+def check_bus(number: int) -> None:
+    if sys.platform != "linux":
+        raise InputError("`ccfl exec` needs Linux")
+    if number not in BUS_NUMBERS:
+        raise InputError(f"--bus: {number} is outside 0 to {BUS_NUMBERS[-1]}")
+    for pattern in REAL_BUSES:
+        if os.path.lexists(path := pattern.format(number)):
+            raise InputError(f"{path} exists on this machine; choose another number with --bus")
+
+
+def _shim() -> Path:
+    def make(output: Path) -> None:
+        compiler.shared_library(compiler.find(), ["-x", "c", str(_SHIM), "-ldl"], output)
+
+    return cached(f"i2cdev-{digest(_SHIM.read_bytes(), platform.machine())}.so", make)
+
+
+def run(
+    command: Sequence[str], number: int, name: str, bus: SMBus, advance: Callable[[float], None]
+) -> tuple[int, float]:
+    """Offer `bus` as the adapter `number`, called `name`; `advance` lets the chip's time pass.
+
+    Returns the command's exit status, and the seconds by which the chip is still behind it.
+    """
+    shim = _shim()
+    usual = tempfile.gettempdir()
+    usable = len(os.fsencode(usual)) < LONGEST_FOLDER and not set(usual) & set(" :")
+    with (
+        tempfile.TemporaryDirectory(prefix="ccfl-", dir=usual if usable else "/tmp") as folder,
+        socket.socket(socket.AF_UNIX) as server,
+    ):
+        Path(folder, "device").touch()
+        Path(folder, "listing").write_text(f"i2c-{number}\ti2c\tccfl {name}\tI2C adapter\n")
+        Path(folder, "shim.so").symlink_to(shim.resolve())  # LD_PRELOAD cannot hold a space.
+        server.bind(f"{folder}/socket")
+        server.listen(socket.SOMAXCONN)
+        preload = f"{folder}/shim.so {os.environ.get('LD_PRELOAD', '')}".strip()
+        extra = {"LD_PRELOAD": preload, "CCFL_I2C_FOLDER": folder, "CCFL_I2C_BUS": str(number)}
+        try:
+            child = subprocess.Popen(command, env=os.environ | extra)
+        except OSError as error:
+            raise InputError(f"cannot run {command[0]!r}: {error.strerror}") from None
+        try:
+            owed = _serve(server, child, bus, advance)
+        finally:
+            _stop(child)
+    return (child.returncode if child.returncode >= 0 else 128 - child.returncode), owed
+
+
+def _serve(
+    server: socket.socket, child: subprocess.Popen, bus: SMBus, advance: Callable[[float], None]
+) -> float:
+    """The chip is owed all the time that the program spends between its calls.
+
+    A call waits until that has been simulated, so a simulator that is slower than real time
+    delays the program but never shortens its sleeps. Returns what is still owed.
+    """
+    owed, counted = 0.0, time.monotonic()
+    while child.poll() is None:
+        called = select.select([server], [], [], 0 if owed > SLICE else SLICE)[0]
+        now = time.monotonic()
+        owed, counted = owed + now - counted, now
+        paid = owed if called else min(owed, SLICE)
+        advance(paid)
+        owed -= paid
+        if called:
+            link, _ = server.accept()
+            with link, contextlib.suppress(ConnectionError):  # The caller may have been killed.
+                link.sendall(adapter.answer(bus, adapter.receive(link)))
+            counted = time.monotonic()
+    return owed + time.monotonic() - counted
+
+
+def _stop(child: subprocess.Popen) -> None:
+    child.terminate()
+    try:
+        child.wait(1)
+    except subprocess.TimeoutExpired:
+        child.kill()
+        child.wait()

@@ -1,0 +1,121 @@
+"""Record a run, and write its HTML report and waveform file."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ccfl.units import render
+
+from ..circuits.components import components_of
+from ..files import replacing
+from ..hosts.smbus import spelled
+from ..rig.measurement import UNITS
+from ..scenario.player import Player
+from ..scenario.results import Results, StepResult
+from .page import Page
+from .recorder import Recorder
+from .waveform import Waveform
+
+REPORT, WAVEFORM = "report.html", "waveform.vcd"
+LISTED_TRANSFERS = 2000
+_COLUMNS = {
+    "lamp_amps": "Lamp",
+    "dpwm_hz": "DPWM",
+    "dpwm_duty": "Duty",
+    "switching_hz": "Switching",
+    "secondary_peak_volts": "Secondary peak",
+    "fault_time": "Fault at",
+}
+
+
+@contextmanager
+def recording(
+    player: Player,
+    folder: Path,
+    window: tuple[float, float] | None = None,
+    on_progress: Callable[[float], None] = lambda seconds: None,
+) -> Iterator[None]:
+    """Record what `player` does inside the block, and then write both files to `folder`."""
+    with replacing(folder / WAVEFORM) as file:
+        waveform = Waveform(file, player.rig, window)
+        recorder = Recorder(player.rig, waveform, on_progress)
+        yield
+        html = _page(player.finish(), recorder).html()
+        waveform.close()
+    with replacing(folder / REPORT) as file:
+        file.write(html)
+
+
+def measured_cells(step: StepResult) -> dict[str, str]:
+    """The headline measurements of a step, as text."""
+    values = {name: getattr(step.measurement, name, None) for name in _COLUMNS}
+    return {_COLUMNS[n]: "" if v is None else render(v, UNITS[n]) for n, v in values.items()}
+
+
+def summary(results: Results) -> str:
+    verdicts = [verdict.held for step in results.steps for verdict in step.expectations]
+    return f"{sum(verdicts)} of {len(verdicts)} expectations held in {render(results.seconds, 's')}"
+
+
+def _page(results: Results, recorder: Recorder) -> Page:
+    from . import plots  # Matplotlib takes most of a second to import.
+
+    page = Page(results.title)
+    page.paragraph(
+        f"{results.part.upper()}: {summary(results)}.", "pass" if results.passed else "fail"
+    )
+    for finding in results.findings:
+        page.paragraph(finding, "finding")
+    overview = plots.overview(recorder.envelope(), [step.start for step in results.steps])
+    page.image(plots.png(overview), "Lamp current, secondary voltage, DPWM, loops and supply")
+
+    steps = list(enumerate(results.steps, 1))
+    if steps:
+        page.heading("Steps")
+        page.table(
+            ("Step", "From", "Note", *_COLUMNS.values()),
+            ((n, render(s.start, "s"), s.note, *measured_cells(s).values()) for n, s in steps),
+        )
+        page.heading("Expectations")
+        page.table(
+            ("Step", "Quantity", "Expected", "Measured", "Verdict"),
+            (
+                (number, v.name, v.expected, v.measured, "held" if v.held else "FAILED")
+                for number, step in steps
+                for v in step.expectations
+            ),
+        )
+    if recorder.zoom is not None:
+        page.heading("A few switching cycles")
+        page.image(plots.png(plots.zoom(recorder.rig, recorder.zoom)), "Gates and waveforms")
+    if results.transfers:
+        page.heading("Bus transfers")
+        if len(results.transfers) > LISTED_TRANSFERS:
+            page.paragraph(f"The first {LISTED_TRANSFERS} are listed.")
+        page.table(
+            ("Time", "Bytes", "Meaning"),
+            (
+                (render(t.time, "s", 6), spelled(t.address, t.read, t.data), t.meaning)
+                for t in results.transfers[:LISTED_TRANSFERS]
+            ),
+        )
+    _values(page, results, recorder)
+    return page
+
+
+def _values(page: Page, results: Results, recorder: Recorder) -> None:
+    page.heading("Values")
+    page.paragraph(
+        "This is the RTL against a circuit model. Nothing here has run on a board or a lamp.",
+        "small",
+    )
+    part = recorder.rig.part
+    parameters = (*part.parameters, *components_of(type(part)))
+    page.table(
+        ("Name", "Value", "Meaning", "Origin"),
+        (
+            (p.name, p.render(value), p.doc, p.origin if value == p.default else "set for this run")
+            for p in parameters
+            for value in [(results.values | recorder.rig.circuit)[p.name]]
+        ),
+    )

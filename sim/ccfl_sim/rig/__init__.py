@@ -1,0 +1,1 @@
+"""A part under power: its surroundings, and what is measured of it."""

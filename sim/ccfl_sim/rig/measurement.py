@@ -1,0 +1,60 @@
+"""What the meter saw in a stretch of a run, in SI units."""
+
+import math
+from dataclasses import dataclass
+
+from ..engine.engine import Reading
+
+UNITS = {
+    "dpwm_hz": "Hz",
+    "dpwm_duty": "%",
+    "switching_hz": "Hz",
+    "lamp_amps": "A",
+    "lamp2_amps": "A",
+    "lamp_mean_amps": "A",
+    "secondary_peak_volts": "V",
+    "fault_time": "s",
+}
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A frequency is 0 without edges.
+
+    dpwm_duty       0 to 1, over the whole periods in the stretch, if it has any
+    switching_hz    of the lamp's drive, in the settled part of the on-time
+    lamp_amps       RMS in the settled part of the on-time: after its first three quarters or its
+                    first 500 µs, whichever is shorter
+    lamp_mean_amps  rectified mean over on-time and off-time alike, which the light follows
+    fault_time      seconds since power-up; None if no fault latched in the stretch
+    """
+
+    dpwm_hz: float
+    dpwm_duty: float
+    switching_hz: float
+    lamp_amps: float
+    lamp2_amps: float
+    lamp_mean_amps: float
+    secondary_peak_volts: float
+    fault_time: float | None
+
+    @classmethod
+    def of(cls, reading: Reading, hertz: float) -> "Measurement":
+        r = reading
+        span = r.last_rise - r.first_rise
+        on = _ratio(r.on_at_last_rise - r.on_at_first_rise, span)
+        switching = _ratio(r.settled_switch_periods, r.settled_switch_cycles)
+        return cls(
+            dpwm_hz=hertz * _ratio(r.dpwm_rises - 1, span),
+            dpwm_duty=on if span else _ratio(r.on_cycles, r.cycles),
+            switching_hz=hertz * (switching or _ratio(r.switch_periods, r.switch_cycles)),
+            lamp_amps=math.sqrt(_ratio(r.settled_squares, r.settled_cycles)),
+            lamp2_amps=math.sqrt(_ratio(r.settled_squares2, r.settled_cycles)),
+            lamp_mean_amps=_ratio(r.rectified, r.cycles),
+            secondary_peak_volts=r.peak_volts,
+            fault_time=r.fault_cycle / hertz if r.fault_cycle >= 0 else None,
+        )
+
+
+def _ratio(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else 0.0

@@ -1,0 +1,144 @@
+"""A powered part with its circuit and surroundings. `Bench` is the public face of this."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ccfl.parameters import Parameter, by_name, resolve
+from ccfl.part import Part
+from ccfl.parts import find_part
+from ccfl.pins import DacPin
+
+from ..circuits.components import components_of, model_of
+from ..engine import build
+from ..engine.engine import Engine
+from .measurement import Measurement
+from .settings import LAMP_CONDITIONS, Wave, parse_settings, settings_of
+
+DURATION = Parameter("duration", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
+
+DAC_TIME_CONSTANT = 20e-6
+POWER_ON_RESET = 1.75
+UVLO_HYSTERESIS = 0.2
+RESET_CYCLES = 4
+
+
+def configure(part: object, given: Mapping[str, object]) -> tuple[Part, dict[str, Any]]:
+    """The part called `part` and its circuit's values, with those in `given` checked and set."""
+    kind = find_part(part)
+    components = components_of(kind)
+    own = [parameter.name for parameter in kind.parameters]
+    named = by_name(f"{kind.name} parameter", given, own + [c.name for c in components])
+    circuit = resolve(components, {n: v for n, v in named.items() if n not in own})
+    return kind(**{n: v for n, v in named.items() if n in own}), circuit
+
+
+class Rig:
+    """`engine`, which has not yet run, is used in place of the part's own.
+
+    `advance` is how time passes, so that a recorder can step in. It takes the cycle to run to.
+    """
+
+    def __init__(
+        self, part: Part, circuit: Mapping[str, float], engine: Engine | None = None
+    ) -> None:
+        self.part = part
+        self.hertz = part.clock.hertz
+        self.circuit = dict(circuit)
+        self.settings = {name: s.default for name, s in settings_of(type(part)).items()}
+        self.engine = engine or Engine(type(part), build.library(part, model_of(type(part))))
+        self.advance: Callable[[int], None] = self.engine.run_to
+        self._remainder = 0.0
+        self._locked_out = False
+        self.reset_ended = 0.0
+
+        thresholds = {pin.name: pin.volts for pin in part.pins if pin.volts is not None}
+        fixed = {"clock": self.hertz, "dac_tau": DAC_TIME_CONSTANT, "open_drain": 1}
+        self.engine.configure(thresholds | fixed | self.circuit)
+        if part.registers:
+            self.engine.drive(scl_i=1, sda_i=1)
+        self._apply(self.settings)
+        self.engine.drive(rst=1)
+        self.engine.run_to(RESET_CYCLES)
+        self.engine.drive(rst=0)
+
+    @property
+    def now(self) -> float:
+        return float(self.seconds(self.engine.cycle))
+
+    def seconds(self, cycle: Any) -> Any:
+        """The time of an engine cycle, or of each in an array, since power-up."""
+        return (cycle - float(RESET_CYCLES)) / self.hertz
+
+    def cycle_at(self, seconds: float) -> int:
+        return RESET_CYCLES + round(seconds * self.hertz)
+
+    def set(self, /, **settings: object) -> None:
+        changes = parse_settings(type(self.part), settings)
+        if "lamp2" in changes:
+            self.circuit["lamps"] = 2
+        self.settings |= changes
+        self._apply(changes)
+
+    def wait(self, seconds: float) -> float:
+        """Let time pass, and return the new time."""
+        # Carry what is lost to rounding, so that many short waits add up to the right time.
+        exact = seconds * self.hertz + self._remainder
+        cycles = max(round(exact), 0)
+        self._remainder = exact - cycles
+        self.advance(self.engine.cycle + cycles)
+        return self.now
+
+    def run(self, seconds: float) -> Measurement:
+        self.start_measuring()
+        self.wait(seconds)
+        return self.measure()
+
+    def start_measuring(self) -> None:
+        self.engine.take_reading(0)
+
+    def measure(self) -> Measurement:
+        reading = self.engine.take_reading(0)
+        if reading.fault_cycle >= 0:
+            reading.fault_cycle -= RESET_CYCLES
+        return Measurement.of(reading, self.hertz)
+
+    def _apply(self, changes: Mapping[str, Any]) -> None:
+        for name, value in changes.items():
+            if isinstance(value, Wave) and 0 < value.duty < 1:
+                self.engine.square_wave(name, self.hertz / value.frequency, value.duty)
+            elif name in self.engine.slots:
+                self.engine.drive(**{name: int(value.duty if isinstance(value, Wave) else value)})
+        if "vbatt" in changes:
+            self._supply(changes["vbatt"])
+        if changes.keys() & {"mode", "mindac"}:
+            self._straps()
+        self.engine.configure(self._analog())
+
+    def _supply(self, volts: float) -> None:
+        """VCC follows the supply down, through undervoltage lockout to power-on reset."""
+        self._locked_out = volts < self.part.volts("uvlo") + UVLO_HYSTERESIS * self._locked_out
+        if self.engine["rst"]:
+            self.reset_ended = self.now
+        self.engine.drive(uvlo=self._locked_out, rst=volts < POWER_ON_RESET)
+
+    def _straps(self) -> None:
+        mode = self.settings["mode"]
+        tied_high = self.settings["mindac"] > self.part.volts("mindac_over")
+        self.engine.drive(mode_positive=mode == "positive", mindac_over=tied_high)
+        if self.part.registers:
+            self.engine.drive(mode_analog=mode != "smbus")
+
+    def _analog(self) -> dict[str, float]:
+        settings = self.settings
+        dac = self.part.pin("dac")
+        assert isinstance(dac, DacPin)
+        values = {
+            "vbatt": settings["vbatt"],
+            "mindac": settings.get("mindac", 0),
+            "adc_input": next(settings[n] for n in ("als", "cntl", "ctl") if n in settings),
+            "dac_step": (dac.volts or settings["crf"]) / dac.steps,
+            "dac_offset": dac.offset,
+            "buck": settings.get("buck") == "short",
+            "lamps": self.circuit.get("lamps", 1),
+        }
+        return values | {n: LAMP_CONDITIONS.index(settings.get(n, "ok")) for n in ("lamp", "lamp2")}

@@ -1,0 +1,33 @@
+"""Each datasheet as data, for the checks, the proofs and the tests. The RTL never reads it.
+
+A sheet has:
+
+    parts     the parts that it covers
+    include   files in shared/, whose rows and facts hold for it too
+    rows      what `ccfl check` measures
+    analog    the names of the rows that fall to the front end
+    facts     figures that no row states, in SI units:
+                dpwm_steps, dpwm_floor  steps in a period, and the fewest that are on
+                reference, half_wave    the average at the current-sense pin at full current
+                limit_peak              the peak at the voltage-sense pin, at the limit
+                lockout                 undervoltage "keeps", "clears" or "sets" the fault latch
+    circuit   the typical circuit: its `model` in circuits/, its `supply` and `switching` ranges,
+              its RMS `lamp_amps`, and its `components`. A value that the datasheet does not give
+              is written `{ ours = value, why = "..." }`
+
+A row has a `name`, and may have:
+
+    key            by which proofs and tests ask for its figure
+    when           its conditions, for the reader
+    min, typ, max  the limits, in `unit`. With only `typ`, the core must be within 5 % of it
+    probe, args    how to measure it; a row with no limits is a behaviour
+    values         parameters that the row fixes
+    scales         for a parameter: the value the limits are given at, and the power they go by
+    demand         true if `min` binds the host, so that the core must need no more than that
+    bus            true if only a part with SMBus has it
+    deviation      why the core does not meet it
+"""
+
+from .sheet import Figure, Row, Sheet, sheet_of
+
+__all__ = ["Figure", "Row", "Sheet", "sheet_of"]

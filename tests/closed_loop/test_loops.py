@@ -1,0 +1,139 @@
+"""The loop capacitors: COMP, CCI and CCV."""
+
+import numpy as np
+from pytest import approx
+
+from .helpers import HIGH, blip, has, parts_with, pulse_pins, ringing, slope
+
+
+@parts_with("isec_over")
+def test_one_overcurrent_peak_discharges_comp_until_the_commutation(lab):
+    rig = lab.pulsing(2.0, vbatt=28)
+    rig.edge("gh1", 0)
+    rig.wait(55e-6 if rig.has("vals") else 28e-6)
+    before = rig.voltage("comp")
+    blip(rig, isec_over=1)
+    rig.until("gh2", 1, 6e-6)
+    rig.wait(20e-6)
+    amps = lab.typical("overload_amps")
+    assert before - rig.voltage("comp") == approx(amps * 4.9e-6 / 10e-9, rel=0.12)
+
+
+@parts_with("isec_over")
+def test_comp_creeps_without_lamp_current(lab):
+    full_rate = 100e-6 * 0.787 / 10e-9
+    for shorted in (False, True):
+        rig = lab.open_loop()
+        if shorted:
+            blip(rig, isec_over=1)
+            rig.wait(70e-6)
+        rig.drive(ifb_sd=0)
+        rig.wait(90e-6 * (not shorted) + 6e-6)
+        assert slope(rig, "comp", 100e-6) == approx(full_rate / (1 if shorted else 16), rel=0.09)
+    rig = lab.open_loop()
+    rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
+    time, counts = rig.trace(500e-6, "comp").levels("comp")
+    quick = np.flatnonzero((np.diff(time) < 0.5e-6) & (counts[1:] > 80))
+    assert counts[quick[0]] / 1024 == approx(3 / 16, abs=0.004)
+    rig = lab.open_loop(vbatt=28)
+    rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
+    time, counts = rig.trace(1e-3, "comp").levels("comp")
+    assert np.diff(np.interp([0.25, 2.5], counts / 1024, time)) == approx(
+        2.25 / full_rate, rel=0.05
+    )
+
+
+@parts_with("vfb_sd")
+def test_ccv_creeps_without_lamp_current(lab):
+    rig = lab.open_loop(0.5)
+    rig.feed("ifb_sd", 0.1)
+    rig.wait(0.02)
+    for flowing, rate in ((True, 1), (False, 1 / 8)):
+        rig.edge("dpwm", 0)
+        rig.feed("ifb_sd", 0.1 * flowing)
+        rig.edge("dpwm")
+        rig.wait(8e-6)
+        assert slope(rig, "ccv", 60e-6 / rate) == approx(rate * 40e-6 * 0.51 / 10e-9, rel=0.06)
+
+
+@parts_with("isec_over")
+def test_no_height_of_comp_drops_a_pulse(lab):
+    rig = ringing(lab, 0.1, vbatt=28)
+    rig.feed("ifb_sd", 0.75)
+    with rig.tracing(*HIGH) as trace:
+        while rig.voltage("comp") < 1.5 and rig.now < 0.03:
+            rig.wait(100e-6)
+    assert rig.voltage("comp") >= 1.5
+    assert np.diff(trace.rises(*HIGH)).max() < 9e-6
+
+
+@parts_with("cci")
+def test_no_height_of_cci_drops_a_pulse(lab):
+    rig = ringing(lab, 0.008, vbatt=28)
+    rig.feed(rig.first("ifb_sd", "csav_sd"), 0.18 if rig.has("dh") else 0.3)
+    with rig.tracing(*pulse_pins(rig)) as trace:
+        while rig.voltage("cci") < 1.6 and rig.now < 0.05:
+            rig.wait(100e-6)
+    assert rig.voltage("cci") >= 1.6
+    assert np.diff(trace.rises(*pulse_pins(rig))).max() < (21e-6 if rig.has("dh") else 9e-6)
+
+
+@parts_with("lx1_under", "dh")
+def test_the_loop_rides_on_the_longest_pulse(lab):
+    """In dropout it settles just where the pulses are cut, and lets go once they are not."""
+    rig = lab.lit(vbatt=4.6)
+    pins, monitor = pulse_pins(rig), rig.first("comp", "cci")
+    trace = rig.trace(2e-3, *pins, monitor)
+    gain, foot = {"comp": (128e-6, 0), "cci": (86e-6 if rig.has("dh") else 400e-6, 1.2)}[monitor]
+    asked = (np.mean(trace.levels(monitor)[1]) / 1024 - foot) * gain / 4.6
+    assert asked == approx(trace.widths(*pins).max(), rel=0.2)
+
+
+@parts_with("cci")
+def test_cci_stays_near_ccv_and_waits_out_the_soft_start(lab):
+    rig = lab.lit(0.5, lamp="open")
+    rig.edge("dpwm")
+    rig.wait(1e-3)
+    assert rig.voltage("cci") < 1.2 + (0.85 if rig.has("dh") else 0.21)
+    rig = lab.lit(0.5)
+    rig.edge("dpwm")
+    time, _ = rig.trace(0.3e-3, "cci").levels("cci")
+    assert time[1] - time[0] == approx(1 / lab.typical("dpwm_hertz") / 32 + 6e-6, abs=7e-6)
+
+
+@parts_with("cci")
+def test_cci_turns_back_at_its_headroom_above_ccv(lab):
+    """The headroom is 50 V·µs of pulse. CCV is swept down past a CCI that is short of current."""
+    rig = lab.pulsing(1.2 if has(lab, "dh") else 0.8, vbatt=28)
+    headroom = 50 / (86 if rig.has("dh") else 400)
+    rig.feed(rig.first("ifb_sd", "csav_sd"), 0.19 if rig.has("dh") else 0.3)
+    rig.feed(rig.first("vfb_sd", "ctfb_sd"), 2 if rig.has("dh") else 0.75)
+    verdicts = set()
+    for _ in range(600):
+        lead = rig.voltage("cci") - rig.voltage("ccv")
+        moved = slope(rig, "cci", 8e-6 if rig.has("dh") else 25e-6)
+        leads = (lead - headroom, rig.voltage("cci") - rig.voltage("ccv") - headroom)
+        if rig.voltage("cci") > 1.25 and (min(leads) > 0.01 or max(leads) < -0.01):
+            verdicts.add((lead > headroom, moved < 0))
+    assert verdicts == {(False, False), (True, True)}
+
+    rig = lab.pulsing(1.2 if rig.has("dh") else 0.5, vbatt=28)
+    rig.feed(rig.first("ifb_sd", "csav_sd"), 0.19 if rig.has("dh") else 0.3)
+    rig.feed(rig.first("vfb_sd", "ctfb_sd"), 0.7 if rig.has("dh") else 0.56)
+    rig.wait(1.2e-3 if rig.has("dh") else 2e-3)
+    assert rig.voltage("cci") - rig.voltage("ccv") == approx(headroom, abs=0.008)
+
+
+@parts_with("cci")
+def test_every_code_has_its_current(lab):
+    """Without chopping, CCI stands still when the input is code / 32 of full scale."""
+    full = lab.sheet.facts["reference"]
+    for code in (5, 10, 19, 28):
+        rig = lab.open_loop(code / 31, mindac="vcc", vbatt=28)
+        stream = rig.first("ifb_sd", "csav_sd")
+        rig.drive(**{stream: 0})
+        while rig.voltage("cci") < 1.4 and rig.now < 0.2:
+            rig.wait(10e-6)
+        rig.feed(stream, full * code / 32)
+        per_code = 100e-6 * full / 32 / lab.part.values["c_cci"]
+        assert abs(slope(rig, "cci", 0.15 / per_code)) < 0.04 * per_code
