@@ -1,16 +1,19 @@
 // Four switches with body diodes, driving an inductive load.
 #pragma once
 
-#include "front_end.h"
+#include "comparators.h"
 
 struct Bridge {
-    double supply = 0, diode = 0, zero_amps = 0, limit_amps = 0;
+    SwitchSense<2> lx;
+    double supply = 0, diode = 0, switch_ohms = 0, zero_volts = 0, limit_volts = 0;
 
     void configure(const Values &values) {
         supply = values["vbatt"];
         diode = values["v_diode"];
-        zero_amps = values["lx1_under"] / values["r_ds"];
-        limit_amps = values["v_limit"] / values["r_ds"];
+        switch_ohms = values["r_ds"];
+        zero_volts = values["lx1_under"] + values["comparator_offset"];
+        limit_volts = values["v_limit"];
+        lx.configure(values);
     }
 
     // LX1 - LX2 over the next step. The load's current will be `unforced + amps_per_volt * that`.
@@ -26,14 +29,22 @@ struct Bridge {
 
     // The LX comparators, for a current out of leg 1. They see the current only across a low side
     // that is on; otherwise LX is at one rail or the other.
-    Pins sense(Pins pins, double amps) const {
-        return leg(pins & pin::gl1, pins & pin::gh1, -amps, pin::lx1_under, pin::lx1_over) |
-               leg(pins & pin::gl2, pins & pin::gh2, amps, pin::lx2_under, pin::lx2_over);
+    Pins sense(Pins pins, double amps) {
+        double nodes[] = {node(pins & pin::gl1, pins & pin::gh1, -amps),
+                          node(pins & pin::gl2, pins & pin::gh2, amps)};
+        if (!lx.ideal) lx.step(nodes, pins & (pin::gh1 | pin::gh2));
+        return compare(nodes[0], pin::lx1_under, pin::lx1_over) |
+               compare(nodes[1], pin::lx2_under, pin::lx2_over);
     }
 
   private:
-    Pins leg(bool low_on, bool high_on, double amps_in, Pins under, Pins over) const {
-        if (low_on) return when(amps_in < zero_amps, under) | when(amps_in > limit_amps, over);
-        return high_on || amps_in > 0 ? over : under;
+    double node(bool low_on, bool high_on, double amps_in) const {
+        if (low_on) return amps_in * switch_ohms;
+        return high_on || amps_in > 0 ? supply + diode : -diode;
+    }
+    Pins compare(double volts, Pins under, Pins over) {
+        if (lx.ideal) return when(volts < zero_volts, under) | when(volts > limit_volts, over);
+        return when(under && !lx.noise.above(volts - zero_volts), under) |
+               when(lx.noise.above(volts - limit_volts), over);
     }
 };

@@ -1,29 +1,32 @@
 """What each model is made of. A part's sheet picks the model, and gives its components' values."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ccfl.parameters import Parameter, by_name
+from ccfl.errors import choose
+from ccfl.parameters import Parameter, by_name, resolve
 from ccfl.part import Part
 from ccfl.units import parse
 
 from ..sheets import sheet_of
+from .realism import EFFECTS, MAGNETISING, PRESETS
 
 
 @dataclass(frozen=True)
 class Component:
     """It has the sheet's value, or else `ours`. With neither, the circuit does not have it.
 
-    The models hold for a decade either side of that value, or for the whole numbers in `count`.
+    The models hold for a decade either side of that value, unless `limits` says otherwise.
     """
 
     name: str
     unit: str
     doc: str
     ours: float | None = None
-    count: range | None = None
+    limits: tuple[float, float] | None = None
 
     def parameter(self, given: Any) -> Parameter:
         if given is None:
@@ -32,12 +35,12 @@ class Component:
         if ours and "why" in given:
             doc = f"{doc}: {given['why']}"
         value = parse(given["ours"] if ours else given, self.unit)
-        if self.count:
-            return Parameter(self.name, "", int(value), self.count[0], self.count[-1], doc)
-        low, high = float(f"{value / 10:.6g}"), float(f"{value * 10:.6g}")
+        low, high = self.limits or (float(f"{value / 10:.6g}"), float(f"{value * 10:.6g}"))
+        value = type(low)(value)  # Whole limits make a whole number.
         return Parameter(self.name, self.unit, value, low, high, doc, "the model's range", ours)
 
 
+_ANY = (0.0, 1e12)
 _SENSE = Component("r_sense", "Ω", "Lamp-current sense resistor")
 _SWITCH = Component("r_ds", "Ω", "Switch on-resistance", 0.095)
 _LIMIT = Component("v_limit", "V", "Threshold of the LX current-limit comparators")
@@ -45,13 +48,13 @@ _COMMON = (
     Component("r_lamp", "Ω", "Lit lamp"),
     Component("lamp_strike", "V", "Strike voltage, RMS", 1000),
     Component("lamp_afterglow", "s", "Time without voltage before it must strike again", 20e-3),
-    Component("r_short", "Ω", "A short, from the lamp's hot end to ground", 100),
-    Component("r_leak", "Ω", "A leak, from the lamp's hot end to ground", 47e3),
+    Component("r_short", "Ω", "A short, from the lamp's hot end to ground", 100, _ANY),
+    Component("r_leak", "Ω", "A leak, from the lamp's hot end to ground", 47e3, _ANY),
     Component("v_diode", "V", "Body diode", 0.7),
 )
 _RESONANT = (
     Component(
-        "lamps", "", "Lamps, each with its own transformer and capacitors", count=range(1, 3)
+        "lamps", "", "Lamps, each with its own transformer and capacitors", limits=(1, 2)
     ),
     Component("turns", "", "Turns ratio"),
     Component("c_series", "F", "Primary series capacitor"),
@@ -105,9 +108,45 @@ def model_of(part: type[Part]) -> Path:
     return Path(__file__).with_name(f"{sheet_of(part).circuit['model']}.h")
 
 
+LAMP_VALUES = {
+    "r_lamp": "r_lamp2",
+    "lamp_strike": "lamp2_strike",
+    "lamp_afterglow": "lamp2_afterglow",
+    "lamp_slope": "lamp2_slope",
+    "lamp_tau": "lamp2_tau",
+    "lamp_restrike": "lamp2_restrike",
+    "c_stray": "c_stray2",
+}
+"""Each of a lamp's values, and the name of the second lamp's."""
+CHANGEABLE = (*LAMP_VALUES, *LAMP_VALUES.values(), "r_short", "r_leak")
+"""The values that may change during a run."""
+REALISM = "realism"
+
+
 @cache
-def components_of(part: type[Part]) -> tuple[Parameter, ...]:
+def components_of(part: type[Part], realism: str = PRESETS[0]) -> tuple[Parameter, ...]:
+    """With the defaults of the preset `realism`."""
     circuit = sheet_of(part).circuit
     model = (*MODELS[circuit["model"]], *_COMMON)
     given = by_name("component", circuit["components"], (c.name for c in model))
-    return tuple(c.parameter(given.get(c.name)) for c in model if c.name in given or c.ours)
+    found = [c.parameter(given.get(c.name)) for c in model if c.name in given or c.ours]
+    effects = (*EFFECTS, MAGNETISING) if circuit["model"] == "resonant" else EFFECTS
+    found += (effect.parameter(realism) for effect in effects)
+    if "lamps" in given:
+        found += [
+            replace(own, name=LAMP_VALUES[own.name], doc=f"The second lamp's; else `{own.name}`")
+            for own in found
+            if own.name in LAMP_VALUES
+        ]
+    return tuple(found)
+
+
+def resolve_circuit(part: type[Part], given: Mapping[str, object]) -> dict[str, Any]:
+    """Every value of the circuit: as `given` under its exact name, or else as its preset has it."""
+    named = dict(given)
+    realism = choose(REALISM, named.pop(REALISM, PRESETS[0]), PRESETS)
+    values = resolve(components_of(part, realism), named)
+    for first, second in LAMP_VALUES.items():
+        if second in values and second not in named:
+            values[second] = values[first]
+    return values | {REALISM: realism}

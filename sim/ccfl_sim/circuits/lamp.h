@@ -1,38 +1,103 @@
-// A cold-cathode lamp: open until it strikes, then a resistor until its gas has had time to cool.
+// A cold-cathode lamp, and whatever else has gone wrong at its terminals. docs/models.md has the
+// equations.
 #pragma once
 
 #include "front_end.h"
 
+// The names of one lamp's values.
+struct LampNames {
+    const char *condition, *sense, *ohms, *strike, *restrike, *afterglow, *slope, *tau, *stray;
+};
+constexpr LampNames first_lamp = {"lamp",        "sense",         "r_lamp",
+                                  "lamp_strike", "lamp_restrike", "lamp_afterglow",
+                                  "lamp_slope",  "lamp_tau",      "c_stray"};
+constexpr LampNames second_lamp = {"lamp2",        "sense2",         "r_lamp2",
+                                   "lamp2_strike", "lamp2_restrike", "lamp2_afterglow",
+                                   "lamp2_slope",  "lamp2_tau",      "c_stray2"};
+
 struct Lamp {
     enum Condition { ok, open, shorted, leaking, arcing };  // In the order of LAMP_CONDITIONS.
 
-    static constexpr double holding_fraction = 0.05;  // Of the strike voltage.
     Condition condition = ok;
-    bool lit = false;
-    double strike_volts = 0, ohms = 0, afterglow = 0, fault_siemens = 0;
-    double dark_for = 0, peak_volts = 0;
+    double siemens = 0;  // Of the gas alone: the sense resistor sees no short, leak or stray.
+    double stray_farads = 0;
+    double sensed = 1;  // The share of its current that the sense resistor shows.
 
-    void configure(const Values &values, const char *name) {
-        condition = Condition(int(values[name]));
-        strike_volts = values["lamp_strike"] * sqrt(2.0);
-        ohms = values["r_lamp"];
-        afterglow = values["lamp_afterglow"];
-        fault_siemens = condition == shorted   ? 1 / values["r_short"]
-                        : condition == leaking ? 1 / values["r_leak"]
-                                               : 0;
+    void configure(const Values &values, const LampNames &names) {
+        condition = Condition(int(values[names.condition]));
+        sensed = values[names.sense] == 0;
+        ohms = values[names.ohms];
+        strike_volts = values[names.strike] * sqrt(2.0);
+        restrike_volts = strike_volts;
+        if (values[names.restrike] > 0)
+            restrike_volts = min(strike_volts, values[names.restrike] * sqrt(2.0));
+        afterglow = values[names.afterglow];
+        slope = values[names.slope];
+        stray_farads = values[names.stray];
+        const double fault_ohms = values[condition == shorted ? "r_short" : "r_leak"];
+        const bool faulty = condition == shorted || condition == leaking;
+        fault_siemens = faulty ? 1 / max(fault_ohms, least_ohms) : 0;
+
+        has_lag = values[names.tau] > 0;
+        lag_cycles = max(1.0, round(min(lag_step, values[names.tau] / 10) * values["clock"]));
+        lag_seconds = lag_cycles / values["clock"];
+        lag_keep = has_lag ? exp(-lag_seconds / values[names.tau]) : 0;
         if (condition == open) lit = false;
+        if (!has_lag) amps_squared = rated_amps * rated_amps;
+        conduct();
     }
 
-    // The sense resistor sees the lamp's current, but not a short's or a leak's.
-    double siemens() const { return lit ? 1 / ohms : 0; }
-    double load_siemens() const { return siemens() + fault_siemens; }
+    double load_siemens() const { return siemens + fault_siemens; }
 
-    // Acts on the peak voltage of the last `seconds`. True if the lamp struck or went out.
+    // Called on every cycle with the voltage across it. True if `siemens` has changed.
+    bool step(double volts) {
+        peak_volts = max(peak_volts, fabs(volts));
+        if (!has_lag) return false;
+        volts_squared += volts * volts;
+        return ++counted >= lag_cycles && follow_current();
+    }
+
+    // Called every `seconds`, for the lamp with no lag: a resistor that stays lit until it has
+    // been without voltage for the afterglow. True if `siemens` has changed.
     bool update(double seconds) {
-        bool was_lit = lit;
+        if (has_lag) return false;
+        const bool was_lit = lit;
         dark_for = peak_volts > holding_fraction * strike_volts ? 0 : dark_for + seconds;
         lit = condition != open && (peak_volts >= strike_volts || (lit && dark_for < afterglow));
         peak_volts = 0;
+        siemens = lit ? 1 / ohms : 0;
         return lit != was_lit;
+    }
+
+  private:
+    static constexpr double rated_amps = 6e-3, breakdown_amps = 1e-3, holding_amps = 0.3e-3;
+    static constexpr double holding_fraction = 0.05;  // Of the strike voltage.
+    static constexpr double lag_step = 1e-6, least_ohms = 1e-3;
+    bool lit = false, has_lag = false;
+    double ohms = 0, strike_volts = 0, restrike_volts = 0, afterglow = 0, slope = 0;
+    double fault_siemens = 0, dark_for = INFINITY, peak_volts = 0;
+    double amps_squared = 0, volts_squared = 0, lag_keep = 0, lag_seconds = 0;
+    int lag_cycles = 1, counted = 0;
+
+    void conduct() {
+        siemens = lit ? pow(amps_squared / (rated_amps * rated_amps), (1 + slope) / 2) / ohms : 0;
+    }
+
+    __attribute__((noinline)) bool follow_current() {
+        const bool was_lit = lit;
+        if (lit) {
+            const double now_squared = volts_squared / counted * siemens * siemens;
+            amps_squared = now_squared + (amps_squared - now_squared) * lag_keep;
+            lit = amps_squared >= holding_amps * holding_amps;
+            dark_for = 0;
+        } else {
+            dark_for += lag_seconds;
+            const double needed = dark_for < afterglow ? restrike_volts : strike_volts;
+            lit = condition != open && peak_volts >= needed;
+            amps_squared = breakdown_amps * breakdown_amps;
+        }
+        counted = volts_squared = peak_volts = 0;
+        conduct();
+        return lit || was_lit;
     }
 };

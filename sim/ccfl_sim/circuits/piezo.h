@@ -22,24 +22,26 @@ struct Branch {
 struct Circuit {
     Bridge bridge;
     Lamp lamp;
+    Late rectified;
     Branch input, motion;
     ParallelRc load;
     Modulator<pin::ifb_sd, pin::ifb_fb> ifb;
     double input_volts = 0, motion_volts = 0, volts = 0;
-    double dt = 0, input_ohms = 0, motion_ohms = 0, per_turn = 0, siemens = 0;
+    double dt = 0, input_ohms = 0, motion_ohms = 0, per_turn = 0;
     double output_farads = 0, divider_siemens = 0;
     double lit_amps = 0, over_volts = 0, under_volts = 0, arc_volts = 0;
 
     void configure(const Values &values) {
         dt = 1 / values["clock"];
         bridge.configure(values);
-        lamp.configure(values, "lamp");
+        lamp.configure(values, first_lamp);
+        rectified.configure(values, rectifier_delay);
         input.configure(values["l_input"], values["r_input"] + 2 * values["r_ds"], dt);
         motion.configure(values["l_motion"], values["r_motion"], dt);
         input_ohms = dt / values["c_input"];
         motion_ohms = dt / values["c_motion"];
         per_turn = 1 / values["turns"];
-        output_farads = values["c_output"];
+        output_farads = values["c_output"] + lamp.stray_farads;
         divider_siemens = 1 / (values["r_vfb_top"] + values["r_vfb_bottom"]);
         double divider = 1 + values["r_vfb_top"] / values["r_vfb_bottom"];
         lit_amps = values["ifb_under"] / values["r_sense"];
@@ -49,10 +51,7 @@ struct Circuit {
         ifb.configure(values["ifb_sd"] / values["r_sense"]);
         reload();
     }
-    void reload() {
-        siemens = lamp.siemens();
-        load.configure(lamp.load_siemens() + divider_siemens, output_farads, dt);
-    }
+    void reload() { load.configure(lamp.load_siemens() + divider_siemens, output_farads, dt); }
 
     Pins step(Pins pins, Probe &probe) {
         double unforced = input.next(-input_volts);
@@ -62,13 +61,15 @@ struct Circuit {
         motion_volts += motion.amps * motion_ohms;
         volts = load.step(volts, motion.amps * per_turn);
 
-        double peak = fabs(volts);
-        lamp.peak_volts = max(lamp.peak_volts, peak);
-        probe = {volts * siemens, 0, volts, peak, input.amps};
-        return bridge.sense(pins, input.amps) | ifb.step(peak * siemens, pins) |
-               when(peak * siemens < lit_amps, pin::ifb_under) |
-               when(peak > over_volts, pin::vfb_over) | when(peak < under_volts, pin::vfb_under) |
-               when(peak > arc_volts, pin::olf_over);
+        if (lamp.step(volts)) reload();
+
+        const double peak = fabs(volts), feedback = peak * lamp.siemens * lamp.sensed;
+        const Pins levels = when(feedback < lit_amps, pin::ifb_under) |
+                            when(peak > over_volts, pin::vfb_over) |
+                            when(peak < under_volts, pin::vfb_under) |
+                            when(peak > arc_volts, pin::olf_over);
+        probe = {volts * lamp.siemens, 0, volts, peak, input.amps};
+        return rectified.step(levels) | bridge.sense(pins, input.amps) | ifb.step(feedback, pins);
     }
 
     void update(double seconds) {

@@ -4,47 +4,57 @@
 #include "bridge.h"
 #include "lamp.h"
 
-// Referred to the secondary: the leakage inductance and the series capacitor feed the parallel
-// capacitor and the lamp. Current and voltages are staggered by half a step, so the integration
-// neither gains nor loses energy.
+// Referred to the secondary: the series capacitor feeds the magnetising inductance, and through the
+// leakage inductance the parallel capacitor and the lamp. Currents and voltages are staggered by
+// half a step, so the integration neither gains nor loses energy.
 struct Tank {
     Lamp lamp;
     ParallelRc load, isec_network;
-    double amps = 0, series_volts = 0, volts = 0, isec = 0;
-    double dt = 0, parallel_farads = 0, keep = 0, amps_per_volt = 0, series_ohms = 0, siemens = 0;
-    double bleed_siemens = 0;
+    double amps = 0, magnetising_amps = 0, series_volts = 0, volts = 0, isec = 0;
+    double dt = 0, parallel_farads = 0, keep = 0, amps_per_volt = 0, series_ohms = 0;
+    double bleed_siemens = 0, switch_ohms = 0, magnetising_per_volt = 0;
 
-    void configure(const Values &values, const char *name) {
+    void configure(const Values &values, const LampNames &names) {
         double turns = values["turns"];
         dt = 1 / values["clock"];
-        lamp.configure(values, name);
-        parallel_farads = 1 / (1 / values["c_parallel"] + 1 / values["c_divider"]);
+        lamp.configure(values, names);
+        parallel_farads = 1 / (1 / values["c_parallel"] + 1 / values["c_divider"]) + lamp.stray_farads;
         bleed_siemens = 1 / values["r_bleed"];
         series_ohms = dt * turns * turns / values["c_series"];
-        double ohms = values["r_winding"] + 2 * values["r_ds"] * turns * turns;
-        double loss = ohms * dt / (2 * values["l_leakage"]);
+        switch_ohms = 2 * values["r_ds"] * turns * turns;
+        double loss = (values["r_winding"] + switch_ohms) * dt / (2 * values["l_leakage"]);
         keep = (1 - loss) / (1 + loss);
         amps_per_volt = dt / values["l_leakage"] / (1 + loss);
+        const double henries = values["l_magnetising"];
+        magnetising_per_volt = henries ? dt / (henries + switch_ohms * dt) : 0;
         if (pin::isec_over) isec_network.configure(1 / values["r_isec"], values["c_isec"], dt);
         reload();
     }
-    void reload() {
-        siemens = lamp.siemens();
-        load.configure(lamp.load_siemens() + bleed_siemens, parallel_farads, dt);
-    }
+    void reload() { load.configure(lamp.load_siemens() + bleed_siemens, parallel_farads, dt); }
 
-    double unforced() const { return amps * keep - (series_volts + volts) * amps_per_volt; }
+    // The currents after this step with no drive, and what each volt of drive adds.
+    double unforced_leakage() const {
+        return amps * keep - (series_volts + volts + magnetising_amps * switch_ohms) * amps_per_volt;
+    }
+    double unforced_magnetising() const {
+        return magnetising_amps - (series_volts + input_amps() * switch_ohms) * magnetising_per_volt;
+    }
+    double unforced() const { return unforced_leakage() + unforced_magnetising(); }
+    double input_per_volt() const { return amps_per_volt + magnetising_per_volt; }
+    double input_amps() const { return amps + magnetising_amps; }
 
     void step(double drive) {
-        amps = unforced() + drive * amps_per_volt;
-        series_volts += amps * series_ohms;
+        const double leakage = unforced_leakage() + drive * amps_per_volt;
+        magnetising_amps = unforced_magnetising() + drive * magnetising_per_volt;
+        amps = leakage;
+        series_volts += input_amps() * series_ohms;
         volts = load.step(volts, amps);
         if (pin::isec_over) isec = isec_network.step(isec, amps);
-        lamp.peak_volts = max(lamp.peak_volts, fabs(volts));
+        if (lamp.step(volts)) reload();
     }
     void update(double seconds) {
         if (lamp.update(seconds)) reload();
-        settle(amps, series_volts, volts, isec);
+        settle(amps, magnetising_amps, series_volts, volts, isec);
     }
 };
 
@@ -55,6 +65,7 @@ struct Circuit {
 
     Bridge bridge;
     Tank first, second;
+    Late rectified;
     Modulator<pin::ifb_sd, pin::ifb_fb> ifb;
     Modulator<pin::vfb_sd, pin::vfb_fb> vfb;
     bool dual = false;
@@ -62,8 +73,9 @@ struct Circuit {
 
     void configure(const Values &values) {
         bridge.configure(values);
-        first.configure(values, "lamp");
-        second.configure(values, "lamp2");
+        first.configure(values, first_lamp);
+        second.configure(values, second_lamp);
+        rectified.configure(values, rectifier_delay);
         dual = values["lamps"] == 2;
         turns = values["turns"];
         double divider = 1 + values["c_divider"] / values["c_parallel"];
@@ -78,30 +90,32 @@ struct Circuit {
     Pins step(Pins pins, Probe &probe) {
         bool both = pin::ifb2_under && dual;
         double unforced = first.unforced() + (both ? second.unforced() : 0);
-        double drive = turns * bridge.volts(pins, unforced, (1 + both) * turns * first.amps_per_volt);
+        double drive = turns * bridge.volts(pins, unforced, (1 + both) * turns * first.input_per_volt());
         first.step(drive);
 
-        double lamp_amps = first.volts * first.siemens;
-        double amps = first.amps, peak = fabs(first.volts), isec = fabs(first.isec);
-        double rectified = half_wave ? max(lamp_amps, 0.0) : fabs(lamp_amps);
-        Pins sensed = when(rectified < lit_amps, pin::ifb_under | pin::ifb1_under);
+        double lamp_amps = first.volts * first.lamp.siemens;
+        double amps = first.input_amps(), peak = fabs(first.volts), isec = fabs(first.isec);
+        double feedback = (half_wave ? max(lamp_amps, 0.0) : fabs(lamp_amps)) * first.lamp.sensed;
+        Pins levels = when(feedback < lit_amps, pin::ifb_under | pin::ifb1_under);
         probe.lamp2_amps = 0;
         if (both) {
             second.step(drive);
-            probe.lamp2_amps = second.volts * second.siemens;
-            sensed |= when(fabs(probe.lamp2_amps) < lit_amps, pin::ifb2_under);
-            rectified = max(rectified, ifb2_weight * fabs(probe.lamp2_amps));
-            amps += second.amps;
+            probe.lamp2_amps = second.volts * second.lamp.siemens;
+            const double feedback2 = fabs(probe.lamp2_amps) * second.lamp.sensed;
+            levels |= when(feedback2 < lit_amps, pin::ifb2_under);
+            feedback = max(feedback, ifb2_weight * feedback2);
+            amps += second.input_amps();
             peak = max(peak, fabs(second.volts));
             isec = max(isec, fabs(second.isec));
         }
+        levels |= when(peak > over_volts, pin::vfb_over) | when(peak < under_volts, pin::vfb_under) |
+                  when(isec > isec_limit, pin::isec_over);
         probe.lamp_amps = lamp_amps;
         probe.secondary_volts = first.volts;
         probe.peak_volts = peak;
         probe.primary_amps = amps * turns;
-        return sensed | bridge.sense(pins, probe.primary_amps) | ifb.step(rectified, pins) |
-               vfb.step(max(first.volts, 0.0), pins) | when(peak > over_volts, pin::vfb_over) |
-               when(peak < under_volts, pin::vfb_under) | when(isec > isec_limit, pin::isec_over);
+        return rectified.step(levels) | bridge.sense(pins, probe.primary_amps) |
+               ifb.step(feedback, pins) | vfb.step(max(first.volts, 0.0), pins);
     }
 
     void update(double seconds) {

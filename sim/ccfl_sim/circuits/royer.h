@@ -1,10 +1,13 @@
 // A buck converter that feeds the centre tap of a Royer oscillator, and a ballasted lamp.
 #pragma once
 
+#include "comparators.h"
 #include "lamp.h"
 
 struct Circuit {
     Lamp lamp;
+    Late comparators;
+    SwitchSense<1> cs;
     Modulator<pin::csav_sd, pin::csav_fb> csav;
     Modulator<pin::ctfb_sd, pin::ctfb_fb> ctfb;
     // `tank_volts` is across the whole primary, and positive while DL1's half conducts.
@@ -13,12 +16,14 @@ struct Circuit {
     double dt = 0, supply = 0, diode = 0, schottky = 0, turns = 0;
     double buck_keep = 0, buck_per_volt = 0, magnetising_per_volt = 0, tank_keep = 0;
     double tank_farads = 0, ballast_farads = 0, tank_ohms = 0, overlap_keep = 0;
-    double ballast_share = 0, tank_share = 0, siemens = 0;
-    double sync_volts = 0, over_volts = 0, limit_amps = 0, lit_amps = 0;
+    double ballast_share = 0, tank_share = 0, lamp_turns = 0;
+    double sync_volts = 0, over_volts = 0, cs_ohms = 0, limit_volts = 0, lit_amps = 0;
 
     void configure(const Values &values) {
         dt = 1 / values["clock"];
-        lamp.configure(values, "lamp");
+        lamp.configure(values, first_lamp);
+        comparators.configure(values, 0);  // Diodes rectify the lamp's current, at once.
+        cs.configure(values);
         buck_shorted = values["buck"] != 0;
         supply = values["vbatt"];
         diode = values["v_diode"];
@@ -28,13 +33,18 @@ struct Circuit {
         buck_keep = exp(-dt * ohms / values["l_buck"]);
         buck_per_volt = (1 - buck_keep) / ohms;
         magnetising_per_volt = dt / (4 * values["l_primary"]);
-        tank_farads = values["c_tank"];
-        ballast_farads = values["c_ballast"];
+        // The ballast and the stray capacitance divide the voltage. To the lamp they are one larger
+        // ballast on fewer turns; to the tank, a little more capacitance.
+        ballast_farads = values["c_ballast"] + lamp.stray_farads;
+        const double divider_gain = values["c_ballast"] / ballast_farads;
+        lamp_turns = turns * divider_gain;
+        tank_farads = values["c_tank"] + turns * lamp_turns * lamp.stray_farads;
         tank_ohms = dt / tank_farads;
         tank_keep = exp(-dt / (values["r_core"] * tank_farads));
         overlap_keep = exp(-dt / (2 * values["r_ds"] * tank_farads));
-        sync_volts = values["sync"];
-        limit_amps = values["cs_over"] / values["r_cs"];
+        sync_volts = values["sync"] + values["comparator_offset"];
+        cs_ohms = values["r_cs"];
+        limit_volts = values["cs_over"];
         lit_amps = values["csav_under"] / values["r_sense"];
         csav.configure(values["csav_sd"] / values["r_sense"]);
         double divider = 1 + values["r_ctfb_top"] / values["r_ctfb_bottom"];
@@ -46,11 +56,10 @@ struct Circuit {
     // The load joins the tank and ballast capacitors. The charge that it moves in a step is exact,
     // so a short is as stable as a lamp.
     void reload() {
-        siemens = lamp.siemens();
-        double farads = 1 / (1 / ballast_farads + turns * turns / tank_farads);
+        double farads = 1 / (1 / ballast_farads + lamp_turns * lamp_turns / tank_farads);
         double coulombs_per_volt = farads * -expm1(-dt * lamp.load_siemens() / farads);
         ballast_share = coulombs_per_volt / ballast_farads;
-        tank_share = coulombs_per_volt * turns / tank_farads;
+        tank_share = coulombs_per_volt * lamp_turns / tank_farads;
     }
 
     Pins step(Pins pins, Probe &probe) {
@@ -60,9 +69,9 @@ struct Circuit {
         buck_amps = max(buck_amps * buck_keep + (source - centre_tap) * buck_per_volt, 0.0);
         magnetising_amps += tank_volts * magnetising_per_volt;
 
-        double before = turns * tank_volts - ballast_volts;
+        double before = lamp_turns * tank_volts - ballast_volts;
         tank_volts = tank_volts * tank_keep + (polarity * buck_amps / 2 - magnetising_amps) * tank_ohms;
-        double across = turns * tank_volts - ballast_volts;
+        double across = lamp_turns * tank_volts - ballast_volts;
         tank_volts -= across * tank_share;
         ballast_volts += across * ballast_share;
         if (polarity == 0)
@@ -70,13 +79,18 @@ struct Circuit {
         else if (polarity * tank_volts < -diode)  // The body diode of the switch that is off.
             tank_volts = -polarity * diode;
 
-        double secondary = turns * tank_volts, lamp_amps = before * siemens;
+        double secondary = turns * tank_volts, lamp_amps = before * lamp.siemens;
         centre_tap = polarity * tank_volts / 2;
-        lamp.peak_volts = max(lamp.peak_volts, fabs(before));
+        if (lamp.step(before)) reload();
         probe = {lamp_amps, 0, secondary, fabs(secondary), buck_amps};
-        return csav.step(max(lamp_amps, 0.0), pins) | ctfb.step(centre_tap, pins) |
-               when(lamp_amps < lit_amps, pin::csav_under) | when(centre_tap > sync_volts, pin::sync) |
-               when(buck_amps > limit_amps, pin::cs_over) | when(centre_tap > over_volts, pin::ctfb_over);
+        const double feedback = max(lamp_amps, 0.0) * lamp.sensed;
+        const Pins levels = when(feedback < lit_amps, pin::csav_under) |
+                            when(centre_tap > sync_volts, pin::sync) |
+                            when(centre_tap > over_volts, pin::ctfb_over);
+        double sensed[] = {buck_amps * cs_ohms};
+        if (!cs.ideal) cs.step(sensed, pins & pin::dh);
+        return comparators.step(levels) | when(cs.noise.above(sensed[0] - limit_volts), pin::cs_over) |
+               csav.step(feedback, pins) | ctfb.step(centre_tap, pins);
     }
 
     void update(double seconds) {

@@ -8,7 +8,7 @@ from ccfl.part import Part
 from ccfl.parts import find_part
 from ccfl.pins import DacPin
 
-from ..circuits.components import components_of, model_of
+from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, resolve_circuit
 from ..engine import build
 from ..engine.engine import Engine
 from .measurement import Measurement
@@ -27,8 +27,8 @@ def configure(part: object, given: Mapping[str, object]) -> tuple[Part, dict[str
     kind = find_part(part)
     components = components_of(kind)
     own = [parameter.name for parameter in kind.parameters]
-    named = by_name(f"{kind.name} parameter", given, own + [c.name for c in components])
-    circuit = resolve(components, {n: v for n, v in named.items() if n not in own})
+    named = by_name(f"{kind.name} parameter", given, [*own, *(c.name for c in components), REALISM])
+    circuit = resolve_circuit(kind, {n: v for n, v in named.items() if n not in own})
     return kind(**{n: v for n, v in named.items() if n in own}), circuit
 
 
@@ -39,7 +39,7 @@ class Rig:
     """
 
     def __init__(
-        self, part: Part, circuit: Mapping[str, float], engine: Engine | None = None
+        self, part: Part, circuit: Mapping[str, Any], engine: Engine | None = None
     ) -> None:
         self.part = part
         self.hertz = part.clock.hertz
@@ -53,7 +53,8 @@ class Rig:
 
         thresholds = {pin.name: pin.volts for pin in part.pins if pin.volts is not None}
         fixed = {"clock": self.hertz, "dac_tau": DAC_TIME_CONSTANT, "open_drain": 1}
-        self.engine.configure(thresholds | fixed | self.circuit)
+        numbers = {name: value for name, value in circuit.items() if name != REALISM}
+        self.engine.configure(thresholds | fixed | numbers)
         if part.registers:
             self.engine.drive(scl_i=1, sda_i=1)
         self._apply(self.settings)
@@ -76,6 +77,9 @@ class Rig:
         changes = parse_settings(type(self.part), settings)
         if "lamp2" in changes:
             self.circuit["lamps"] = 2
+        values = {name: changes.pop(name) for name in CHANGEABLE if name in changes}
+        self.circuit |= values
+        self.engine.configure(values)
         self.settings |= changes
         self._apply(changes)
 
@@ -138,7 +142,7 @@ class Rig:
             "adc_input": next(settings[n] for n in ("als", "cntl", "ctl") if n in settings),
             "dac_step": (dac.volts or settings["crf"]) / dac.steps,
             "dac_offset": dac.offset,
-            "buck": settings.get("buck") == "short",
             "lamps": self.circuit.get("lamps", 1),
         }
+        values |= {name: settings.get(name) == "short" for name in ("buck", "sense", "sense2")}
         return values | {n: LAMP_CONDITIONS.index(settings.get(n, "ok")) for n in ("lamp", "lamp2")}

@@ -10,6 +10,8 @@ from ccfl.part import Part
 from ccfl.pins import Kind
 from ccfl.units import render
 
+from ..circuits.components import CHANGEABLE, components_of
+
 VCC = 5.35
 LAMP_CONDITIONS = ("ok", "open", "short", "leak", "arc")
 
@@ -92,12 +94,17 @@ def settings_of(part: type[Part]) -> dict[str, Setting]:
     settings["lamp"] = _choice("lamp", *conditions)
     if "ifb2_under" in pins:
         settings["lamp2"] = _choice("lamp2", *conditions)
+    settings["sense"] = _choice("sense", "ok", "short")
+    if "ifb2_under" in pins:
+        settings["sense2"] = _choice("sense2", "ok", "short")
     if "dh" in pins:
         settings["buck"] = _choice("buck", "ok", "short")
     return settings
 
 
 def parse_settings(part: type[Part], given: Mapping[str, object]) -> dict[str, Any]:
-    settings = settings_of(part)
-    named = by_name(f"{part.name} setting", given, settings)
-    return {name: settings[name].parse(value) for name, value in named.items()}
+    """Settings, and those of the circuit's values that may change during a run."""
+    parsers = {name: setting.parse for name, setting in settings_of(part).items()}
+    parsers |= {c.name: c.parse for c in components_of(part) if c.name in CHANGEABLE}
+    named = by_name(f"{part.name} setting", given, parsers)
+    return {name: parsers[name](value) for name, value in named.items()}
