@@ -33,25 +33,31 @@ def tracking(h: Harness, part: Part, limits: Limits) -> None:
     crossed. So it ends within its band for any steady input, in at most 62 steps."""
     with h.inside("adc"):
         step, code, upper, negative = h["step"], h["code"], h["upper"], h["negative"]
+    in_use = h["powered"] & (h["mode_analog_synced"] if h.has("scl_i") else 1)
+    restart = h.rst | ~in_use
     voltage = h.free("voltage", 6)  # In 33rds of CRF.
     level = Mux(negative, 31 - code, code)
     settled = (code == h.past(code)) & (upper == h.past(upper)) & (negative == h.past(negative))
-    honest = (
-        step & settled & h.past(~h.rst) & ~h.rst & (h["adc_over_synced"] == (voltage >= h["dac"]))
-    )
+    honest = step & settled & h.past(~h.rst) & ~restart
+    honest &= h["adc_over_synced"] == (voltage >= h["dac"])
     up = upper & (voltage >= level + 2) & (level < 31)
     down = ~upper & (voltage < level)
     moved = level + up - down
     h.claim("adc_tracks", code == h.past(Mux(negative, 31 - moved, moved)), when=h.past(honest))
     h.claim("adc_tracks", upper != h.past(upper), when=h.past(step & ~h.rst))
-    h.claim("adc_tracks", code == h.past(code), when=h.past(~step & ~h.rst))
+    h.claim("adc_tracks", code == h.past(code), when=h.past(~step & ~restart))
+    h.claim("adc_tracks", code == 0, when=h.past(restart))
 
 
 def als_limits(h: Harness, part: Part, limits: Limits) -> None:
-    """Three cycles after the mode or a limit was last written."""
+    """Four cycles after the mode or a limit was last written. Until there has been a reading,
+    the period is at the floor."""
     low, high, level = h["regs.alsll"], h["regs.alshl"], h["als.level"]
-    steady = h["regs.als_ctl"] & ~h.rst & (low == h.past(low)) & (high == h.past(high))
-    settled = h.ago(steady, 0, 3).all()
+    settings = Cat(low, high, h["regs.pwm_md"])
+    steady = h["regs.als_ctl"] & ~h.rst & (settings == h.past(settings))
+    unread = h["first_period"]
+    settled = h.ago(steady & ~unread, 0, 4).all()
+    h.claim("als_within_limits", h["chopper.unsure"], when=h["regs.als_ctl"] & unread)
     h.lemma(~(h["als.move"] & h.past(h["als.move"])))
     h.claim("als_within_limits", level <= high, when=settled)
     h.claim("als_within_limits", level >= Mux(low > high, high, low), when=settled)

@@ -22,6 +22,7 @@ def full_bridge(h: Harness, part: Part, limits: Limits) -> None:
     bridge = path_of(part.name, FullBridge)
     with h.inside(bridge):
         state, side, sensing = h["state"], h["side"], h["sensing"]
+        enabled = h.past(h["enable"] & ~h.rst)
     own = Mux(side, 2, 1)
     h.lemma(gh == Mux(state == DRIVE, own, 0))
     h.lemma((gl == Mux(state == FREEWHEEL, 3, own ^ 3)) | (state == RECOVER) & (gl == 0))
@@ -33,9 +34,9 @@ def full_bridge(h: Harness, part: Part, limits: Limits) -> None:
         h.claim("no_shoot_through", ~low, when=high)
         h.claim("dead_time", ~h.ago(low, 1, dead).any(), when=h.rose(high))
         h.claim("dead_time", ~h.ago(high, 1, dead).any(), when=h.rose(low))
-        if limits.has("min_on"):  # Only the safe state, with all four off, may cut it shorter.
+        if limits.has("min_on"):  # Only the safe state may cut it shorter.
             width = limits.cycles("min_on")[0]
-            h.claim("min_on_time", h.ago(high, 1, width).all(), when=h.fell(high) & ~all_off)
+            h.claim("min_on_time", h.ago(high, 1, width).all(), when=h.fell(high) & enabled)
         # The limit acts only on a sample taken after the blanking time, and then always.
         since_blanking = h.ago(high, 0, shortest + SYNCHRONISER - 1).all()
         h.claim("blanking", since_blanking, when=high & h[f"{bridge}.limited"])
@@ -47,16 +48,19 @@ def full_bridge(h: Harness, part: Part, limits: Limits) -> None:
         h.claim("min_off_time", rested, when=h.rose(any_high) & ~interrupted)
     if limits.has("max_off"):
         _max_off_time(h, limits, dead)
+        longest_min_on = limits.cycles("min_on")[1] if limits.has("min_on") else 1
+        h.claim("brake", all_off, when=h.ago(h[f"{bridge}.brake"], 1, longest_min_on).all())
 
 
 def _max_off_time(h: Harness, limits: Limits, dead: int) -> None:
     """A half-cycle ends within the maximum off-time, and no sooner unless the current crossed zero
-    or the tank was at rest. A pulse that nothing ends is bounded in the same way."""
+    or the tank was at rest. The brake starts that time afresh. A pulse that nothing ends is bounded
+    in the same way."""
     shortest, longest = limits.cycles("max_off")
     block, bridge = (path_of(limits.part.name, kind) for kind in (ResonantBridge, FullBridge))
     with h.inside(block):
         commutated, ended = h["bridge.commutated"], h["bridge.ended"]
-        begun = commutated | ended | ~h["bridge.enable"]
+        begun = commutated | ended | ~h["bridge.enable"] | h["bridge.brake"]
         left, restart, crossed = h["watchdog.left"], h["rearm"], h["crossed"]
         early = crossed | h["flowed"] | h["at_rest"]
     waited = h.counter("waited", longest, clear=begun | h.rst)

@@ -32,6 +32,7 @@ def dpwm(h: Harness, part: Part, limits: Limits) -> None:
     with h.inside("chopper"):
         step, restart, code = h["step"], h["restart"], h["code"]
         phase, held, on = h["phase"], h["held"], h["on"]
+        unsure = h["unsure"]
     steps, floor = limits.facts["dpwm_steps"], limits.facts["dpwm_floor"]
 
     # The ghost counts steps, and takes the code as a period starts.
@@ -39,7 +40,7 @@ def dpwm(h: Harness, part: Part, limits: Limits) -> None:
     width = h.ghost("width", range(steps + 1), init=floor)
     wraps = step & (position == steps - 1)
     with h.m.If(h.rst | restart | wraps):
-        wanted = Mux(h.rst, 0, code) + 1
+        wanted = Mux(h.rst | unsure, 0, code) + 1
         h.m.d.sync += position.eq(0)
         h.m.d.sync += width.eq(Mux(wanted < floor, floor, wanted))
     with h.m.Elif(step):
@@ -59,7 +60,8 @@ def dpwm(h: Harness, part: Part, limits: Limits) -> None:
         h.claim("dpwm_period", step == h["oscillator.tick"])
         h.claim("dpwm_duty", h["dpwm"] == h.past(on), when=h.past(h["running"] & ~h.rst))
         plain = ~h["regs.als_ctl"] & ~h["regs.pwm_sel"] & h["regs.pwm_md"] & ~h.rst
-        h.claim("brightness_code", code == h.past(h["regs.brt"]), when=h.ago(plain, 0, 1).all())
+        plainly = h.ago(plain, 0, 1).all()
+        h.claim("brightness_code", (code == h.past(h["regs.brt"])) & ~unsure, when=plainly)
     else:
         spacing = tick_spacing(h, "oscillator.internal", restart)
         free = h.past(~h["oscillator.present"] & ~h.rst)
@@ -99,9 +101,10 @@ def latch(h: Harness, part: Part, limits: Limits) -> None:
 
 def peak_verdict(h: Harness, path: str, peak: Value) -> Value:
     """The lamp is out after 224 to 320 µs of on-time without a peak, and only then."""
-    five_bit = h.has("cci")
-    on, clear = (h["lamp.on"], ~h["powered"]) if five_bit else (h["dpwm"], ~h["running"])
-    tick = h["slow.tick"]
+    on, tick = h[f"{path}.on"], h["slow.tick"]
+    clear = ~h["powered" if h.has("cci") else "running"]
+    # A burst may outlast the DPWM pin's on-time, but it covers all of it.
+    h.claim("peak_verdict", on, when=h.ago(h["dpwm"] & ~clear & ~h.rst, 0, 2).all())
     with h.inside(path):
         left, missing = h["hold.left"], h["hold.expired"]
         ticks = h.initial("hold.left") + 1
@@ -134,8 +137,7 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
         peak_verdict(h, "isec", h["isec_over_synced"])
         h.claim("fault_not_late", h["timer.fast"], when=h["isec.seen"])
     if h.has("olf_over"):
-        peak_verdict(h, "overvoltage", h["vfb_over_synced"])
-        peak_verdict(h, "secondary", ~h["vfb_under_synced"])
+        peak_verdict(h, "overvoltage", h["vfb_over_synced"] & h["loop.sustained"])
     with h.inside("timer"):
         slow, fast, latched = h["slow"], h["fast"], h["latched"]
         tick, charge, step, full = h["tflt.tick"], h["tflt.charge"], h["tflt.step"], h["tflt.full"]

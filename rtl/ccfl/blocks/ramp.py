@@ -57,6 +57,27 @@ class Ramp(Block):
             m.d.sync += ramp.eq(ramp + self.rate)
 
 
+class SmoothStream(Block):
+    """`i` without its bursts, a few cycles late.
+
+    The synchroniser is inside the modulator's loop, so its ones come in threes. That would make a
+    short pulse uncertain by a quarter. Here they queue, and leave at a rate that follows the queue.
+    """
+
+    BITS = 3
+
+    i: In(1)
+    o: Out(1)
+
+    def build(self, m: Module) -> None:
+        queued = Signal(self.BITS + 1)
+        phase = Signal(self.BITS + 1)
+        m.d.sync += phase.eq(phase[:-1] + queued)
+        m.d.comb += self.o.eq(phase[-1])
+        with m.If(self.i != self.o):
+            m.d.sync += queued.eq(queued + Mux(self.i, 1, -1))
+
+
 class EvenStream(Block):
     """A stream of the same density as `i`, with its ones evenly spaced from `restart` on.
 

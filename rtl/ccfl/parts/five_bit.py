@@ -55,7 +55,9 @@ class FiveBitPart(Part):
         limited = Signal()
         limited_now = Signal()
         limited_before = Signal()
-        self._interface(m, pins, dpwm, enabled, code, Cat(~limited_before, ~lamp_out.latched))
+        self._interface(
+            m, pins, dpwm, enabled, powered, code, Cat(~limited_before, ~lamp_out.latched)
+        )
         m.d.sync += powered.eq(enabled & ~pins.uvlo)
 
         last_slot = Signal(5)  # Of 32, each four steps long. Duty is code / 32, but 31 is 100 %.
@@ -66,10 +68,11 @@ class FiveBitPart(Part):
         with m.If(~on | oscillator.step & dpwm.phase[:2].all()):
             m.d.sync += settled.eq(on)
 
-        loops.drive(m, on=on, settled=settled, code=code, mindac=pins.mindac_sd & ~pins.mindac_over)
+        loops.drive(m, on=on, settled=settled, alive=lamp.seen)
+        loops.drive(m, code=code, mindac=pins.mindac_sd & ~pins.mindac_over)
         m.d.comb += [self.cci.eq(loops.cci), self.ccv.eq(loops.ccv)]
 
-        lamp.drive(m, clear=~powered, slow_tick=slow.tick, on=on, peak=conducting)
+        lamp.drive(m, clear=~powered, slow_tick=slow.tick, on=loops.burst, peak=conducting)
         lamp_out.drive(m, clear=~enabled, period=dpwm.wrap, fault=lamp.missing)
         m.d.sync += limited_now.eq(limited | limited_now & ~dpwm.wrap)
         with m.If(dpwm.wrap):
@@ -93,12 +96,14 @@ class FiveBitPart(Part):
         pins: SimpleNamespace,
         dpwm: Dpwm,
         enabled: Signal,
+        powered: Signal,
         code: Signal,
         status: Value,
     ) -> None:
-        analog = pins.mode_analog if self.registers else 1
+        analog = pins.mode_analog if self.registers else Const(1)
         m.submodules.adc = adc = TrackingAdc()
-        adc.drive(m, step=dpwm.every(8) & analog, over=pins.adc_over, negative=~pins.mode_positive)
+        adc.drive(m, step=dpwm.every(8), over=pins.adc_over, negative=~pins.mode_positive)
+        adc.drive(m, restart=~(powered & analog))
         m.d.comb += self.dac.eq(adc.trial)
         m.d.sync += code.eq(adc.code)
         m.d.comb += enabled.eq(pins.sh_sus)

@@ -12,7 +12,7 @@ from ..blocks.power.dual_loop import FOOT, DualLoop
 from ..blocks.power.regulator import Transconductor
 from ..blocks.power.royer import BuckRoyer
 from ..blocks.protection.latches import PeriodLatch
-from ..blocks.ramp import Ramp
+from ..blocks.ramp import Ramp, SmoothStream
 from ..blocks.timers import SLOW_TICK, Deglitch, Timeout
 from ..parameters import Address, Parameter
 from ..part import SOFT_START_FITS, clock_parameter
@@ -68,10 +68,9 @@ class MAX1839(FiveBitPart):
 
         # A shorted buck switch drives the centre tap over its limit, and so CCV to the floor.
         ccv_low = Signal()
-        with m.If(control.on | ~control.powered):
-            m.d.sync += ccv_low.eq(~at_least(loops.ccv, volts(CCV_FAULT)))
+        m.d.sync += ccv_low.eq(~at_least(loops.ccv, volts(CCV_FAULT)))
         m.submodules.buck_short = buck_short = PeriodLatch(64)
-        # Each on-time starts CCV afresh, so only its state at the period's end counts.
+        # As on the chip, only its state at the period's end counts.
         buck_short.drive(m, clear=~control.enabled, period=control.period)
         buck_short.drive(m, fault=ccv_low | control.powered & ~control.period)
         m.d.sync += self.fault.eq(control.lamp_out | buck_short.latched)
@@ -84,7 +83,9 @@ class MAX1839(FiveBitPart):
         m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
         loops.drive(m, enable=running, current=pins.csav_sd, voltage=pins.ctfb_sd)
         loops.drive(m, saturated=royer.saturated, overload=royer.inhibited)
-        ramp.drive(m, run=royer.dh, batt=pins.batt_sd, level=loops.control)
+        m.submodules.supply = supply = SmoothStream()
+        supply.drive(m, i=pins.batt_sd)
+        ramp.drive(m, run=royer.dh, batt=supply.o, level=loops.control)
         royer.drive(m, enable=running, sync=pins.sync, cs_over=pins.cs_over)
         royer.drive(m, pulse=loops.active, stop=ramp.done, inhibit=pins.ctfb_over)
 

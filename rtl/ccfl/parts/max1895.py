@@ -6,12 +6,14 @@ from typing import ClassVar
 from amaranth import Cat, Module, Signal
 
 from .. import pins as p
+from ..blocks.block import previous
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.dual_loop import FOOT, DualLoop
+from ..blocks.power.ignition import Ignition
+from ..blocks.power.lamp_sense import EarlyCrossing, HalfWaveLoad
 from ..blocks.power.regulator import Transconductor
 from ..blocks.power.resonant import ResonantBridge
-from ..blocks.ramp import Ramp
-from ..blocks.timers import Timeout
+from ..blocks.ramp import Ramp, SmoothStream
 from ..parameters import Address, Parameter
 from ..part import DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, clock_parameter
 from ..timing import Interval
@@ -60,6 +62,7 @@ class MAX1995(FiveBitPart):
             c_cci=self.values["c_cci"],
             c_ccv=self.values["c_ccv"],
             ramp_gain=RAMP_GAIN,
+            paced=True,
         )
         control = self.control(m, pins, loops, conducting=~pins.ifb_under)
         running = Signal()
@@ -72,19 +75,45 @@ class MAX1995(FiveBitPart):
             clock, gates, MAX_OFF, self.values["max_on_time"]
         )
         m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
-        # An unloaded tank rings up by kilovolts in one pulse, before VFB can tell: go gently.
-        m.submodules.silence = silence = Timeout(2, expired=True)
-        silence.drive(m, restart=pins.ifb_sd, tick=control.slow_tick)
-        loops.drive(m, unloaded=silence.expired)
-        loops.drive(m, enable=running, current=pins.ifb_sd, voltage=pins.vfb_sd)
-        loops.drive(m, saturated=bridge.saturated, overload=bridge.inhibited)
-        ramp.drive(m, run=bridge.driving, batt=pins.batt_sd, level=loops.control)
+        m.submodules.supply = supply = SmoothStream()
+        m.submodules.load = load = HalfWaveLoad()
+        m.submodules.crossing = crossing = EarlyCrossing(clock, MAX_OFF.typical)
+        m.submodules.ignition = ignition = Ignition(clock, RAMP_GAIN, FOOT)
+        load.drive(m, clear=~loops.active, current=pins.ifb_sd, voltage=pins.vfb_sd)
+        crossing.drive(m, commutated=bridge.commutated, driving=bridge.driving)
+        ignition.drive(
+            m,
+            on=loops.burst,
+            level=loops.control,
+            driven=loops.active,
+            dark=load.dark,
+            # A lamp that is dimmed by its current may never be a strong load.
+            strong=~load.dark & (load.strong | loops.caught_up),
+            vanished=load.dark & pins.ifb_under,
+            surge=pins.vfb_over & ~previous(m, pins.vfb_over),
+            skipping=bridge.skipping,
+            half_cycle=bridge.commutated,
+        )
+        loops.drive(
+            m,
+            enable=running,
+            current=pins.ifb_sd,
+            voltage=pins.vfb_sd,
+            pace=ignition.pace,
+            ready=ignition.ready,
+            restart=ignition.restart,
+            saturated=bridge.saturated,
+            overload=pins.vfb_over & ignition.steady,
+        )
+        supply.drive(m, i=pins.batt_sd)
+        ramp.drive(m, run=bridge.driving, batt=supply.o, level=loops.control)
         bridge.drive(
             m,
             enable=running,
-            pulse=loops.active,
+            pulse=loops.active & ~(crossing.early & ignition.lit & pins.ifb_under),
             stop=ramp.done,
             inhibit=pins.vfb_over,
+            brake=ignition.brake,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )

@@ -59,8 +59,8 @@ class MAX8722(Part):
         running = Signal()
         m.d.sync += running.eq(enabled & ~self.fault)
         self._dimming(m, pins, slow.tick, running)
-        isec = self._protection(m, pins, slow.tick, enabled, running)
-        self._inverter(m, pins, running, isec.seen)
+        inverter = self._inverter(m, pins, running)
+        self._protection(m, pins, slow.tick, enabled, running, inverter)
 
     def _dimming(self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal) -> None:
         hertz = 209 * 169e3 / self.values["r_freq"]
@@ -69,17 +69,23 @@ class MAX8722(Part):
         m.submodules.adc = adc = SuccessiveApproximation(7)
         oscillator.drive(m, restart=~running, slow_tick=tick, sync=pins.sync)
         adc.drive(m, restart=~running | dpwm.wrap, step=dpwm.every(16), over=pins.adc_over)
-        dpwm.drive(m, restart=~running, step=oscillator.step, code=adc.result)
-        external = pins.sync & ~oscillator.present
+        dpwm.drive(m, restart=~running, step=oscillator.step, code=adc.result, unsure=~running)
+        external = pins.sync & oscillator.still
         m.d.sync += self.dpwm.eq(running & Mux(external, pins.dpwm_in, dpwm.on))
         m.d.comb += self.dac.eq(adc.trial)
 
     def _protection(
-        self, m: Module, pins: SimpleNamespace, tick: Signal, enabled: Signal, running: Signal
-    ) -> PeakDetector:
+        self,
+        m: Module,
+        pins: SimpleNamespace,
+        tick: Signal,
+        enabled: Signal,
+        running: Signal,
+        inverter: ResonantInverter,
+    ) -> None:
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
-        lamp.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=~pins.ifb_under)
+        lamp.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=~pins.ifb_under)
         isec.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=pins.isec_over)
         m.submodules.timer = timer = FaultTimer(
             self.clock,
@@ -91,9 +97,9 @@ class MAX8722(Part):
         )
         timer.drive(m, clear=~enabled, slow=lamp.missing, fast=isec.seen)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
-        return isec
+        inverter.drive(m, shorted=isec.seen)
 
-    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal, shorted: Signal) -> None:
+    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal) -> ResonantInverter:
         clock = self.clock
         gm = Transconductor(siemens=100e-6, reference=0.79, full_scale=self.volts("ifb_sd"))
         loop = CurrentLoop(
@@ -110,12 +116,12 @@ class MAX8722(Part):
             on=self.dpwm,
             ifb=pins.ifb_sd,
             batt=pins.batt_sd,
-            ifb_under=pins.ifb_under,
+            conducting=~pins.ifb_under,
             vfb_over=pins.vfb_over,
             isec_over=pins.isec_over,
-            shorted=shorted,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )
         m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
         m.d.comb += self.comp.eq(inverter.comp)
+        return inverter

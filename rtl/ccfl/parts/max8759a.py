@@ -12,6 +12,7 @@ from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyScaler
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.delay import AdaptiveDelay
+from ..blocks.power.lamp_sense import LampPair
 from ..blocks.power.regulator import CurrentLoop, Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
@@ -81,8 +82,8 @@ class MAX8759A(Part):
         running = Signal()
         m.d.sync += running.eq(regs.lamp_ctl & ~pins.uvlo & ~self.fault)
         self._dimming(m, pins, regs, slow.tick, running)
-        lit, shorted = self._protection(m, pins, regs, slow.tick, running)
-        self._inverter(m, pins, running, lit, shorted)
+        inverter = self._inverter(m, pins, running)
+        self._protection(m, pins, regs, slow.tick, running, inverter)
 
     def _dimming(
         self, m: Module, pins: SimpleNamespace, regs: RegisterFile, tick: Signal, running: Signal
@@ -97,14 +98,22 @@ class MAX8759A(Part):
         pwm_mode = regs.pwm_sel & ~regs.als_ctl
         smbus_mode = ~regs.pwm_sel & ~regs.als_ctl
         brightness = Signal(8)
+        scaling = Signal()  # PWMI has a say. It lags the mode by a cycle, to show the change.
+        m.d.sync += scaling.eq(~regs.pwm_md | pwm_mode)
+        first_period = Signal(init=1)
+        m.d.sync += first_period.eq(~regs.lamp_ctl | first_period & ~dpwm.wrap)
 
         adc.drive(m, restart=~regs.lamp_ctl | dpwm.wrap, step=dpwm.every(32), over=pins.adc_over)
-        # Outside the ALS modes the follower copies the brightness, ready to slew from it.
-        als.drive(m, enable=regs.als_ctl, start=Mux(pwm_mode, dpst.scaled, regs.brt))
+        # `level` is the brightness before PWMI scales it, in every mode. ALS slews from there; or
+        # from the scaled brightness, if PWMI is losing its say; or from its first reading.
+        from_scaled = scaling & regs.pwm_md
+        start = Mux(first_period, adc.result, dpst.scaled)
+        als.drive(m, start=Mux(regs.als_ctl, start, Mux(regs.pwm_sel, 0xFF, regs.brt)))
+        als.drive(m, enable=regs.als_ctl & ~first_period & ~from_scaled)
         als.drive(m, period=dpwm.wrap, delay=regs.alsdel, reading=adc.result)
         als.drive(m, low=regs.alsll, high=regs.alshl)
-        dpst.drive(m, slow_tick=tick, pwm=pins.pwmi, code=Mux(pwm_mode, 0xFF, als.level))
-        m.d.comb += brightness.eq(Mux(regs.pwm_md, als.level, dpst.scaled))
+        dpst.drive(m, slow_tick=tick, pwm=pins.pwmi, code=als.level)
+        m.d.comb += brightness.eq(Mux(scaling, dpst.scaled, als.level))
         regs.drive(m, als=adc.result, brt_live=~smbus_mode, brt_value=brightness)
 
         # The period starts with the inverter, so the first pulse is whole and comes at once.
@@ -113,18 +122,26 @@ class MAX8759A(Part):
         m.d.comb += restart.eq(~running & ~self.fault & (~regs.lamp_ctl | ~pins.uvlo))
         oscillator.drive(m, restart=restart)
         dpwm.drive(m, restart=restart, step=oscillator.tick, code=brightness)
+        # The reading and the scaling each take a period to catch up with a new mode.
+        dpwm.drive(m, unsure=first_period & (regs.als_ctl | scaling & ~dpst.exact))
         m.d.sync += self.dpwm.eq(dpwm.on & running)
         m.d.comb += self.dac.eq(adc.trial)
 
     def _protection(
-        self, m: Module, pins: SimpleNamespace, regs: RegisterFile, tick: Signal, running: Signal
-    ) -> tuple[Signal, Signal]:
+        self,
+        m: Module,
+        pins: SimpleNamespace,
+        regs: RegisterFile,
+        tick: Signal,
+        running: Signal,
+        inverter: ResonantInverter,
+    ) -> None:
         m.submodules.lamp1 = lamp1 = PeakDetector()
         m.submodules.lamp2 = lamp2 = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
         peaks = {lamp1: ~pins.ifb1_under, lamp2: ~pins.ifb2_under, isec: pins.isec_over}
         for detector, peak in peaks.items():
-            detector.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=peak)
+            detector.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=peak)
 
         delay = 250e-6 * self.values["r_freq"] / 169e3
         m.submodules.undervoltage = undervoltage = Timeout(self.clock.cycles(delay))
@@ -143,11 +160,9 @@ class MAX8759A(Part):
         lit = lamp1.seen & lamp2.seen
         regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lit)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
-        return lit, isec.seen
+        inverter.drive(m, shorted=isec.seen | pins.vfb_under)
 
-    def _inverter(
-        self, m: Module, pins: SimpleNamespace, running: Signal, lit: Signal, shorted: Signal
-    ) -> None:
+    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal) -> ResonantInverter:
         clock = self.clock
         scale = self.values["r_del"] / 120e3
         m.submodules.delay = delay = AdaptiveDelay(
@@ -162,6 +177,8 @@ class MAX8759A(Part):
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
         )
         bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"], delay.longest)
+        m.submodules.pair = pair = LampPair(clock)
+        pair.drive(m, restart=~running, under=Cat(pins.ifb1_under, pins.ifb2_under))
         m.submodules.inverter = inverter = ResonantInverter(clock, loop, bridge)
         inverter.drive(
             m,
@@ -169,14 +186,14 @@ class MAX8759A(Part):
             on=self.dpwm,
             ifb=pins.ifb_sd,
             batt=pins.batt_sd,
-            ifb_under=pins.ifb1_under,
+            conducting=~pins.ifb1_under & ~pins.ifb2_under,
+            one_gone=pair.one_gone,
             vfb_over=pins.vfb_over,
             isec_over=pins.isec_over,
-            shorted=shorted,
-            # A delayed pulse meets an unloaded tank at its current peak and rings it up hardest.
-            delay=Mux(lit, delay.delay, 0),
+            delay=delay.delay,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )
         m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
         m.d.comb += self.comp.eq(inverter.comp)
+        return inverter

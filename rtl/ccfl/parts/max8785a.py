@@ -10,11 +10,14 @@ from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyCounter
 from ..blocks.dimming.pll import Pll
 from ..blocks.power.bridge import FullBridge
+from ..blocks.power.on_time import OnTime
+from ..blocks.power.oscillator import SweptOscillator
+from ..blocks.power.overtime import Overtime
 from ..blocks.power.regulator import Transconductor
-from ..blocks.power.sweep import SweepLoop, SweptOscillator
+from ..blocks.power.sweep import SweepLoop
 from ..blocks.protection.latches import FaultTimer
 from ..blocks.protection.peaks import PeakDetector
-from ..blocks.timers import SLOW_TICK, Deglitch, Ticker, Timeout
+from ..blocks.timers import Deglitch, Ticker, Timeout
 from ..parameters import Parameter
 from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
 from ..timing import Interval
@@ -22,8 +25,6 @@ from ..timing import Interval
 MIN_ON = Interval("minimum on-time", 240e-9, 370e-9, 420e-9)
 BLANKING = Interval("current-limit blanking", 240e-9, 370e-9, 500e-9)
 GLITCH = 1e-6
-RING_UP = 288e-6
-"""Time that the transformer is given at the start of each on-time before it is judged."""
 
 
 class MAX8785A(Part):
@@ -73,15 +74,25 @@ class MAX8785A(Part):
             overload_amps=1e-3,
             ceiling=3.25,
         )
-        m.submodules.ring_up = ring_up = Timeout(round(RING_UP / SLOW_TICK))
-        ring_up.drive(m, restart=~self.dpwm, tick=slow.tick)
-        loop.drive(m, enable=running, settled=ring_up.expired, ifb=pins.ifb_sd)
+        burst = Signal()
+        m.submodules.ifb_filter = conducting = Deglitch(self.clock, GLITCH)
+        m.submodules.on_time = on_time = OnTime()
+        conducting.drive(m, i=~pins.ifb_under)
+        on_time.drive(m, slow_tick=slow.tick, on=burst, conducting=conducting.o)
+        on_time.drive(m, voltage=~pins.vfb_under)
+        loop.drive(m, enable=running, ifb=pins.ifb_sd, settled=on_time.settled)
+        loop.drive(m, sustained=on_time.sustained | self.dpwm & ~loop.regulating)
         m.d.comb += self.comp.eq(loop.comp)
 
         chopping = self._dimming(m, pins)
         m.d.sync += self.dpwm.eq(running & (chopping | ~loop.regulating))
-        self._protection(m, pins, slow.tick, running, loop)
-        self._inverter(m, pins, running, loop)
+        m.submodules.overtime = overtime = Overtime(self.clock, 1 / gm.feedback_ratio, 0)
+        overtime.drive(m, on=self.dpwm, current=pins.ifb_sd, counting=~on_time.sustained)
+        overtime.drive(m, alive=running)
+        # As at start-up, a burst lasts until the lamp conducts.
+        m.d.sync += burst.eq(running & (overtime.burst | burst & ~on_time.struck))
+        quiet = self._protection(m, pins, slow.tick, running, loop, on_time)
+        self._inverter(m, pins, running, loop, burst, quiet)
 
     def _dimming(self, m: Module, pins: SimpleNamespace) -> Signal:
         hertz = 208 * 150e3 / self.values["r_lf"]
@@ -101,14 +112,21 @@ class MAX8785A(Part):
         return dpwm.on
 
     def _protection(
-        self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal, loop: SweepLoop
-    ) -> None:
-        m.submodules.ifb_filter = conducting = Deglitch(self.clock, GLITCH)
+        self,
+        m: Module,
+        pins: SimpleNamespace,
+        tick: Signal,
+        running: Signal,
+        loop: SweepLoop,
+        on_time: OnTime,
+    ) -> Signal:
+        """Returns whether the secondary is quiet."""
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.overvoltage = overvoltage = PeakDetector()
-        conducting.drive(m, i=~pins.ifb_under)
-        lamp.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=conducting.o)
-        overvoltage.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=pins.vfb_over)
+        lamp.drive(m, clear=~running, slow_tick=tick, on=on_time.on, peak=on_time.conducting)
+        # A lamp may touch the limit as it restrikes.
+        over = pins.vfb_over & loop.sustained
+        overvoltage.drive(m, clear=~running, slow_tick=tick, on=on_time.on, peak=over)
         loop.drive(m, lit=lamp.seen)
 
         # These two charge TFLT in a quarter of a millisecond, so they hold a peak only until the
@@ -119,21 +137,16 @@ class MAX8785A(Part):
         vfb_low.drive(m, restart=~pins.vfb_under)
         olf_quiet.drive(m, restart=pins.olf_over)
 
-        # VFB is also low far from resonance, and for moments while an open secondary beats. It is
-        # a short if the lamp was regulating, if a whole sweep has failed to raise it, or if it
-        # stays down after having been at its limit.
-        m.submodules.secondary = secondary = PeakDetector()
-        secondary.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=~pins.vfb_under)
-        reached_limit = Signal()
+        # VFB is also low far from resonance. It is a short if the lamp was regulating, or if a
+        # whole sweep has failed to raise it.
         vfb_expected = Signal()
-        m.d.sync += reached_limit.eq(running & ~loop.exhausted & (reached_limit | pins.vfb_over))
         with m.If(~running | pins.vfb_over):
             m.d.sync += vfb_expected.eq(0)
         with m.Elif(loop.exhausted):
             m.d.sync += vfb_expected.eq(vfb_low.expired)
-        with m.Elif(conducting.o & loop.regulating | reached_limit & secondary.missing):
+        with m.Elif(on_time.conducting & loop.regulating):
             m.d.sync += vfb_expected.eq(1)
-        short = vfb_expected & loop.settled & vfb_low.expired
+        short = vfb_expected & on_time.voltage_due & vfb_low.expired
 
         m.submodules.timer = timer = FaultTimer(
             self.clock,
@@ -149,8 +162,17 @@ class MAX8785A(Part):
         timer.drive(m, fast=short | running & ~olf_quiet.expired)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
         m.d.comb += self.flt.eq(~timer.latched)
+        return vfb_low.expired
 
-    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal, loop: SweepLoop) -> None:
+    def _inverter(
+        self,
+        m: Module,
+        pins: SimpleNamespace,
+        running: Signal,
+        loop: SweepLoop,
+        burst: Signal,
+        quiet: Signal,
+    ) -> None:
         m.submodules.oscillator = oscillator = SweptOscillator(
             self.clock,
             highest=self._highest_frequency,
@@ -165,11 +187,13 @@ class MAX8785A(Part):
         m.d.sync += overload.eq(pins.vfb_over | overload & ~bridge.commutated & running)
         loop.drive(m, overload=overload)
         oscillator.drive(m, comp=loop.comp, batt=pins.batt_sd, driving=bridge.driving)
+        # Bursts are alike if each starts at one phase; but a ringing transformer keeps its own.
+        oscillator.drive(m, hold=~burst & quiet & ~bridge.driving)
         bridge.drive(
             m,
             enable=running,
             commutate=oscillator.side != bridge.side,
-            pulse=self.dpwm & ~overload,
+            pulse=burst & ~overload,
             stop=oscillator.stop,
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )

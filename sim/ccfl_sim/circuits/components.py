@@ -53,9 +53,7 @@ _COMMON = (
     Component("v_diode", "V", "Body diode", 0.7),
 )
 _RESONANT = (
-    Component(
-        "lamps", "", "Lamps, each with its own transformer and capacitors", limits=(1, 2)
-    ),
+    Component("lamps", "", "Lamps, each with its own transformer and capacitors", limits=(1, 2)),
     Component("turns", "", "Turns ratio"),
     Component("c_series", "F", "Primary series capacitor"),
     Component("c_parallel", "F", "Secondary capacitor: the top of the VFB divider"),

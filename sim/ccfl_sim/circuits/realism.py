@@ -54,6 +54,4 @@ EFFECTS = (
     Effect("ring_time", "s", (0.0, 200e-9, 300e-9), 0, 2e-6, "Until it is down to 1 %"),
     Effect("seed", "", (1, 1, 1), 0, 2**32 - 1, "Of the noise"),
 )
-MAGNETISING = Effect(
-    "l_magnetising", "H", (0.0, 3.0, 3.0), 0.05, 1000, "Seen from the secondary"
-)
+MAGNETISING = Effect("l_magnetising", "H", (0.0, 3.0, 3.0), 0.05, 1000, "Seen from the secondary")

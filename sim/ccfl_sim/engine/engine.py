@@ -40,8 +40,9 @@ class Reading(ctypes.Structure):
 
     _fields_ = [
         (name, c_double)
-        for name in """cycles on_cycles dpwm_rises first_rise last_rise on_at_first_rise
-        on_at_last_rise switch_periods switch_cycles settled_switch_periods settled_switch_cycles
+        for name in """first_cycle cycles on_cycles dpwm_rises first_rise last_rise
+        on_at_first_rise on_at_last_rise
+        switch_periods switch_cycles settled_switch_periods settled_switch_cycles
         settled_cycles settled_squares settled_squares2 rectified peak_volts peak_amps
         fault_cycle""".split()
     ]

@@ -15,13 +15,15 @@ UNITS = {
     "secondary_peak_volts": "V",
     "fault_time": "s",
 }
+STOPPED_AFTER = 1.5
+"""DPWM periods."""
 
 
 @dataclass(frozen=True)
 class Measurement:
     """A frequency is 0 without edges.
 
-    dpwm_duty       0 to 1, over the whole periods in the stretch, if it has any
+    dpwm_duty       0 to 1, leaving out the part of a period at each end of the stretch
     switching_hz    of the lamp's drive, in the settled part of the on-time
     lamp_amps       RMS in the settled part of the on-time: after its first three quarters or its
                     first 500 µs, whichever is shorter
@@ -42,11 +44,10 @@ class Measurement:
     def of(cls, reading: Reading, hertz: float) -> "Measurement":
         r = reading
         span = r.last_rise - r.first_rise
-        on = _ratio(r.on_at_last_rise - r.on_at_first_rise, span)
         switching = _ratio(r.settled_switch_periods, r.settled_switch_cycles)
         return cls(
             dpwm_hz=hertz * _ratio(r.dpwm_rises - 1, span),
-            dpwm_duty=on if span else _ratio(r.on_cycles, r.cycles),
+            dpwm_duty=_duty(r),
             switching_hz=hertz * (switching or _ratio(r.switch_periods, r.switch_cycles)),
             lamp_amps=math.sqrt(_ratio(r.settled_squares, r.settled_cycles)),
             lamp2_amps=math.sqrt(_ratio(r.settled_squares2, r.settled_cycles)),
@@ -54,6 +55,20 @@ class Measurement:
             secondary_peak_volts=r.peak_volts,
             fault_time=r.fault_cycle / hertz if r.fault_cycle >= 0 else None,
         )
+
+
+def _duty(r: Reading) -> float:
+    """An end that is much longer than a period is no part of one: DPWM had stopped, on or off."""
+    if r.dpwm_rises < 2:
+        return _ratio(r.on_cycles, r.cycles)
+    longest_part = STOPPED_AFTER * (r.last_rise - r.first_rise) / (r.dpwm_rises - 1)
+    start, on_at_start = r.first_rise, r.on_at_first_rise
+    end, on_at_end = r.last_rise, r.on_at_last_rise
+    if start - r.first_cycle > longest_part:
+        start, on_at_start = r.first_cycle, 0
+    if r.first_cycle + r.cycles - end > longest_part:
+        end, on_at_end = r.first_cycle + r.cycles, r.on_cycles
+    return _ratio(on_at_end - on_at_start, end - start)
 
 
 def _ratio(numerator: float, denominator: float) -> float:

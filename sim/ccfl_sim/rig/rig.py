@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ccfl.parameters import Parameter, by_name, resolve
+from ccfl.parameters import Parameter, by_name
 from ccfl.part import Part
 from ccfl.parts import find_part
 from ccfl.pins import DacPin

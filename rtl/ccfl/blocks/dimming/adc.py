@@ -41,9 +41,11 @@ class TrackingAdc(Block):
     """A 5-bit code with one step of hysteresis, on a DAC of 33 steps.
 
     Level n rises when the input is over step n + 2, and falls when it is under step n; each `step`
-    tries one of the two in turn. `code` is n, or 31 - n if `negative`. It starts from 0.
+    tries one of the two in turn. `code` is n, or 31 - n if `negative`. It starts from 0, as it
+    does after `restart`.
     """
 
+    restart: In(1)
     step: In(1)
     over: In(1)
     negative: In(1)
@@ -58,3 +60,5 @@ class TrackingAdc(Block):
             m.d.sync += upper.eq(~upper)
             with m.If(Mux(upper, self.over & ~level.all(), ~self.over & level.any())):
                 m.d.sync += self.code.eq(self.code + Mux(upper != self.negative, 1, -1))
+        with m.If(self.restart):
+            m.d.sync += self.code.eq(0)

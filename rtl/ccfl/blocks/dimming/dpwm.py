@@ -1,5 +1,7 @@
 """Digital PWM: the slow chopping that sets the brightness."""
 
+import math
+
 from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
@@ -14,6 +16,7 @@ class Dpwm(Block):
     `code` is taken once a period, so a change never cuts a pulse short or stretches it.
 
     restart  holds the period at its start
+    unsure   `code` is not yet to be trusted: a period that starts now is at the floor
     step     strobe: advance one step
     wrap     strobe: this step ends the period
     """
@@ -22,6 +25,7 @@ class Dpwm(Block):
         super().__init__(
             {
                 "restart": In(1),
+                "unsure": In(1),
                 "step": In(1),
                 "code": In(bits),
                 "on": Out(1),
@@ -39,34 +43,46 @@ class Dpwm(Block):
         held = Signal.like(self.code)
         m.d.comb += self.wrap.eq(self.step & self.phase.all())
         with m.If(self.restart | self.wrap):
-            m.d.sync += [self.phase.eq(0), held.eq(self.code)]
+            m.d.sync += [self.phase.eq(0), held.eq(Mux(self.unsure, 0, self.code))]
         with m.Elif(self.step):
             m.d.sync += self.phase.eq(self.phase + 1)
         m.d.sync += self.on.eq((self.phase <= held) | ~at_least(self.phase, self.floor))
 
 
 class SyncOscillator(Block):
-    """Steps on each rising edge of `sync`, or at `hertz` while there are none.
+    """Steps on each rising edge of `sync`, or at `hertz` while those are absent or too slow.
 
-    `present` falls once `sync` has been still for more than a period of `slowest` hertz.
+    It follows `sync` once two edges have come within a period of `slowest` hertz. It lets go only
+    after a longer wait than that, so that no steady signal is followed for part of the time.
+
+    still  `sync` has not risen for that longer time
     """
+
+    HYSTERESIS = 2  # Slow ticks: one for where an edge falls between them, and one for jitter.
 
     restart: In(1)
     slow_tick: In(1)
     sync: In(1)
     step: Out(1)
     present: Out(1)
+    still: Out(1)
 
     def __init__(self, clock: Clock, hertz: float, slowest: float) -> None:
         super().__init__()
         self.internal = Ticker(clock, hertz)
-        self.silence = Timeout(round(1 / slowest / SLOW_TICK) + 2, expired=True)
+        in_time = math.ceil(1 / slowest / SLOW_TICK)
+        self.late = Timeout(in_time + 1, expired=True)
+        self.silence = Timeout(in_time + 1 + self.HYSTERESIS, expired=True)
 
     def build(self, m: Module) -> None:
         m.submodules.internal = self.internal
+        m.submodules.late = self.late
         m.submodules.silence = self.silence
-        edge = self.sync & ~previous(m, self.sync)
+        # A pin that is tied high seems to rise as the synchroniser fills.
+        edge = self.sync & ~previous(m, self.sync) & ~self.restart
         self.internal.drive(m, restart=self.restart)
-        self.silence.drive(m, restart=edge, tick=self.slow_tick)
-        m.d.comb += self.present.eq(~self.silence.expired)
+        for timeout in (self.late, self.silence):
+            timeout.drive(m, restart=edge, tick=self.slow_tick)
+        m.d.comb += self.still.eq(self.silence.expired)
+        m.d.sync += self.present.eq(edge & ~self.late.expired | self.present & ~self.still)
         m.d.sync += self.step.eq(Mux(self.present, edge, self.internal.tick))

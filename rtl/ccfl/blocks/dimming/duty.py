@@ -15,6 +15,8 @@ class DutyScaler(Block):
     No multiplier or divider is needed. Over whole periods of `pwm`, the sum of
     (`code` + 1 while it is high) - (trial + 1) is positive just when the trial is too low,
     and eight such windows settle eight bits. A stuck `pwm` ends its windows by time.
+
+    exact  `pwm` is stuck high, so `scaled` is `code` at once
     """
 
     SHORTEST_WINDOW = 4  # Slow ticks: long enough that one cycle is a fraction of a code.
@@ -23,6 +25,7 @@ class DutyScaler(Block):
     pwm: In(1)
     code: In(8)
     scaled: Out(8)
+    exact: Out(1)
 
     def __init__(self, clock: Clock, slowest: float) -> None:
         super().__init__()
@@ -52,7 +55,8 @@ class DutyScaler(Block):
         # With `pwm` tied high, as it often is, a new code need not wait for the search.
         m.submodules.stuck_high = stuck_high = Timeout(self.longest_window)
         stuck_high.drive(m, restart=~self.pwm, tick=self.slow_tick)
-        m.d.comb += self.scaled.eq(Mux(stuck_high.expired, self.code, search.result))
+        m.d.comb += self.exact.eq(stuck_high.expired)
+        m.d.comb += self.scaled.eq(Mux(self.exact, self.code, search.result))
 
 
 class DutyCounter(Block):

@@ -10,6 +10,9 @@ from ...timing import Clock, Interval
 from ...units import render
 from ..block import SYNCHRONISER, Block, at_least
 
+RING_DOWN = 600e-9
+"""For the ringing on LX to die, and for that news to get through a slow comparator."""
+
 
 class State(Enum):
     RECOVER = 0  # Dead time before the low side comes on. A disabled bridge waits here.
@@ -25,6 +28,8 @@ class FullBridge(Block):
     carries the current and senses it.
 
     enable      0 turns all four switches off
+    brake       so does 1, once a pulse has had its minimum on-time. The body diodes then return
+                the transformer's current to the supply
     commutate   held high until `commutated`, to start the next half-cycle
     pulse       whether that half-cycle has a high-side pulse
     stop        ends the pulse
@@ -33,11 +38,13 @@ class FullBridge(Block):
     driving     the pulse is on, or starts at the next edge
     ended       strobe: the pulse has ended
     sensing     the blanking time is over
+    ringing     a pulse or the brake has only just ended
     limited     strobe: the current limit ended the pulse
     saturated   the last pulse was cut short by something other than `stop`
     """
 
     enable: In(1)
+    brake: In(1)
     commutate: In(1)
     pulse: In(1)
     stop: In(1)
@@ -50,6 +57,7 @@ class FullBridge(Block):
     commutated: Out(1)
     ended: Out(1)
     sensing: Out(1)
+    ringing: Out(1)
     limited: Out(1)
     saturated: Out(1)
 
@@ -65,6 +73,7 @@ class FullBridge(Block):
         super().__init__()
         self.dead = clock.at_least(dead_time)
         self.blanking = clock.within(blanking) + SYNCHRONISER
+        self.ring_down = clock.cycles(RING_DOWN) + SYNCHRONISER
         self.min_on = clock.within(min_on) if min_on else 1
         shortest_off = 2 * self.dead + 1
         if min_off and shortest_off > clock.at_most(min_off.maximum):
@@ -76,7 +85,7 @@ class FullBridge(Block):
 
     def build(self, m: Module) -> None:
         state = Signal(State)
-        longest = max(self.blanking, self.min_on, self.min_off)
+        longest = max(self.blanking, self.ring_down, self.min_on, self.min_off)
         age = Signal(range(longest + 1))  # Cycles since the last change, less one.
         with m.If(~at_least(age, longest)):
             m.d.sync += age.eq(age + 1)
@@ -92,6 +101,8 @@ class FullBridge(Block):
         m.d.comb += self.driving.eq(state == State.DRIVE)
         with m.If((state != State.BREAK) & lasted(self.blanking - 1)):
             m.d.sync += self.sensing.eq(1)
+
+        m.d.comb += self.ringing.eq((state != State.DRIVE) & ~lasted(self.ring_down))
 
         with m.Switch(state):
             with m.Case(State.RECOVER), m.If(lasted(self.dead)):
@@ -116,6 +127,7 @@ class FullBridge(Block):
                     m.d.comb += self.ended.eq(1)
                     m.d.sync += [self.gh.eq(0), self.saturated.eq(~self.stop)]
 
-        with m.If(~self.enable):
+        too_short = (state == State.DRIVE) & ~lasted(self.min_on)
+        with m.If(~self.enable | self.brake & ~too_short):
             enter(State.RECOVER)
             m.d.sync += [self.gh.eq(0), self.gl.eq(0), self.sensing.eq(0), self.saturated.eq(0)]

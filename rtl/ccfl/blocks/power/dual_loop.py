@@ -2,11 +2,12 @@
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
-from amaranth.utils import exact_log2
 
 from ...timing import Clock
 from ..block import Block, at_least
 from ..capacitor import Capacitor, resolution, volts
+from .ignition import Pace, paced_currents
+from .overtime import Overtime
 from .regulator import Transconductor
 
 FOOT = 1.2
@@ -18,38 +19,45 @@ class DualLoop(Block):
 
     The current's set point is `code` / 32 of full current, and MINDAC's share of the rest.
 
-    on         DPWM on-time. Otherwise CCV waits at the foot of the ramp, for a soft start
+    on         DPWM on-time. `alive` and `burst` are `Overtime`'s. Between bursts CCV waits at the
+               foot of the ramp, for a soft start
     settled    on-time, after the soft start. Otherwise CCI holds
     current    stream of the lamp current
     voltage    stream of the voltage to limit
     mindac     stream of MINDAC, all ones at REF
     saturated  the power stage can give no more: CCI follows it down (the dropout clamp)
-    unloaded   no lamp current flows: once pulses have begun, CCV rises at 1/CREEP of the rate
+    pace       `Ignition`'s, if there is one; `ready` and `restart` are its too. They act on CCV
     overload   a peak is over the limit: CCV falls fast
+    caught_up  CCV has reached CCI
     """
 
     CEILING = 3.0
     CCV_HEADROOM = 0.15
     CCI_HEADROOM = 50e-6  # Volt-seconds of pulse.
     CCV_PULL_DOWN = 400e-6
-    CREEP = 8
+    SOFT_START = 64e-6  # What a lamp that lights at once loses at the start of a burst.
     CODES = 32
     COUNTS_PER_CODE = 16  # Or up to twice that, which sets the gain to within 3 %.
 
     enable: In(1)
     on: In(1)
     settled: In(1)
+    alive: In(1)
     code: In(5)
     current: In(1)
     voltage: In(1)
     mindac: In(1)
     saturated: In(1)
-    unloaded: In(1)
+    pace: In(Pace)
+    ready: In(1, init=1)
+    restart: In(1)
     overload: In(1)
     cci: Out(12)
     ccv: Out(12)
     control: Out(12)
+    burst: Out(1)
     active: Out(1)
+    caught_up: Out(1)
 
     def __init__(
         self,
@@ -60,8 +68,10 @@ class DualLoop(Block):
         c_cci: float,
         c_ccv: float,
         ramp_gain: float,
+        paced: bool = False,
     ) -> None:
         super().__init__()
+        self.overtime = Overtime(clock, 1 / current_amplifier.feedback_ratio, self.SOFT_START)
         self.cci_headroom = volts(self.CCI_HEADROOM / ramp_gain)
         self.gmi, self.gmv = current_amplifier, voltage_amplifier
         self.cci_capacitor = Capacitor(
@@ -75,8 +85,14 @@ class DualLoop(Block):
             floor=FOOT,
             initial=FOOT,
         )
+        self.paced = paced_currents(ramp_gain, c_ccv) if paced else {}
         self.ccv_capacitor = self.gmv.capacitor(
-            clock, c_ccv, -self.CCV_PULL_DOWN, ceiling=self.CEILING, initial=FOOT
+            clock,
+            c_ccv,
+            -self.CCV_PULL_DOWN,
+            *self.paced.values(),
+            ceiling=self.CEILING,
+            initial=FOOT,
         )
 
     def build(self, m: Module) -> None:
@@ -91,6 +107,15 @@ class DualLoop(Block):
         m.d.sync += clamped.eq(~lead[-1] & at_least(lead[:-1], volts(self.CCV_HEADROOM)))
         m.d.sync += wound_up.eq(lead[-1] & at_least(~lead[:-1], self.cci_headroom))
 
+        m.submodules.overtime = overtime = self.overtime
+        share = Signal(len(self.code) + 1)  # Its carry is a stream of `code` / 32.
+        m.d.sync += share.eq(share[:-1] + self.code)
+        overtime.drive(m, on=self.on, current=self.current, wanted=self.mindac | share[-1])
+        overtime.drive(m, alive=self.enable & self.alive)
+        m.d.comb += self.burst.eq(overtime.burst)
+        # While the soft start is what holds a lamp back, CCI would only wind up.
+        in_charge = ~overtime.owing | self.caught_up | wound_up
+
         per_code = cci.amps(self.gmi.source / self.CODES)
         full = per_code * self.CODES
         reference = Signal(range(full + 1))
@@ -101,19 +126,25 @@ class DualLoop(Block):
         cci.drive(
             m,
             preset=~self.enable,
-            tick=self.settled,
+            tick=Mux(self.on, self.settled, self.burst) & in_charge,
             current=reference + Mux(self.current, -sink, 0),
         )
 
         source, sink = self.gmv.counts(ccv)
         with m.If(clamped | self.overload & self.active):
             ccv.drive(m, current=ccv.amps(-self.CCV_PULL_DOWN))
-        with m.Elif(self.unloaded & self.active):
-            ccv.drive(m, current=Mux(self.voltage, source - sink, source) >> exact_log2(self.CREEP))
+        for pace, amps in self.paced.items():
+            with m.Elif(self.pace == pace):  # Above CCI, it would have no hold on the pulses.
+                ccv.drive(
+                    m, current=ccv.amps(amps) if amps < 0 else Mux(lead[-1], ccv.amps(amps), 0)
+                )
         with m.Else():
             ccv.drive(m, current=Mux(self.voltage, source - sink, source))
-        ccv.drive(m, preset=~self.enable | ~self.on)
+        # In the off-time CCV may fall but not rise, so that a shorted buck switch still shows.
+        held = ~self.burst & at_least(ccv.level, volts(FOOT) + 1)
+        ccv.drive(m, preset=~self.enable | self.restart | held)
+        m.d.comb += self.caught_up.eq(~lead[-1])
 
         m.d.comb += [self.cci.eq(cci.level), self.ccv.eq(ccv.level)]
         m.d.sync += self.control.eq(Mux(lead[-1], ccv.level, cci.level))
-        m.d.sync += self.active.eq(at_least(self.control, volts(FOOT) + 4))
+        m.d.sync += self.active.eq(self.ready & at_least(self.control, volts(FOOT) + 4))

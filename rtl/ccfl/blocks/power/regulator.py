@@ -1,12 +1,18 @@
 """The lamp-current loop of the parts that have one COMP pin."""
 
+from copy import copy
+
 from amaranth import Module, Mux
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
 from ..block import Block, at_least
 from ..capacitor import Capacitor, resolution, volts
+from .ignition import Pace, paced_currents
 
+RAMP_GAIN = 128e-6
+"""Volt-seconds in a pulse for each volt of COMP. The datasheets give no figure; this one settles
+a soft start within the shortest on-time with 10 nF."""
 SET_POINT_COUNTS = 64
 """Counts in the reference current, which sets the lamp current to within 1 %."""
 
@@ -21,6 +27,11 @@ class Transconductor:
         self.source = siemens * reference
         self.sink = siemens * full_scale
         self.feedback_ratio = full_scale / reference
+
+    def weakened(self, factor: float) -> "Transconductor":
+        weaker = copy(self)
+        weaker.source, weaker.sink = self.source / factor, self.sink / factor
+        return weaker
 
     def capacitor(
         self, clock: Clock, farads: float, *other_currents: float, **rails: float
@@ -44,7 +55,8 @@ class CurrentLoop(Block):
     """COMP. It rises from zero in each on-time, for a soft start, and falls for a soft stop.
 
     ifb        stream of the rectified lamp current
-    unloaded   no lamp current flows: once pulses have begun, charge at 1/CREEP of the rate
+    pace       `Ignition`'s, until the lamp is lit
+    ready      its leave to pulse
     overload   the secondary is over a limit: discharge at `overload_amps`
     saturated  the bridge can give no more: stop charging
     active     COMP is high enough to ask for a pulse
@@ -52,13 +64,12 @@ class CurrentLoop(Block):
 
     CEILING = 3.875
     THRESHOLD = 1 / 32
-    CREEP = 16
-    CREEP_CEILING = 3 / 16  # An open tank is at its limit by here; a short must be driven harder.
 
     enable: In(1)
     on: In(1)
     ifb: In(1)
-    unloaded: In(1)
+    pace: In(Pace)
+    ready: In(1)
     overload: In(1)
     saturated: In(1)
     comp: Out(12)
@@ -76,7 +87,10 @@ class CurrentLoop(Block):
         super().__init__()
         self.amplifier = amplifier
         self.discharges = (-soft_stop_amps, -overload_amps)
-        self.capacitor = amplifier.capacitor(clock, farads, *self.discharges, ceiling=self.CEILING)
+        self.paced = paced_currents(RAMP_GAIN, farads)
+        self.capacitor = amplifier.capacitor(
+            clock, farads, *self.discharges, *self.paced.values(), ceiling=self.CEILING
+        )
 
     def build(self, m: Module) -> None:
         m.submodules.capacitor = comp = self.capacitor
@@ -88,12 +102,14 @@ class CurrentLoop(Block):
             comp.drive(m, current=soft_stop)
         with m.Elif(self.saturated):
             comp.drive(m, current=Mux(self.ifb, -sink, 0))
-        with m.Elif(self.unloaded & self.active & ~at_least(comp.level, volts(self.CREEP_CEILING))):
-            comp.drive(m, current=source // self.CREEP)
+        for pace, amps in self.paced.items():
+            with m.Elif(self.pace == pace):
+                comp.drive(m, current=comp.amps(amps))
         with m.Else():
             comp.drive(m, current=Mux(self.ifb, source - sink, source))
         comp.drive(m, preset=~self.enable)
         m.d.comb += self.comp.eq(comp.level)
         # With a small capacitor one step of discharge is large, and COMP rests that far up.
         rest = (comp.lowest >> comp.fraction_bits) + 1
-        m.d.sync += self.active.eq(at_least(comp.level, max(volts(self.THRESHOLD), rest)))
+        threshold = max(volts(self.THRESHOLD), rest)
+        m.d.sync += self.active.eq(self.ready & at_least(comp.level, threshold))

@@ -4,9 +4,12 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock, Interval
-from ..block import Block
+from ..block import Block, previous
 from ..timers import Timeout
 from .bridge import FullBridge
+
+FLOWING = 670e-9
+"""For which LX must show a current, without a break, before that is believed."""
 
 
 class ResonantBridge(Block):
@@ -17,8 +20,8 @@ class ResonantBridge(Block):
 
     lx_under  per leg: its low side carries less than the zero-crossing current
     delay     cycles from a crossing to the commutation
-    inhibit   ends this pulse and skips the next
-    inhibited `inhibit` has been high in this half-cycle
+    inhibit   ends this pulse or skips the next, and allows none while it is high
+    skipping  `inhibit` or `brake` has cost this half-cycle its pulse
 
     The other ports are those of `FullBridge`.
     """
@@ -27,6 +30,7 @@ class ResonantBridge(Block):
     pulse: In(1)
     stop: In(1)
     inhibit: In(1)
+    brake: In(1)
     delay: In(9)
     lx_under: In(2)
     lx_over: In(2)
@@ -34,7 +38,7 @@ class ResonantBridge(Block):
     gl: Out(2)
     driving: Out(1)
     commutated: Out(1)
-    inhibited: Out(1)
+    skipping: Out(1)
     limited: Out(1)
     saturated: Out(1)
 
@@ -49,6 +53,7 @@ class ResonantBridge(Block):
         super().__init__()
         self.bridge = bridge
         self.longest_delay = longest_delay
+        self.flowing = Timeout(clock.cycles(FLOWING))
         self.on_timer = Timeout(clock.cycles(max_on))
         self.watchdog = Timeout(clock.within(max_off) - bridge.dead - 2)
 
@@ -56,15 +61,31 @@ class ResonantBridge(Block):
         m.submodules.bridge = bridge = self.bridge
         m.submodules.watchdog = watchdog = self.watchdog
 
-        # The current starts a half-cycle near zero: it must rise before its fall counts.
+        rearm = Signal()
+        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | self.brake | ~self.enable)
+        watchdog.drive(m, restart=rearm)
+
+        # The current starts a half-cycle near zero: it must rise before its fall counts. Noise can
+        # mimic the rise, and the ringing after a pulse the fall, but neither for long.
         under = Mux(bridge.side, self.lx_under[0], self.lx_under[1])
         flowed = Signal()
         crossed = Signal()
-        crossing = crossed | flowed & under
-        m.d.sync += [flowed.eq(flowed | bridge.sensing & ~under), crossed.eq(crossing)]
-        m.d.sync += self.inhibited.eq(self.inhibited | self.inhibit)
+        m.submodules.flowing = flowing = self.flowing
+        flowing.drive(m, restart=under | bridge.commutated | self.brake)
+        crossing = crossed | flowed & under & ~bridge.ringing
+        m.d.sync += [flowed.eq(flowed | flowing.expired), crossed.eq(crossing)]
         with m.If(bridge.commutated | ~self.enable):
-            m.d.sync += [flowed.eq(0), crossed.eq(0), self.inhibited.eq(self.inhibit)]
+            m.d.sync += [flowed.eq(0), crossed.eq(0)]
+
+        # A peak comes about when the current crosses zero, so it may straddle a commutation. It
+        # costs one pulse all the same: the one that it cuts, or else the next.
+        forbidden = Signal()
+        forfeit = Signal()
+        m.d.comb += forbidden.eq(self.inhibit | self.brake)
+        with m.If(forbidden & ~previous(m, forbidden)):
+            m.d.sync += forfeit.eq(self.brake | ~bridge.driving)
+        with m.If(bridge.commutated | ~self.enable):
+            m.d.sync += [forfeit.eq(0), self.skipping.eq(forbidden | forfeit)]
 
         due = crossing
         if self.longest_delay:
@@ -77,19 +98,17 @@ class ResonantBridge(Block):
 
         # A tank at rest is started at once: waiting would let the loop wind up a large first pulse.
         at_rest = Signal(init=1)
-        pulse = self.pulse & ~self.inhibit & ~self.inhibited
+        pulse = self.pulse & ~forbidden & ~forfeit
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += at_rest.eq(~self.enable | ~pulse & ~crossing)
 
         m.submodules.on_timer = on_timer = self.on_timer
         on_timer.drive(m, restart=~bridge.driving)
-        rearm = Signal()
-        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | ~self.enable)
-        watchdog.drive(m, restart=rearm)
         bridge.drive(
             m,
             enable=self.enable,
             commutate=due | watchdog.expired & ~rearm | at_rest & pulse,
+            brake=self.brake,
             pulse=pulse,
             stop=self.stop | self.inhibit,
             overdue=on_timer.expired,

@@ -1,33 +1,41 @@
 """A resonant full bridge under a COMP loop: the power path of the MAX8759A and MAX8722."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
 from ..block import Block
-from ..ramp import Ramp
+from ..ramp import Ramp, SmoothStream
 from ..timers import Timeout
-from .regulator import CurrentLoop
+from .ignition import Ignition
+from .overtime import Overtime
+from .regulator import RAMP_GAIN, CurrentLoop
 from .resonant import ResonantBridge
 
-RAMP_GAIN = 128e-6
-"""Volt-seconds in a pulse for each volt of COMP. The datasheets give no figure; this one settles
-a soft start within the shortest on-time with 10 nF."""
-SILENCE = 4e-6
-"""Longer than the gap in IFB's stream at a zero crossing of the lamp current."""
+SOFT_START = 64e-6
+"""What a lamp that lights at once loses at the start of a burst."""
+SILENCE = 3e-6
+"""Longer than the gap in IFB's stream at a zero crossing of the lamp current, and no longer than
+a tank that has lost its lamp takes to ask for the next pulse."""
 
 
 class ResonantInverter(Block):
     """Regulates the lamp current while `on`, within the secondary's voltage and current limits.
 
-    `shorted` is the held verdict on ISEC; the other inputs are the pins of the same names.
+    conducting  every lamp's current is over the lamp-out threshold
+    one_gone    one of two lamps has stopped conducting
+    shorted     the secondary is known to be loaded, so a lack of lamp current is no danger to it
+    burst       the lamp's on-time, which outlasts `on` if the lamp was slow to light
+
+    The other ports are the pins of the same names.
     """
 
     enable: In(1)
     on: In(1)
     ifb: In(1)
     batt: In(1)
-    ifb_under: In(1)
+    conducting: In(1)
+    one_gone: In(1)
     vfb_over: In(1)
     isec_over: In(1)
     shorted: In(1)
@@ -37,48 +45,66 @@ class ResonantInverter(Block):
     gh: Out(2)
     gl: Out(2)
     comp: Out(12)
+    burst: Out(1)
 
     def __init__(self, clock: Clock, loop: CurrentLoop, bridge: ResonantBridge) -> None:
         super().__init__()
         self.loop = loop
         self.bridge = bridge
         self.ramp = Ramp.for_capacitor(clock, RAMP_GAIN)
-        self.silence = Timeout(clock.cycles(SILENCE) + bridge.longest_delay)
+        self.ignition = Ignition(clock, RAMP_GAIN)
+        self.overtime = Overtime(clock, 1 / loop.amplifier.feedback_ratio, SOFT_START)
+        # A delayed commutation draws out the zero crossing, by about half as much.
+        self.silence = Timeout(clock.cycles(SILENCE) + bridge.longest_delay // 2)
 
     def build(self, m: Module) -> None:
         m.submodules.loop = loop = self.loop
+        m.submodules.supply = supply = SmoothStream()
         m.submodules.ramp = ramp = self.ramp
         m.submodules.bridge = bridge = self.bridge
-
-        # An unloaded tank rings up by kilovolts in one pulse, before VFB can tell. So without lamp
-        # current COMP only creeps, and losing the current acts as an overvoltage.
+        m.submodules.ignition = ignition = self.ignition
         m.submodules.silence = silence = self.silence
-        silence.drive(m, restart=self.ifb)
-        was_lit = Signal()
-        lost = Signal()
-        m.d.sync += was_lit.eq(self.on & (~self.ifb_under | was_lit & ~silence.expired))
-        m.d.sync += lost.eq(was_lit & silence.expired & self.ifb_under)
 
+        m.submodules.overtime = overtime = self.overtime
+        silence.drive(m, restart=self.ifb)
+        overtime.drive(m, on=self.on, current=self.ifb, counting=~ignition.steady)
+        overtime.drive(m, alive=self.enable & ~silence.expired)
+        ignition.drive(
+            m,
+            on=overtime.burst,
+            level=loop.comp,
+            driven=loop.active,
+            dark=silence.expired,
+            strong=self.conducting,
+            vanished=silence.expired & ~self.conducting & ~self.shorted | self.one_gone,
+            skipping=bridge.skipping,
+            half_cycle=bridge.commutated,
+        )
         overcurrent = Signal()  # ISEC's peak, held to the end of the half-cycle.
         m.d.sync += overcurrent.eq(self.isec_over | overcurrent & ~bridge.commutated & self.enable)
         loop.drive(
             m,
-            enable=self.enable,
-            on=self.on,
+            enable=self.enable & ~ignition.restart,
+            on=overtime.burst,
             ifb=self.ifb,
-            unloaded=silence.expired & ~self.shorted,
-            overload=bridge.inhibited | overcurrent,
+            pace=ignition.pace,
+            ready=ignition.ready,
+            overload=self.vfb_over & ignition.steady | overcurrent,
             saturated=bridge.saturated,
         )
-        ramp.drive(m, run=bridge.driving, batt=self.batt, level=loop.comp)
+        supply.drive(m, i=self.batt)
+        ramp.drive(m, run=bridge.driving, batt=supply.o, level=loop.comp)
         bridge.drive(
             m,
             enable=self.enable,
             pulse=loop.active,
             stop=ramp.done,
-            inhibit=self.vfb_over | lost,
-            delay=self.delay,
+            inhibit=self.vfb_over,
+            brake=ignition.brake,
+            # A delayed pulse meets an unloaded tank at its current peak and rings it up hardest.
+            delay=Mux(ignition.lit, self.delay, 0),
             lx_under=self.lx_under,
             lx_over=self.lx_over,
         )
         m.d.comb += [self.gh.eq(bridge.gh), self.gl.eq(bridge.gl), self.comp.eq(loop.comp)]
+        m.d.comb += self.burst.eq(overtime.burst)

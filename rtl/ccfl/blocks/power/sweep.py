@@ -1,30 +1,85 @@
-"""Regulation by frequency, for a piezoelectric transformer."""
+"""Regulation by frequency, for a piezoelectric transformer.
+
+Such a transformer answers slowly, and on one side of its peak only. A loop that outruns it hunts,
+and one that asks for more than the peak slides down the far side.
+"""
+
+import math
+from enum import IntEnum
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
-from ...pins import BATT_FULL_SCALE, VOLT
 from ...timing import Clock
 from ..block import Block, at_least
-from ..ramp import EvenStream, Ramp
-from ..timers import Ticker
+from ..capacitor import volts
+from ..timers import Ticker, Timeout
 from .regulator import Transconductor
+
+AVERAGING_TIME = 200e-6
+
+
+class Reading(IntEnum):
+    FAR_LOW = 0
+    LOW = 1
+    RIGHT = 2
+    HIGH = 3
+    FAR_HIGH = 4
+
+
+LEAST = {Reading.LOW: 0.8, Reading.RIGHT: 0.97, Reading.HIGH: 1.03, Reading.FAR_HIGH: 1.2}
+"""The fraction of the set point at which each reading begins."""
+
+
+class CurrentGauge(Block):
+    """Compares a stream's average with its set point, once in each `AVERAGING_TIME`.
+
+    measured  strobe: `reading` is valid
+    """
+
+    restart: In(1)
+    stream: In(1)
+    measured: Out(1)
+    reading: Out(Reading)
+
+    def __init__(self, clock: Clock, density: float) -> None:
+        super().__init__()
+        self.window = Ticker(clock, 1 / AVERAGING_TIME, tolerance=0.005)
+        self.most = clock.cycles(AVERAGING_TIME * 1.1)
+        self.ones = clock.cycles(AVERAGING_TIME * density)
+
+    def build(self, m: Module) -> None:
+        m.submodules.window = window = self.window
+        window.drive(m, restart=self.restart)
+        ones = Signal(range(self.most))
+        m.d.sync += ones.eq(Mux(window.tick | self.restart, 0, ones + self.stream))
+        m.d.sync += [self.measured.eq(window.tick), self.reading.eq(Reading.FAR_LOW)]
+        for reading, fraction in LEAST.items():
+            with m.If(at_least(ones, round(fraction * self.ones))):
+                m.d.sync += self.reading.eq(reading)
 
 
 class SweepLoop(Block):
     """COMP. It climbs slowly until the lamp is `lit`, and then regulates the lamp current.
 
-    settled     on-time, after the transformer has rung up. Otherwise COMP holds
+    The amplifier is weakened, as if COMP had about `CALM_FARADS`. An error that outlasts any swing
+    of the transformer meets four times that gain, and a large one that lasts longer, all of it.
+
+    settled     the lamp conducts, and the transformer has rung up
+    sustained   this on-time has lasted long enough for any transformer. Until then COMP only
+                regulates, and rises little above where the last such on-time left it
     overload    the secondary is over its limit: discharge
     exhausted   strobe: the sweep reached its end, and starts again
-    regulating  the current has reached its set point since the sweep began
+    regulating  the current has settled at its set point since the sweep began
     """
 
-    AVERAGING_TIME = 200e-6
-    NEARLY = 0.97
+    CALM_FARADS = 1.5e-6
+    PATIENCE = 2.6e-3
+    HEADROOM = 1 / 16
 
     enable: In(1)
     settled: In(1)
+    sustained: In(1)
     lit: In(1)
     ifb: In(1)
     overload: In(1)
@@ -43,99 +98,64 @@ class SweepLoop(Block):
         ceiling: float,
     ) -> None:
         super().__init__()
-        self.amplifier = amplifier
+        self.calming = 2 ** max(round(math.log2(self.CALM_FARADS / farads)), 0)
+        self.calm_amplifier = amplifier.weakened(self.calming)
         self.currents = (sweep_amps, -overload_amps)
-        self.capacitor = amplifier.capacitor(clock, farads, *self.currents, ceiling=ceiling)
-        self.window = Ticker(clock, 1 / self.AVERAGING_TIME, tolerance=0.005)
-        self.ones = clock.cycles(self.AVERAGING_TIME * self.NEARLY / amplifier.feedback_ratio)
+        full_currents = (1.01 * amplifier.source, -1.02 * amplifier.sink)
+        self.capacitor = self.calm_amplifier.capacitor(
+            clock, farads, *self.currents, *full_currents, ceiling=ceiling
+        )
+        self.gauge = CurrentGauge(clock, 1 / amplifier.feedback_ratio)
 
     def build(self, m: Module) -> None:
+        m.submodules.gauge = gauge = self.gauge
+        gauge.drive(m, restart=~self.enable, stream=self.ifb)
+        windows = round(self.PATIENCE / AVERAGING_TIME)
+        afresh = ~self.enable | self.exhausted
+
+        # A lamp on a slow transformer swings after it strikes, and may all but go out.
+        m.submodules.out = out = Timeout(windows, expired=True)
+        out.drive(
+            m, clear=afresh | self.overload & ~self.lit, restart=self.lit, tick=gauge.measured
+        )
+
+        low, high = gauge.reading <= Reading.LOW, gauge.reading >= Reading.HIGH
+        far = (gauge.reading == Reading.FAR_LOW) | (gauge.reading == Reading.FAR_HIGH)
+        was_low = Signal()
+        with m.If(gauge.measured):
+            m.d.sync += was_low.eq(low)
+        same_error = Mux(was_low, low, high)
+        no_verdict = ~self.sustained | ~self.lit
+        m.submodules.drifting = drifting = Timeout(windows)
+        m.submodules.astray = astray = Timeout(windows)
+        drifting.drive(m, restart=no_verdict | gauge.measured & ~same_error, tick=gauge.measured)
+        astray.drive(m, restart=~drifting.expired | gauge.measured & ~far, tick=gauge.measured)
+
+        m.submodules.settling = settling = Timeout(windows)
+        unsettled = afresh | out.expired | gauge.measured & (gauge.reading == Reading.FAR_LOW)
+        settling.drive(m, restart=unsettled, tick=gauge.measured & ~low)
+        m.d.sync += self.regulating.eq(
+            self.enable & ~self.exhausted & (self.regulating | settling.expired)
+        )
+
+        ceiling = Signal.like(self.comp)
+        capped = Signal()
+        m.d.sync += capped.eq(self.comp > ceiling)
+        with m.If(self.sustained):
+            m.d.sync += ceiling.eq(self.comp + volts(self.HEADROOM))
+
         m.submodules.capacitor = comp = self.capacitor
         sweep, overload = map(comp.amps, self.currents)
-        source, sink = self.amplifier.counts(comp)
-        with m.If(self.overload):
+        source, sink = self.calm_amplifier.counts(comp)
+        with m.If(self.sustained & self.overload):
             comp.drive(m, current=overload)
-        with m.Elif(self.settled & self.lit):
-            comp.drive(m, current=Mux(self.ifb, source - sink, source))
-        with m.Elif(self.settled):
+        with m.Elif(self.sustained & out.expired):
             comp.drive(m, current=sweep)
+        for lasting, gain in ((astray, self.calming), (drifting, min(4, self.calming))):
+            with m.Elif(self.settled & lasting.expired):
+                comp.drive(m, current=Mux(self.ifb, gain * (source - sink), gain * source))
+        with m.Elif(self.settled):
+            comp.drive(m, current=Mux(self.ifb, source - sink, Mux(capped, 0, source)))
         m.d.sync += self.exhausted.eq(comp.full & ~self.exhausted)
         comp.drive(m, preset=~self.enable | self.exhausted)
         m.d.comb += self.comp.eq(comp.level)
-
-        m.submodules.window = self.window
-        wanted = Signal(range(-1, self.ones), init=self.ones - 1)
-        with m.If(self.window.tick | ~self.enable):
-            m.d.sync += wanted.eq(wanted.init)
-        with m.Elif(self.ifb & ~wanted[-1]):
-            m.d.sync += wanted.eq(wanted - 1)
-        m.d.sync += self.regulating.eq(
-            self.enable & ~self.exhausted & (self.regulating | wanted[-1])
-        )
-
-
-class SweptOscillator(Block):
-    """Times a bridge: `highest` hertz, less the fraction `droop` for each volt of `comp`.
-
-    Each switch's duty is `duty_volts` / BATT, and at most `max_duty`.
-
-    side     changes at each half-cycle
-    driving  the bridge's pulse is on
-    stop     it should end
-    """
-
-    STEP_BITS = 12  # Resolves the frequency far more finely than the transformer's bandwidth.
-
-    comp: In(12)
-    batt: In(1)
-    driving: In(1)
-    side: Out(1)
-    stop: Out(1)
-
-    def __init__(
-        self, clock: Clock, *, highest: float, droop: float, duty_volts: float, max_duty: float
-    ) -> None:
-        super().__init__()
-        half_cycles_per_cycle = 2 * highest / clock.hertz
-        self.width = self.STEP_BITS + int(1 / half_cycles_per_cycle).bit_length()
-        half_cycle = 1 << self.width
-        self.fastest = round(half_cycles_per_cycle * half_cycle)
-        # COMP to frequency takes a multiplier; five bits of it are within 2 %.
-        per_count = self.fastest * droop / VOLT
-        self.gain_shift = next(shift for shift in range(16) if per_count * 2**shift >= 24)
-        self.gain = round(per_count * 2**self.gain_shift)
-        # The ramp passes its level in steps, so on average by half a step.
-        self.pulse_area = round(2 * duty_volts / BATT_FULL_SCALE * half_cycle - self.fastest / 2)
-        # A pulse outlasts the phase that stops it by up to two cycles.
-        self.latest_stop = int(2 * max_duty * half_cycle - self.fastest) >> self.width - 8
-
-    def build(self, m: Module) -> None:
-        drop = Signal(range(self.fastest))
-        step = Signal(range(self.fastest + 1), init=self.fastest)
-        self._multiply(m, drop)
-        m.d.sync += step.eq(self.fastest - drop)
-
-        phase = Signal(self.width + 1)
-        m.d.sync += phase.eq(phase + step)
-        m.d.comb += self.side.eq(phase[-1])
-
-        # The ramp climbs at the phase's own rate, so the duty does not change with frequency.
-        coarse = 6
-        area = min(self.pulse_area, (1 << self.width) - 1) >> coarse
-        m.submodules.ramp = ramp = Ramp(self.width - coarse, fixed_level=area)
-        m.submodules.supply = supply = EvenStream()
-        supply.drive(m, i=self.batt, restart=~self.driving)
-        ramp.drive(m, run=self.driving, batt=supply.o, rate=step[coarse:])
-        capped = Signal()
-        m.d.sync += capped.eq(at_least(phase[-9:-1], self.latest_stop))
-        m.d.comb += self.stop.eq(ramp.done | capped)
-
-    def _multiply(self, m: Module, product: Signal) -> None:
-        """`comp` times the gain, one adder for each cycle of delay. COMP moves slowly."""
-        total = self.comp * 0
-        for bit in range(self.gain.bit_length()):
-            if self.gain >> bit & 1:
-                partial = Signal(len(self.comp) + bit + 1, name=f"partial_{bit}")
-                m.d.sync += partial.eq(total + (self.comp << bit))
-                total = partial
-        m.d.comb += product.eq(total >> self.gain_shift)

@@ -17,7 +17,7 @@ class FaultTimer(Block):
 
     trip      latches at once
     clear     empties the capacitor and the latch
-    was_fast  the latch was set by the capacitor, at the fast rate
+    was_fast  `fast` was there when the latch was set
     """
 
     clear: In(1)
@@ -73,7 +73,7 @@ class FaultTimer(Block):
         with m.If(self.clear):
             m.d.sync += [self.latched.eq(0), self.was_fast.eq(0)]
         with m.Elif(~self.latched & (tflt.full | self.trip)):
-            m.d.sync += [self.latched.eq(1), self.was_fast.eq(tflt.full & self.fast)]
+            m.d.sync += [self.latched.eq(1), self.was_fast.eq(self.fast)]
 
 
 class PeriodLatch(Block):

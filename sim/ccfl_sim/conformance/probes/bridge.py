@@ -94,11 +94,18 @@ def zero_crossing_delay(lab: Lab, vbatt: float = 8) -> Result:
 
 @probe()
 def follows_tank(lab: Lab, hertz: float) -> Result:
+    """As in a tank, the current stays at zero from each crossing until the bridge commutates."""
     rig = lab.pulsing(0.1, vbatt=8)
-    for pin in ("lx1_under", "lx2_under"):
-        rig.engine.square_wave(pin, rig.hertz / hertz / 2, 0.2)
-    rig.wait(100e-6)
-    return 1 / np.diff(rig.trace(500e-6, "gh1").rises("gh1")).mean()
+    rig.edge("gh1")
+    began = rig.now
+    with rig.tracing("gh1") as trace:
+        for crossing in range(1, 42):
+            rig.wait(began + crossing / hertz / 2 - rig.now)
+            leg = 1 + crossing % 2
+            rig.drive(**{f"lx{leg}_under": 1})
+            rig.until(f"gl{leg}", 0, 0.5 / hertz)
+            rig.drive(**{f"lx{leg}_under": 0})
+    return 1 / np.diff(trace.rises("gh1")).mean()
 
 
 @probe()

@@ -7,6 +7,8 @@ from ccfl.pins import VOLT
 from ..lab import Lab, Mismatch, Result, Setup, Trace, expect, probe
 
 SWING = 0.25
+PERSISTENCE = 6e-3
+"""The MAX8785A's amplifier has its whole gain only against an error that has lasted this long."""
 
 
 def _amplifier(lab: Lab, loop: str, near: float, code: int, mindac: float) -> tuple[float, float]:
@@ -43,9 +45,11 @@ def _amplifier(lab: Lab, loop: str, near: float, code: int, mindac: float) -> tu
             raise Mismatch(f"{loop.upper()} does not rise")
     top, seconds = rig.voltage(loop), rig.now - began
     rig.feed(stream, high)
+    rig.wait(PERSISTENCE * rig.has("lsync"))
+    falls_from = rig.voltage(loop)
     for _ in range(steps):
         step()
-    volts_per_volt = (top - start + top - rig.voltage(loop)) / (high - low)
+    volts_per_volt = (top - start + falls_from - rig.voltage(loop)) / (high - low)
     farads = lab.part.values[f"c_{loop}"]
     return low + (top - start) / volts_per_volt, volts_per_volt * farads / seconds
 

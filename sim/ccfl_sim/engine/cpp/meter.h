@@ -18,7 +18,7 @@ struct Sums {
 
 // Raw totals, in cycles; `Reading` in engine.py has the same layout.
 struct Reading {
-    double cycles = 0, on_cycles = 0;
+    double first_cycle = 0, cycles = 0, on_cycles = 0;
     double dpwm_rises = 0, first_rise = 0, last_rise = 0, on_at_first_rise = 0, on_at_last_rise = 0;
     double switch_periods = 0, switch_cycles = 0, settled_switch_periods = 0,
            settled_switch_cycles = 0;
@@ -54,6 +54,7 @@ struct Meter {
     Reading reading;
 
     void add(const OnTime &on_time, uint64_t from, uint64_t to, const Sums &sums) {
+        if (!reading.cycles) reading.first_cycle = from;
         reading.cycles += to - from;
         reading.on_cycles += on_time.on * double(to - from);
         reading.peak_amps = max(reading.peak_amps, sums.peak_amps);

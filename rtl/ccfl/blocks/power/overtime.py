@@ -1,0 +1,59 @@
+"""Give back the light that a lamp loses by being slow to start."""
+
+from fractions import Fraction
+
+from amaranth import Module, Mux, Signal, signed
+from amaranth.lib.wiring import In, Out
+
+from ...timing import Clock
+from ..block import Block
+
+LONGEST = 1e-3
+"""The most that can be owed, or a little more, as a time at full current."""
+
+
+class Overtime(Block):
+    """`burst` is `on`, and then lasts until the lamp has had the charge that `on` promised.
+
+    A real lamp takes hundreds of microseconds to come back from an off-time, and never quite the
+    same twice. The account is kept in ones of the current's stream, whose `density` is given at the
+    set point. A burst is let off `allowance` seconds, and the tail of the last one counts toward
+    it; so a lamp that lights at once is owed nothing.
+
+    current   stream of the lamp current
+    wanted    stream of the share of the full current that is asked for
+    counting  0 closes the account for the rest of this on-time
+    alive     0 ends the overtime: there is no lamp to pay
+    owing     the lamp is behind
+    """
+
+    on: In(1)
+    current: In(1)
+    wanted: In(1, init=1)
+    counting: In(1, init=1)
+    alive: In(1, init=1)
+    burst: Out(1)
+    owing: Out(1)
+
+    def __init__(self, clock: Clock, density: float, allowance: float) -> None:
+        super().__init__()
+        self.density = Fraction(density).limit_denominator(5)
+        self.allowance = clock.cycles(allowance * density)
+        self.bits = clock.cycles(LONGEST * density).bit_length()
+
+    def build(self, m: Module) -> None:
+        ones, cycles = self.density.as_integer_ratio()
+        rhythm = Signal(cycles, init=2**ones - 1)
+        with m.If(self.wanted):
+            m.d.sync += rhythm.eq(rhythm.rotate_left(1))
+        promised = self.on & self.wanted & rhythm[0]
+
+        debt = Signal(signed(self.bits + 1), init=-self.allowance - 1)
+        nearly_full = Mux(promised, debt[-3:] == 0b011, debt[-3:] == 0b100)
+        m.d.comb += self.owing.eq(debt >= 0)
+        goes_on = self.on | self.burst & self.owing & self.alive
+        m.d.sync += self.burst.eq(goes_on)
+        with m.If(self.burst & ~goes_on):
+            m.d.sync += debt.eq(debt.init)
+        with m.Elif((promised != self.current) & ~nearly_full & (self.counting | ~self.on)):
+            m.d.sync += debt.eq(debt + Mux(promised, 1, -1))
