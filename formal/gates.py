@@ -60,7 +60,7 @@ def _max_off_time(h: Harness, limits: Limits, dead: int) -> None:
     block, bridge = (path_of(limits.part.name, kind) for kind in (ResonantBridge, FullBridge))
     with h.inside(block):
         commutated, ended = h["bridge.commutated"], h["bridge.ended"]
-        begun = commutated | ended | ~h["bridge.enable"] | h["bridge.brake"]
+        begun = commutated | ended | ~h["bridge.enable"] | h["bridge.brake"] & ~h["bridge.driving"]
         left, restart, crossed = h["watchdog.left"], h["rearm"], h["crossed"]
         early = crossed | h["flowed"] | h["at_rest"]
     waited = h.counter("waited", longest, clear=begun | h.rst)
@@ -68,11 +68,13 @@ def _max_off_time(h: Harness, limits: Limits, dead: int) -> None:
     h.lemma(Mux(restart, waited == 0, (left == start - waited + 1) | (left == start - waited)))
     h.lemma((left >= -1) & (left <= start) & (waited <= start + 2))
     h.claim("max_off_time", waited + 1 + dead <= longest)
-    driving, on_left = h[f"{bridge}.driving"], h[f"{block}.on_timer.left"]
     max_on = limits.part.clock.cycles(limits.part.values["max_on_time"])
-    pulse = h.counter("pulse", max_on + 2, clear=~driving | h.rst)
-    h.lemma((on_left == max_on - 1 - pulse) | (pulse > max_on) & (on_left == -1))
-    h.claim("max_on_time", pulse <= max_on, when=h["gh1"] | h["gh2"])
+    high = h["gh1"] | h["gh2"]
+    pulse = h.counter("pulse", max_on + 1, clear=~high | h.rst)
+    state, age = h[f"{bridge}.state"], h[f"{bridge}.age"]
+    h.lemma((waited == age) & (age < dead), when=state == BREAK)
+    h.lemma(waited == pulse + dead, when=high)
+    h.claim("max_on_time", pulse < max_on, when=high)
     h.claim("max_off_time", waited + 1 + dead >= shortest, when=commutated & ~early)
 
 

@@ -66,7 +66,7 @@ def _selected_value(h: Harness, command: Value) -> Value:
         values = [
             Mux(smbus_mode, r["brt"], h["chopper.code"]),
             Cat(r["lamp_ctl"], r["pwm_sel"], r["pwm_md"], r["als_ctl"], r["alsdel"]),
-            Cat(h["fault"], 0, h["timer.was_fast"], h["lamp1.seen"] & h["lamp2.seen"]),
+            Cat(h["fault"], 0, h["timer.was_fast"], h["lamps.seen"]),
             Const(0x01),
             h["adc.result"],
             r["alsll"],

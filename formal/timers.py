@@ -6,7 +6,7 @@ takes a bounded number of ticks. The bounds on ticks are the datasheet's times o
 
 import math
 
-from amaranth import Cat, Const, Mux, Value
+from amaranth import Const, Mux, Value
 
 from ccfl.part import Part
 
@@ -99,12 +99,13 @@ def latch(h: Harness, part: Part, limits: Limits) -> None:
     h.claim("latch_clears", ~fault, when=h.past(allowed, lag))
 
 
-def peak_verdict(h: Harness, path: str, peak: Value) -> Value:
+def peak_verdict(h: Harness, path: str, peak: Value, excused: Value | int = 0) -> Value:
     """The lamp is out after 224 to 320 µs of on-time without a peak, and only then."""
     on, tick = h[f"{path}.on"], h["slow.tick"]
     clear = ~h["powered" if h.has("cci") else "running"]
     # A burst may outlast the DPWM pin's on-time, but it covers all of it.
     h.claim("peak_verdict", on, when=h.ago(h["dpwm"] & ~clear & ~h.rst, 0, 2).all())
+    clear |= excused
     with h.inside(path):
         left, missing = h["hold.left"], h["hold.expired"]
         ticks = h.initial("hold.left") + 1
@@ -123,10 +124,11 @@ def peak_verdict(h: Harness, path: str, peak: Value) -> Value:
 def _lamp_out(h: Harness, part: Part) -> Value:
     assert all(31e-6 < cycles / part.clock.hertz < 33e-6 for cycles in tick_spacing(h, "slow"))
     if h.has("vals"):
-        lamps = (peak_verdict(h, f"lamp{n}", ~h[f"ifb{n}_under_synced"]) for n in (1, 2))
-        return Cat(lamps).any()
-    filtered = "csav.o" if h.has("dh") else "ifb_filter.o" if h.has("lsync") else None
-    return peak_verdict(h, "lamp", h[filtered] if filtered else ~h["ifb_under_synced"])
+        return peak_verdict(h, "lamps", ~h["ifb1_under_synced"] & ~h["ifb2_under_synced"])
+    if h.has("lsync"):
+        early_in_a_lit_burst = h["on_time.struck"] & ~h["on_time.sustained"]
+        return peak_verdict(h, "lamp", h["ifb_filter.o"] | early_in_a_lit_burst)
+    return peak_verdict(h, "lamp", h["csav.o"] if h.has("dh") else ~h["ifb_under_synced"])
 
 
 def tflt(h: Harness, part: Part, limits: Limits) -> None:
@@ -134,7 +136,9 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
     shortest_tick, longest_tick = tick_spacing(h, "timer.ticker")
     clear = _clears_latch(h, limits)
     if h.has("isec_over"):
-        peak_verdict(h, "isec", h["isec_over_synced"])
+        at_limit = h["vfb_over_synced"] | h["inverter.bridge.skipping"]
+        unloaded = at_limit & ~h["inverter.ignition.steady"]
+        peak_verdict(h, "isec", h["isec_over_synced"], excused=unloaded)
         h.claim("fault_not_late", h["timer.fast"], when=h["isec.seen"])
     if h.has("olf_over"):
         peak_verdict(h, "overvoltage", h["vfb_over_synced"] & h["loop.sustained"])

@@ -15,6 +15,8 @@ ROOT = Path(__file__).parent.parent
 CAPTURES = ROOT.parent / "shared/captures"
 TWINS = ("max1995", "max1839")
 """Each is another part without its bus."""
+ROYER_FOR_STRAY = {"turns": 280, "r_ctfb_top": "110k"}
+"""As in the examples, which say why."""
 
 
 def quick_for(cases, *quick):
@@ -43,6 +45,12 @@ def need(tool):
 
 def lab(part, **values):
     return Lab(*configure(part, values))
+
+
+def real_lab(part, realism, **values):
+    """The typical circuit, fit for a lamp with stray capacitance."""
+    royer = ROYER_FOR_STRAY if part in ("max1739", "max1839") and realism != "ideal" else {}
+    return lab(part, realism=realism, **royer | values)
 
 
 def simulate(block, testbench):

@@ -10,7 +10,7 @@ import pytest
 from ccfl.pins import Kind
 
 from .spice import source, transient
-from .support import lab
+from .support import ROYER_FOR_STRAY, lab
 
 SECONDS = 440e-6
 MODELS = """
@@ -30,6 +30,20 @@ D4 0 lx2 body
 Rsnub1 lx1 0 100k
 Rsnub2 lx2 0 100k
 """
+RESISTOR = "Rlamp lamp 0 {r_lamp}"
+# `lit` latches at breakdown. `rise` is how far the lagged (I / 6 mA)² is above that of 1 mA.
+GAS = """
+Clit lit 0 1n
+Blit 0 lit I = (abs(v(lamp)) > {lamp_restrike} * sqrt(2) || v(lit) > 0.01) ? (1 - v(lit)) / 50 : 0
+Crise rise 0 {lamp_tau}
+Brise 0 rise I = v(lit) * ((i(Vlamp) / 6m)^2 - v(rise) - 1 / 36)
+Blamp lamp 0 I = v(lit) * v(lamp) * (v(rise) + 1 / 36)^((1 + {lamp_slope}) / 2) / {r_lamp}
+"""
+TERMINAL = """
+Cstray hot 0 {c_stray}
+Vlamp hot lamp 0
+Ropen lamp 0 1e12
+"""
 CIRCUITS = {
     "resonant": BRIDGE
     + """
@@ -42,7 +56,7 @@ Lleakage s2 hot {l_leakage}
 Ctop hot vfb {c_parallel}
 Cbottom vfb 0 {c_divider}
 Rbleed hot 0 {r_bleed}
-Rlamp hot 0 {lamp}
+Lmagnetising s1 0 {l_magnetising}
 Esense out 0 hot 0 1
 """,
     "piezo": BRIDGE
@@ -59,7 +73,6 @@ Vwinding s hot 0
 Cout hot 0 {c_output}
 Rtop hot vfb {r_vfb_top}
 Rbottom vfb 0 {r_vfb_bottom}
-Rlamp hot 0 {lamp}
 Esense out 0 hot 0 1
 """,
     "royer": """
@@ -84,34 +97,45 @@ Da cs a body
 Db cs b body
 Rcs cs 0 {r_cs}
 Cballast out hot {c_ballast}
-Rlamp hot 0 {lamp}
 """,
 }
 
 
+REAL_LAMP = {"lamp_slope": 0.2, "lamp_tau": "100us", "lamp_restrike": "1kV", "c_stray": "10pF"}
+
+
 @pytest.mark.parametrize(
-    ("part", "model", "volts", "lamp"),
+    ("part", "volts", "lamp", "values"),
     [
-        ("max8759a", "resonant", 7.5, "ok"),
-        ("max8759a", "resonant", 24, "ok"),
-        ("max8759a", "resonant", 12, "open"),
-        ("max8722", "resonant", 12, "ok"),
-        ("max1895", "resonant", 20, "ok"),
-        ("max8785a", "piezo", 12, "ok"),
-        ("max1739", "royer", 8, "ok"),
-        ("max1739", "royer", 20, "ok"),
+        ("max8759a", 7.5, "ok", {}),
+        ("max8759a", 24, "ok", {}),
+        ("max8759a", 12, "open", {}),
+        ("max8722", 12, "ok", {}),
+        ("max1895", 20, "ok", {}),
+        ("max8785a", 12, "ok", {}),
+        ("max1739", 8, "ok", {}),
+        ("max1739", 20, "ok", {}),
+        ("max8759a", 12, "ok", {"c_stray": "20pF"}),
+        ("max8759a", 12, "ok", {"l_magnetising": "1.5H"}),
+        ("max8759a", 12, "ok", REAL_LAMP | {"l_magnetising": "3H"}),
+        ("max8785a", 12, "ok", REAL_LAMP),
+        ("max1739", 12, "ok", REAL_LAMP | ROYER_FOR_STRAY),
     ],
 )
-def test_the_model_agrees_with_ngspice(part, model, volts, lamp, tmp_path):
-    rig = lab(part).lit(0, vbatt=volts, lamp=lamp)
+def test_the_model_agrees_with_ngspice(part, volts, lamp, values, tmp_path):
+    bench = lab(part, **values)
+    rig = bench.lit(0, vbatt=volts, lamp=lamp)
     rig.edge("dpwm")
     batches = []
     rig.engine.log(batches.append, every_cycle=True)
     rig.wait(SECONDS)
     ours = np.concatenate(batches)
 
-    values = rig.circuit | {"vbatt": volts, "lamp": rig.circuit["r_lamp"] if lamp == "ok" else 1e12}
+    values = rig.circuit | {"vbatt": volts}
+    values["l_magnetising"] = values.get("l_magnetising") or 1e6
     values["secondary"] = values.get("l_primary", 0) * values["turns"] ** 2
+    model = bench.sheet.circuit["model"]
+    load = "" if lamp == "open" else GAS if values["lamp_tau"] else RESISTOR
     drives = [
         source(
             pin.name, rig.engine.slots[pin.name].extract(ours["pins"]).astype(int), 1 / rig.hertz
@@ -119,12 +143,19 @@ def test_the_model_agrees_with_ngspice(part, model, volts, lamp, tmp_path):
         for pin in rig.part.pins
         if pin.kind is Kind.GATE
     ]
-    circuit = "\n".join([(MODELS + CIRCUITS[model]).format(**values), *drives])
-    time, hot, secondary = transient(tmp_path, circuit, 10e-9, SECONDS, "v(hot)", "v(out)")
+    circuit = "\n".join([(MODELS + CIRCUITS[model] + TERMINAL + load).format(**values), *drives])
+    probes = ["i(Vlamp)", "v(out)", *["i(Vwinding)"] * (model == "resonant")]
+    _, amps, secondary, *winding = transient(tmp_path, circuit, 10e-9, SECONDS, *probes)
 
     assert np.abs(secondary).max() > 700
     assert np.abs(ours["secondary_volts"]).max() == pytest.approx(np.abs(secondary).max(), rel=0.03)
     if lamp == "ok":
-        theirs = hot[time > SECONDS / 2] / values["lamp"]
-        our_rms = np.sqrt(np.mean(ours["lamp_amps"][len(ours) // 2 :] ** 2))
-        assert our_rms == pytest.approx(np.sqrt(np.mean(theirs**2)), rel=0.03)
+        assert late_rms(amps) > 2e-3
+        assert late_rms(ours["lamp_amps"]) == pytest.approx(late_rms(amps), rel=0.03)
+    if lamp == "ok" and winding:
+        primary = late_rms(winding[0]) * values["turns"]
+        assert late_rms(ours["primary_amps"]) == pytest.approx(primary, rel=0.03)
+
+
+def late_rms(samples):
+    return np.sqrt(np.mean(samples[len(samples) // 2 :] ** 2))

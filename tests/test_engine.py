@@ -47,6 +47,14 @@ def test_agrees_with_amaranths_simulator(part):
     assert_same(words, amaranth_run(PARTS[part](), words)[0], part)
 
 
+@pytest.mark.long
+def test_agrees_with_verilator_on_signals_of_over_32_bits(tmp_path):
+    wide = lab("max1739", c_cci="1u", c_ccv="10n")
+    words = record(wide, lambda rig: (rig.enable(), rig.wait(0.03)))
+    assert len(np.unique(words)) > 5000
+    assert_same(words, VerilatorLoop(wide.part, tmp_path, optimise="-O1").run(words)[0], "wide")
+
+
 def test_how_a_run_is_split_changes_nothing():
     whole, pieces = lab("max8722").powered(), lab("max8722").powered()
     whole.wait(3e-3)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from ccfl_sim.rig import findings
+
 parts_with = pytest.mark.parts_with
 HIGH = ("gh1", "gh2")
 
@@ -14,15 +16,7 @@ def set_amps(lab):
 
 
 def limit_volts(lab):
-    """The peak on the secondary at which the divider gives the datasheet's limit."""
-    c = lab.circuit
-    if "c_divider" in c:
-        ratio = 1 + c["c_divider"] / c["c_parallel"]
-    elif "r_vfb_top" in c:
-        ratio = 1 + c["r_vfb_top"] / c["r_vfb_bottom"]
-    else:
-        ratio = c["turns"] * (1 + c["r_ctfb_top"] / c["r_ctfb_bottom"])
-    return lab.sheet.facts["limit_peak"] * ratio
+    return findings.limit_volts(lab.part, lab.circuit)
 
 
 def open_lamp_delay(lab):
@@ -60,3 +54,15 @@ def slope(rig, monitor, seconds):
     start = rig.voltage(monitor)
     rig.wait(seconds)
     return (rig.voltage(monitor) - start) / seconds
+
+
+def bursts(rig, count):
+    """A measurement of each of the next DPWM periods. They end early if a fault latches."""
+    measured, changes = [], rig.engine.mask(["dpwm", "fault"])
+    for _ in range(count + 1):
+        rig.start_measuring()
+        for level in (0, 1):
+            if rig["dpwm"] != level and not rig["fault"]:
+                rig.engine.run_to(rig.cycle_at(rig.now + 0.1), changes)
+        measured.append(rig.measure())
+    return measured[1:]

@@ -39,7 +39,7 @@ def test_a_short_after_an_open_lamp_is_found(lab):
     rig.wait(0.02)
     assert rig.voltage("tflt") < 0.1
     rig.set(lamp="short")
-    rig.until("fault", 1, 0.015)
+    rig.until("fault", 1, 2 * 3.25 * 47e-9 / 9e-6)  # Once a whole sweep has found no voltage.
 
 
 @parts_with("lsync")

@@ -1,10 +1,10 @@
 """Ticks, timeouts and a glitch filter. Counters run down, so that the sign bit is the result."""
 
-from amaranth import Cat, Const, Module, Mux, Shape, Signal
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ..timing import Clock
-from .block import Block
+from .block import Block, at_least
 
 SLOW_TICK = 32e-6
 """Period of the tick that a part shares among its coarse timers."""
@@ -68,11 +68,21 @@ class Timeout(Block):
         super().__init__()
         self.ticks = ticks
         self.starts_expired = expired
+        # Starting expired differs from a restart in the sign alone, so all else shares one reset.
+        shape = Shape.cast(range(-1, ticks))
+        self.left = Signal(shape, init=ticks - 1 - (expired << shape.width - 1))
+
+    def passing(self, ticks: int) -> Value:
+        """High while just `ticks` have gone by since `restart`."""
+        return self.left == max(self.ticks - 1 - ticks, -1)
+
+    def past_about(self, ticks: int) -> Value:
+        """High from between one and two times `ticks` after `restart`, until it has expired."""
+        grain = 1 << ticks.bit_length() - 1
+        return ~at_least(self.left.as_unsigned(), (self.ticks - ticks) // grain * grain)
 
     def build(self, m: Module) -> None:
-        # Starting expired differs from a restart in the sign alone, so all else shares one reset.
-        shape = Shape.cast(range(-1, self.ticks))
-        left = Signal(shape, init=self.ticks - 1 - (self.starts_expired << shape.width - 1))
+        left = self.left
         m.d.comb += self.expired.eq(left[-1])
         with m.If(self.clear):
             m.d.sync += left.eq(left.init)

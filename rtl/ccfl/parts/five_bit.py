@@ -68,7 +68,7 @@ class FiveBitPart(Part):
         with m.If(~on | oscillator.step & dpwm.phase[:2].all()):
             m.d.sync += settled.eq(on)
 
-        loops.drive(m, on=on, settled=settled, alive=lamp.seen)
+        loops.drive(m, on=on, settled=settled, slow_tick=slow.tick)
         loops.drive(m, code=code, mindac=pins.mindac_sd & ~pins.mindac_over)
         m.d.comb += [self.cci.eq(loops.cci), self.ccv.eq(loops.ccv)]
 

@@ -86,7 +86,8 @@ class MAX8722(Part):
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
         lamp.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=~pins.ifb_under)
-        isec.drive(m, clear=~running, slow_tick=tick, on=self.dpwm, peak=pins.isec_over)
+        isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over)
+        isec.drive(m, clear=~running | inverter.unloaded)
         m.submodules.timer = timer = FaultTimer(
             self.clock,
             farads=self.values["c_tflt"],
@@ -97,7 +98,7 @@ class MAX8722(Part):
         )
         timer.drive(m, clear=~enabled, slow=lamp.missing, fast=isec.seen)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
-        inverter.drive(m, shorted=isec.seen)
+        inverter.drive(m, slow_tick=tick, shorted=isec.seen)
 
     def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal) -> ResonantInverter:
         clock = self.clock

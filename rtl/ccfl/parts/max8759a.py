@@ -136,12 +136,11 @@ class MAX8759A(Part):
         running: Signal,
         inverter: ResonantInverter,
     ) -> None:
-        m.submodules.lamp1 = lamp1 = PeakDetector()
-        m.submodules.lamp2 = lamp2 = PeakDetector()
+        m.submodules.lamps = lamps = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
-        peaks = {lamp1: ~pins.ifb1_under, lamp2: ~pins.ifb2_under, isec: pins.isec_over}
-        for detector, peak in peaks.items():
-            detector.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=peak)
+        lamps.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=inverter.conducting)
+        isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over)
+        isec.drive(m, clear=~running | inverter.unloaded)
 
         delay = 250e-6 * self.values["r_freq"] / 169e3
         m.submodules.undervoltage = undervoltage = Timeout(self.clock.cycles(delay))
@@ -156,11 +155,12 @@ class MAX8759A(Part):
             discharge_amps=1.2e-6,
         )
         timer.drive(m, clear=~regs.lamp_ctl, trip=undervoltage.expired)
-        timer.drive(m, slow=lamp1.missing | lamp2.missing, fast=isec.seen)
-        lit = lamp1.seen & lamp2.seen
-        regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lit)
+        timer.drive(m, slow=lamps.missing, fast=isec.seen)
+        regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lamps.seen)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
-        inverter.drive(m, shorted=isec.seen | pins.vfb_under)
+        # The first pulses would have raised VFB, if the secondary had no load.
+        collapsed = undervoltage.past_about(self.clock.cycles(40e-6))
+        inverter.drive(m, slow_tick=tick, shorted=isec.seen | collapsed)
 
     def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal) -> ResonantInverter:
         clock = self.clock
@@ -187,8 +187,10 @@ class MAX8759A(Part):
             ifb=pins.ifb_sd,
             batt=pins.batt_sd,
             conducting=~pins.ifb1_under & ~pins.ifb2_under,
+            two_lamps=pair.two_lamps,
             one_gone=pair.one_gone,
             vfb_over=pins.vfb_over,
+            vfb_under=pins.vfb_under,
             isec_over=pins.isec_over,
             delay=delay.delay,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),

@@ -88,7 +88,7 @@ class MAX8785A(Part):
         m.d.sync += self.dpwm.eq(running & (chopping | ~loop.regulating))
         m.submodules.overtime = overtime = Overtime(self.clock, 1 / gm.feedback_ratio, 0)
         overtime.drive(m, on=self.dpwm, current=pins.ifb_sd, counting=~on_time.sustained)
-        overtime.drive(m, alive=running)
+        overtime.drive(m, enable=running)
         # As at start-up, a burst lasts until the lamp conducts.
         m.d.sync += burst.eq(running & (overtime.burst | burst & ~on_time.struck))
         quiet = self._protection(m, pins, slow.tick, running, loop, on_time)
@@ -123,7 +123,9 @@ class MAX8785A(Part):
         """Returns whether the secondary is quiet."""
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.overvoltage = overvoltage = PeakDetector()
-        lamp.drive(m, clear=~running, slow_tick=tick, on=on_time.on, peak=on_time.conducting)
+        # A short burst may end while the lamp's current is still swinging.
+        lit = on_time.conducting | on_time.struck & ~on_time.sustained
+        lamp.drive(m, clear=~running, slow_tick=tick, on=on_time.on, peak=lit)
         # A lamp may touch the limit as it restrikes.
         over = pins.vfb_over & loop.sustained
         overvoltage.drive(m, clear=~running, slow_tick=tick, on=on_time.on, peak=over)
@@ -139,11 +141,13 @@ class MAX8785A(Part):
 
         # VFB is also low far from resonance. It is a short if the lamp was regulating, or if a
         # whole sweep has failed to raise it.
+        raised = Signal()
+        m.d.sync += raised.eq(running & ~loop.exhausted & (raised | ~pins.vfb_under))
         vfb_expected = Signal()
         with m.If(~running | pins.vfb_over):
             m.d.sync += vfb_expected.eq(0)
         with m.Elif(loop.exhausted):
-            m.d.sync += vfb_expected.eq(vfb_low.expired)
+            m.d.sync += vfb_expected.eq(~raised)
         with m.Elif(on_time.conducting & loop.regulating):
             m.d.sync += vfb_expected.eq(1)
         short = vfb_expected & on_time.voltage_due & vfb_low.expired

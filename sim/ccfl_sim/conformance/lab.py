@@ -186,7 +186,7 @@ class Setup(Rig):
 @dataclass(frozen=True)
 class Lab:
     part: Part
-    circuit: Mapping[str, float]
+    circuit: Mapping[str, Any]
     make_engine: Callable[[], Engine] | None = None
 
     @property

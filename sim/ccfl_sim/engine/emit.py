@@ -80,7 +80,7 @@ def _evaluate(group: _Group, everyone: list[_Group], code: Expressions) -> Itera
     yield from code.definitions("old", *_signals(group.cells))
     for cell in group.cells:
         name = code.names[cell]
-        yield f"const uint32_t next_{name} = {code.value(cell.inputs['D'])};"
+        yield f"const Word next_{name} = {code.value(cell.inputs['D'])};"
         yield f"now.{name} = next_{name};"
         for mask, bits in _readers(cell, everyone).items():
             # A branch is cheaper for high bits, which seldom change.
@@ -107,10 +107,11 @@ def core_header(netlist: Netlist, slots: Mapping[str, Slot], streams: Collection
         unit = list(members)
         body += [_test(unit), *(line for g in unit for line in _evaluate(g, groups, code)), "}"]
 
-    state = (f"uint32_t {code.names[c]} = {netlist.initial(c)};" for c in netlist.flip_flops)
+    state = (f"Word {code.names[c]} = {netlist.initial(c)};" for c in netlist.flip_flops)
     outputs = netlist.outputs.items()
     packed = (f"uint64_t({code.value(bits)}) << {slots[name].shift}" for name, bits in outputs)
     return Template((Path(__file__).with_name("cpp") / "core.h.in").read_text()).substitute(
+        word_bits=code.word_bits,
         state="\n".join(state),
         calm_inputs=hex(sum(inputs)),
         inputs="\n".join(

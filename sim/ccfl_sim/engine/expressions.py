@@ -11,13 +11,8 @@ _ARITHMETIC = {"$add": "+", "$sub": "-", "$mul": "*"}
 _COMPARISONS = {"$eq": "==", "$ne": "!=", "$lt": "<", "$le": "<=", "$gt": ">", "$ge": ">="}
 
 
-def _mask(width: int) -> str:
-    assert width < 32, "the engine keeps each signal in 32 bits"
-    return f"{(1 << width) - 1:#x}u"
-
-
 class Expressions:
-    """Each cell's output is a `uint32_t` called `names[cell]`, with its unused high bits clear.
+    """Each cell's output is a `Word` called `names[cell]`, with its unused high bits clear.
 
     A multiplexer whose select depends on a `noisy` cell is written without a branch.
     """
@@ -25,18 +20,27 @@ class Expressions:
     def __init__(self, netlist: Netlist, slots: Mapping[str, Slot], noisy: set[Cell]) -> None:
         self.netlist, self.slots, self.noisy = netlist, slots, noisy
         self.names = {cell: f"n{index}" for index, cell in enumerate(netlist.cells)}
+        widest = max(len(cell.output) for cell in netlist.cells)
+        operands = (s for c in netlist.cells if c.kind != "$pmux" for s in c.inputs.values())
+        widest = max(widest, *map(len, operands))
+        # Only a large capacitor at a fast clock needs the wider word. A bit is kept for the sign.
+        self.word_bits = 32 if widest < 32 else 64
+        assert widest < self.word_bits
+
+    def _mask(self, width: int) -> str:
+        return f"Word({(1 << width) - 1:#x}u)"
 
     def definitions(self, state: str, *signals: list[Bit]) -> list[str]:
         """Statements that compute all that `signals` need, from the flip-flops in `state`."""
         return [
-            f"const uint32_t {self.names[cell]} = {self._function(cell, state)};"
+            f"const Word {self.names[cell]} = {self._function(cell, state)};"
             for cell in self.netlist.cone(*signals)
         ]
 
     def value(self, bits: list[Bit]) -> str:
         constant = sum(1 << index for index, bit in enumerate(bits) if bit == "1")
-        terms = [*self._runs(bits), *([f"{constant}u"] if constant else [])]
-        return f"({' | '.join(terms) or '0u'})"
+        terms = [*self._runs(bits), *([f"Word({constant}u)"] if constant else [])]
+        return f"({' | '.join(terms) or 'Word(0)'})"
 
     def _runs(self, bits: list[Bit]) -> Iterator[str]:
         """A term for each run of bits that come in order from one cell."""
@@ -48,18 +52,19 @@ class Expressions:
             position, cell, offset = run[0]
             term = f"{self.names[cell]} >> {offset}"
             if offset + len(run) < len(cell.output):
-                term += f" & {_mask(len(run))}"
+                term += f" & {self._mask(len(run))}"
             yield f"({term}) << {position}"
 
     def _operand(self, cell: Cell, port: str) -> str:
         bits = cell.inputs[port]
         if not cell.parameter(f"{port}_SIGNED"):
             return self.value(bits)
-        return f"uint32_t(int32_t({self.value(bits)} << {32 - len(bits)}) >> {32 - len(bits)})"
+        unused = self.word_bits - len(bits)
+        return f"Word(SignedWord({self.value(bits)} << {unused}) >> {unused})"
 
     def _function(self, cell: Cell, state: str) -> str:
         width = len(cell.output)
-        mask = _mask(width)
+        mask = self._mask(width)
         if cell.kind == "input":
             return f"inputs >> {self.slots[cell.block].shift} & {mask}"
         if cell.is_flip_flop:
@@ -83,7 +88,7 @@ class Expressions:
         if cell.kind in _ARITHMETIC:
             return f"({a} {_ARITHMETIC[cell.kind]} {b}) & {mask}"
         if cell.kind in _COMPARISONS:
-            return f"int32_t({a}) {_COMPARISONS[cell.kind]} int32_t({b})"
+            return f"SignedWord({a}) {_COMPARISONS[cell.kind]} SignedWord({b})"
         bits = self.value(cell.inputs["A"])
         return {
             "$not": f"{a} ^ {mask}" if fits else f"~{a} & {mask}",
@@ -91,6 +96,6 @@ class Expressions:
             "$logic_not": f"{bits} == 0",
             "$reduce_or": f"{bits} != 0",
             "$reduce_bool": f"{bits} != 0",
-            "$reduce_and": f"{bits} == {_mask(len(cell.inputs['A']))}",
-            "$reduce_xor": f"__builtin_parity({bits})",
+            "$reduce_and": f"{bits} == {self._mask(len(cell.inputs['A']))}",
+            "$reduce_xor": f"__builtin_parityll({bits})",
         }[cell.kind]

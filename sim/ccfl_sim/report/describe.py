@@ -7,13 +7,14 @@ from ccfl.parameters import Parameter
 from ccfl.part import Part
 from ccfl.registers import Field
 
-from ..circuits.components import components_of
+from ..circuits.components import CHANGEABLE, REALISM, components_of
+from ..circuits.realism import PRESETS
 from ..rig.settings import settings_of
 
 Table = tuple[tuple[str, ...], list[tuple[object, ...]]]
 
 
-def describe(part: Part, circuit: Mapping[str, float]) -> dict[str, Any]:
+def describe(part: Part, circuit: Mapping[str, Any]) -> dict[str, Any]:
     def listed(parameters: Iterable[Parameter]) -> list[dict[str, Any]]:
         keys = ("name", "unit", "default", "minimum", "maximum", "origin", "doc")
         values = {**part.values, **circuit}
@@ -23,7 +24,8 @@ def describe(part: Part, circuit: Mapping[str, float]) -> dict[str, Any]:
         "name": part.name,
         "summary": part.summary,
         "parameters": listed(part.parameters),
-        "circuit": listed(components_of(type(part))),
+        REALISM: circuit[REALISM],
+        "circuit": listed(components_of(type(part), circuit[REALISM])),
         "settings": [
             {"name": name, "default": setting.default, "doc": setting.doc}
             for name, setting in settings_of(type(part)).items()
@@ -61,7 +63,7 @@ def describe(part: Part, circuit: Mapping[str, float]) -> dict[str, Any]:
     }
 
 
-def tables(part: Part, circuit: Mapping[str, float]) -> dict[str, Table]:
+def tables(part: Part, circuit: Mapping[str, Any]) -> dict[str, Table]:
     def valued(title: str, parameters: Iterable[Parameter]) -> Table:
         values = {**part.values, **circuit}
         return (title, "Value", "Range", "Default is", "Meaning"), [
@@ -78,7 +80,7 @@ def tables(part: Part, circuit: Mapping[str, float]) -> dict[str, Table]:
     settings = settings_of(type(part)).items()
     found: dict[str, Table] = {
         "Parameters": valued("Parameter", part.parameters),
-        "Circuit model": valued("Component", components_of(type(part))),
+        "Circuit model": valued("Component", components_of(type(part), circuit[REALISM])),
         "Settings": (
             ("Setting", "At power-up", "Values"),
             [(n, s.default, s.doc) for n, s in settings],
@@ -91,6 +93,11 @@ def tables(part: Part, circuit: Mapping[str, float]) -> dict[str, Table]:
             ],
         ),
     }
+    presets = ", ".join(PRESETS)
+    realism = (REALISM, circuit[REALISM], presets, "ours", "Sets the defaults of the effects")
+    found["Circuit model"][1].insert(0, realism)
+    if changeable := [name for name in CHANGEABLE if name in circuit]:
+        found["Settings"][1].append((", ".join(changeable), "", "As in the circuit model"))
     if part.registers:
         rows: list[tuple[object, ...]] = []
         for r in part.registers.registers:

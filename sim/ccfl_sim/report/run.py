@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ccfl.units import render
 
-from ..circuits.components import components_of
+from ..circuits.components import REALISM, components_of
 from ..files import replacing
 from ..hosts.smbus import spelled
 from ..rig.measurement import UNITS
@@ -110,7 +110,9 @@ def _values(page: Page, results: Results, recorder: Recorder) -> None:
         "small",
     )
     part = recorder.rig.part
-    parameters = (*part.parameters, *components_of(type(part)))
+    realism = recorder.rig.circuit[REALISM]
+    page.paragraph(f"The preset for the lamp and the parts is {realism}.", "small")
+    parameters = (*part.parameters, *components_of(type(part), realism))
     page.table(
         ("Name", "Value", "Meaning", "Origin"),
         (

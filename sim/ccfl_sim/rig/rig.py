@@ -10,7 +10,7 @@ from ccfl.pins import DacPin
 
 from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, resolve_circuit
 from ..engine import build
-from ..engine.engine import Engine
+from ..engine.engine import Engine, Reading
 from .measurement import Measurement
 from .settings import LAMP_CONDITIONS, Wave, parse_settings, settings_of
 
@@ -50,6 +50,7 @@ class Rig:
         self._remainder = 0.0
         self._locked_out = False
         self.reset_ended = 0.0
+        self.reading = Reading()  # The totals behind the last measurement.
 
         thresholds = {pin.name: pin.volts for pin in part.pins if pin.volts is not None}
         fixed = {"clock": self.hertz, "dac_tau": DAC_TIME_CONSTANT, "open_drain": 1}
@@ -101,7 +102,7 @@ class Rig:
         self.engine.take_reading(0)
 
     def measure(self) -> Measurement:
-        reading = self.engine.take_reading(0)
+        self.reading = reading = self.engine.take_reading(0)
         if reading.fault_cycle >= 0:
             reading.fault_cycle -= RESET_CYCLES
         return Measurement.of(reading, self.hertz)

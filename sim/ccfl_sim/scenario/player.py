@@ -8,6 +8,7 @@ from ccfl.units import render
 from ..hosts.explain import Explainer
 from ..hosts.pin_host import PinHost
 from ..hosts.smbus import Message, Transfer, read, write
+from ..rig.findings import findings
 from ..rig.rig import POWER_ON_RESET, Rig
 from ..rig.settings import Wave
 from .file import MEASURED, Expectation, Scenario, Step
@@ -24,6 +25,7 @@ class Player:
         self.results = Results(scenario.title, part.name, part.values | scenario.circuit)
         self._explainer = Explainer(part) if part.registers else None
         self._refused: list[str] = []
+        self._circuit_findings: dict[str, str] = {}
         if part.registers:
             self.bus = PinHost(self.rig, scenario.bus_frequency)
             self.bus.on_transfer = self._describe
@@ -50,6 +52,9 @@ class Player:
         values: dict[str, float | None] = {}
         if step.seconds is not None:
             result.measurement = measurement = self.rig.measure()
+            for cause, text in findings(self.rig).items():
+                step_number = len(self.results.steps) + 1
+                self._circuit_findings.setdefault(cause, f"Step {step_number}: {text}")
             latched = measurement.fault_time
             values = asdict(measurement)
             values["fault_after"] = None if latched is None else latched - result.start
@@ -66,7 +71,8 @@ class Player:
 
     def finish(self) -> Results:
         self.results.seconds = self.rig.now
-        self.results.findings = self._explainer.findings() if self._explainer else []
+        of_the_host = self._explainer.findings() if self._explainer else []
+        self.results.findings = [*self._circuit_findings.values(), *of_the_host]
         return self.results
 
     def _address(self, step: Step) -> int:

@@ -46,7 +46,7 @@ class DescribedTransfer:
 class Results:
     title: str
     part: str
-    values: dict[str, float]
+    values: dict[str, Any]
     seconds: float = 0.0
     steps: list[StepResult] = field(default_factory=list)
     transfers: list[DescribedTransfer] = field(default_factory=list)

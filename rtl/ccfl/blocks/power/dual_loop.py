@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 from ...timing import Clock
 from ..block import Block, at_least
 from ..capacitor import Capacitor, resolution, volts
+from ..timers import SLOW_TICK, Timeout
 from .ignition import Pace, paced_currents
 from .overtime import Overtime
 from .regulator import Transconductor
@@ -19,7 +20,7 @@ class DualLoop(Block):
 
     The current's set point is `code` / 32 of full current, and MINDAC's share of the rest.
 
-    on         DPWM on-time. `alive` and `burst` are `Overtime`'s. Between bursts CCV waits at the
+    on         DPWM on-time. `burst` is `Overtime`'s. Between bursts CCV waits at the
                foot of the ramp, for a soft start
     settled    on-time, after the soft start. Otherwise CCI holds
     current    stream of the lamp current
@@ -36,13 +37,15 @@ class DualLoop(Block):
     CCI_HEADROOM = 50e-6  # Volt-seconds of pulse.
     CCV_PULL_DOWN = 400e-6
     SOFT_START = 64e-6  # What a lamp that lights at once loses at the start of a burst.
+    RESTRIKE_TIME = 192e-6
+    STRIKING_RISE = 1.0  # Volts on CCV.
     CODES = 32
     COUNTS_PER_CODE = 16  # Or up to twice that, which sets the gain to within 3 %.
 
     enable: In(1)
     on: In(1)
     settled: In(1)
-    alive: In(1)
+    slow_tick: In(1)
     code: In(5)
     current: In(1)
     voltage: In(1)
@@ -86,6 +89,9 @@ class DualLoop(Block):
             initial=FOOT,
         )
         self.paced = paced_currents(ramp_gain, c_ccv) if paced else {}
+        # A lamp is not given up for lost until CCV has had the time to strike it.
+        rise_time = 0 if paced else c_ccv * self.STRIKING_RISE / self.gmv.source
+        self.starting = Timeout(round((self.RESTRIKE_TIME + rise_time) / SLOW_TICK))
         self.ccv_capacitor = self.gmv.capacitor(
             clock,
             c_ccv,
@@ -111,7 +117,9 @@ class DualLoop(Block):
         share = Signal(len(self.code) + 1)  # Its carry is a stream of `code` / 32.
         m.d.sync += share.eq(share[:-1] + self.code)
         overtime.drive(m, on=self.on, current=self.current, wanted=self.mindac | share[-1])
-        overtime.drive(m, alive=self.enable & self.alive)
+        m.submodules.starting = starting = self.starting
+        starting.drive(m, restart=~overtime.burst, tick=self.slow_tick)
+        overtime.drive(m, enable=self.enable, roll_call=self.slow_tick & starting.expired)
         m.d.comb += self.burst.eq(overtime.burst)
         # While the soft start is what holds a lamp back, CCI would only wind up.
         in_charge = ~overtime.owing | self.caught_up | wound_up

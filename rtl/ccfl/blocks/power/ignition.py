@@ -45,10 +45,11 @@ def paced_currents(ramp_gain: float, farads: float) -> dict[Pace, float]:
 class Ignition(Block):
     """Pulses are `ramp_gain` volt-seconds for each volt of `level` above `foot`.
 
-    on          the burst
+    on          the burst, if it is to be paced
     level       the loop's voltage
     driven      the loop asks for pulses
     dark        no lamp current flows
+    two_lamps   so one may be out although some does
     strong      the lamp is carrying a real load
     vanished    its current has stopped
     surge       strobe: it may have, so brake but carry on
@@ -66,6 +67,7 @@ class Ignition(Block):
     level: In(12)
     driven: In(1)
     dark: In(1)
+    two_lamps: In(1)
     strong: In(1)
     vanished: In(1)
     surge: In(1)
@@ -95,15 +97,17 @@ class Ignition(Block):
         m.d.sync += self.restart.eq(lost | unloaded & self.half_cycle)
         m.d.sync += self.lit.eq(self.driven & ~self.restart & (self.strong | self.lit & ~lost))
 
-        # A lamp that was slow to light is still catching up. An eager loop would hit the limit.
+        # A lamp that had to be struck is still catching up. An eager loop would hit the limit.
         lag = Signal(3)
         with m.If(~self.driven):
             m.d.sync += lag.eq(0)
-        with m.Elif(self.half_cycle & Mux(self.lit, lag.any(), ~self.dark & ~lag.all())):
+        with m.Elif(self.half_cycle & Mux(self.lit, lag.any(), self.dark & ~lag.all())):
             m.d.sync += lag.eq(lag + Mux(self.lit, -1, 1))
         m.d.comb += self.steady.eq(self.lit & ~lag.any())
 
         at_first_pulse = at_least(self.level, self.first_pulse)
         m.d.comb += self.ready.eq(self.lit | at_first_pulse & ~unloaded)
         unlit_pace = Mux(at_first_pulse, Mux(self.skipping, Pace.BACK_OFF, Pace.GROW), Pace.JUMP)
-        m.d.comb += self.pace.eq(Mux(self.on & ~self.steady, unlit_pace, Pace.LOOP))
+        never_went_out = ~self.dark & ~at_least(lag, 2) & ~self.two_lamps
+        paced = self.on & ~self.steady & ~never_went_out
+        m.d.comb += self.pace.eq(Mux(paced, unlit_pace, Pace.LOOP))

@@ -24,6 +24,7 @@ class LampPair(Block):
 
     restart: In(1)
     under: In(2)
+    two_lamps: Out(1)
     one_gone: Out(1)
 
     def __init__(self, clock: Clock) -> None:
@@ -31,7 +32,7 @@ class LampPair(Block):
         self.counts = [clock.cycles(t) for t in (self.UNEQUAL, self.GONE, self.GONE_IF_UNEQUAL)]
 
     def build(self, m: Module) -> None:
-        two_lamps = Signal()
+        two_lamps = self.two_lamps
         equal = Signal(init=1)
         apart = Signal(range(max(self.counts) + 1))
         unequal, gone, gone_if_unequal = (at_least(apart, count) for count in self.counts)
@@ -75,7 +76,7 @@ class HalfWaveLoad(Block):
 
 
 class EarlyCrossing(Block):
-    """`early` is high while this half-cycle is still well short of the last, if both had a pulse.
+    """`early` is high while this half-cycle is still well short of the last, after a steady run.
 
     A tank that loses its lamp rings faster. In the half of the cycle that a half-wave sense cannot
     see, that is the only sign of it.
@@ -83,6 +84,8 @@ class EarlyCrossing(Block):
 
     MARGIN = 170e-9
     """On top of a sixteenth, for the jitter of the crossings."""
+    STEADY_RUN = 4
+    """Half-cycles with a pulse and no early crossing. A skipped pulse upsets the next few."""
 
     commutated: In(1)
     driving: In(1)
@@ -97,7 +100,9 @@ class EarlyCrossing(Block):
         length = Signal(range(self.longest + 1))
         left = Signal(range(-self.margin - 1, self.longest))
         pulsed = Signal()
-        trusted = pulsed & (length != self.longest)
+        m.submodules.steady = steady = Timeout(self.STEADY_RUN)
+        upset = ~pulsed | (left >= 0) | (length == self.longest)
+        steady.drive(m, restart=self.commutated & upset, tick=self.commutated)
         m.d.sync += pulsed.eq(pulsed | self.driving)
         with m.If(length != self.longest):
             m.d.sync += length.eq(length + 1)
@@ -105,5 +110,5 @@ class EarlyCrossing(Block):
             m.d.sync += left.eq(left - 1)
         with m.If(self.commutated):
             due = length - (length >> 4) - self.margin - 1
-            m.d.sync += [left.eq(Mux(trusted, due, -1)), length.eq(0), pulsed.eq(0)]
-        m.d.comb += self.early.eq(pulsed & (left >= 0))
+            m.d.sync += [left.eq(due), length.eq(0), pulsed.eq(0)]
+        m.d.comb += self.early.eq(steady.expired & pulsed & (left >= 0))

@@ -20,18 +20,19 @@ class Overtime(Block):
     set point. A burst is let off `allowance` seconds, and the tail of the last one counts toward
     it; so a lamp that lights at once is owed nothing.
 
-    current   stream of the lamp current
-    wanted    stream of the share of the full current that is asked for
-    counting  0 closes the account for the rest of this on-time
-    alive     0 ends the overtime: there is no lamp to pay
-    owing     the lamp is behind
+    current    stream of the lamp current
+    wanted     stream of the share of the full current that is asked for
+    counting   0 closes the account for the rest of this on-time
+    roll_call  strobe: with no current since the last one, there is no lamp to pay
+    owing      the lamp is behind
     """
 
+    enable: In(1)
     on: In(1)
     current: In(1)
     wanted: In(1, init=1)
     counting: In(1, init=1)
-    alive: In(1, init=1)
+    roll_call: In(1)
     burst: Out(1)
     owing: Out(1)
 
@@ -51,7 +52,10 @@ class Overtime(Block):
         debt = Signal(signed(self.bits + 1), init=-self.allowance - 1)
         nearly_full = Mux(promised, debt[-3:] == 0b011, debt[-3:] == 0b100)
         m.d.comb += self.owing.eq(debt >= 0)
-        goes_on = self.on | self.burst & self.owing & self.alive
+        heard = Signal()
+        m.d.sync += heard.eq(self.current | heard & ~self.roll_call)
+        gone = self.roll_call & ~heard
+        goes_on = self.on | self.burst & self.owing & self.enable & ~gone
         m.d.sync += self.burst.eq(goes_on)
         with m.If(self.burst & ~goes_on):
             m.d.sync += debt.eq(debt.init)

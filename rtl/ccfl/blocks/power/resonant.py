@@ -54,7 +54,7 @@ class ResonantBridge(Block):
         self.bridge = bridge
         self.longest_delay = longest_delay
         self.flowing = Timeout(clock.cycles(FLOWING))
-        self.on_timer = Timeout(clock.cycles(max_on))
+        self.max_on = clock.cycles(max_on)
         self.watchdog = Timeout(clock.within(max_off) - bridge.dead - 2)
 
     def build(self, m: Module) -> None:
@@ -62,7 +62,8 @@ class ResonantBridge(Block):
         m.submodules.watchdog = watchdog = self.watchdog
 
         rearm = Signal()
-        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | self.brake | ~self.enable)
+        braking = self.brake & ~bridge.driving
+        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | braking | ~self.enable)
         watchdog.drive(m, restart=rearm)
 
         # The current starts a half-cycle near zero: it must rise before its fall counts. Noise can
@@ -102,8 +103,9 @@ class ResonantBridge(Block):
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += at_rest.eq(~self.enable | ~pulse & ~crossing)
 
-        m.submodules.on_timer = on_timer = self.on_timer
-        on_timer.drive(m, restart=~bridge.driving)
+        # The watchdog started two cycles after the commutation, and the pulse a dead time after.
+        overdue = Signal()
+        m.d.sync += overdue.eq(watchdog.passing(bridge.dead + self.max_on - 3) & ~rearm)
         bridge.drive(
             m,
             enable=self.enable,
@@ -111,7 +113,7 @@ class ResonantBridge(Block):
             brake=self.brake,
             pulse=pulse,
             stop=self.stop | self.inhibit,
-            overdue=on_timer.expired,
+            overdue=overdue,
             lx_over=self.lx_over,
         )
         for name in ("gh", "gl", "driving", "commutated", "limited", "saturated"):

@@ -23,21 +23,27 @@ class ResonantInverter(Block):
     """Regulates the lamp current while `on`, within the secondary's voltage and current limits.
 
     conducting  every lamp's current is over the lamp-out threshold
-    one_gone    one of two lamps has stopped conducting
-    shorted     the secondary is known to be loaded, so a lack of lamp current is no danger to it
+    one_gone    one of `two_lamps` has stopped conducting
+    shorted     the secondary has been seen to be loaded. Then, or while `vfb_under`, a lack of
+                lamp current is no danger to it
+    unloaded    the secondary is at its voltage limit before the lamp has caught up, so what ISEC
+                saw was the tank's own current, and no short
     burst       the lamp's on-time, which outlasts `on` if the lamp was slow to light
 
     The other ports are the pins of the same names.
     """
 
     enable: In(1)
+    slow_tick: In(1)
     on: In(1)
     ifb: In(1)
     batt: In(1)
     conducting: In(1)
+    two_lamps: In(1)
     one_gone: In(1)
     vfb_over: In(1)
     isec_over: In(1)
+    vfb_under: In(1)
     shorted: In(1)
     delay: In(9)
     lx_under: In(2)
@@ -46,6 +52,7 @@ class ResonantInverter(Block):
     gl: Out(2)
     comp: Out(12)
     burst: Out(1)
+    unloaded: Out(1)
 
     def __init__(self, clock: Clock, loop: CurrentLoop, bridge: ResonantBridge) -> None:
         super().__init__()
@@ -64,19 +71,21 @@ class ResonantInverter(Block):
         m.submodules.bridge = bridge = self.bridge
         m.submodules.ignition = ignition = self.ignition
         m.submodules.silence = silence = self.silence
-
         m.submodules.overtime = overtime = self.overtime
+
         silence.drive(m, restart=self.ifb)
         overtime.drive(m, on=self.on, current=self.ifb, counting=~ignition.steady)
-        overtime.drive(m, alive=self.enable & ~silence.expired)
+        overtime.drive(m, enable=self.enable, roll_call=self.slow_tick)
+        loaded = self.shorted | self.vfb_under
         ignition.drive(
             m,
-            on=overtime.burst,
+            on=overtime.burst & ~self.shorted,
             level=loop.comp,
             driven=loop.active,
             dark=silence.expired,
+            two_lamps=self.two_lamps,
             strong=self.conducting,
-            vanished=silence.expired & ~self.conducting & ~self.shorted | self.one_gone,
+            vanished=silence.expired & ~self.conducting & ~loaded | self.one_gone,
             skipping=bridge.skipping,
             half_cycle=bridge.commutated,
         )
@@ -108,3 +117,4 @@ class ResonantInverter(Block):
         )
         m.d.comb += [self.gh.eq(bridge.gh), self.gl.eq(bridge.gl), self.comp.eq(loop.comp)]
         m.d.comb += self.burst.eq(overtime.burst)
+        m.d.comb += self.unloaded.eq((self.vfb_over | bridge.skipping) & ~ignition.steady)

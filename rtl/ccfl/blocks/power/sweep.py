@@ -64,6 +64,8 @@ class SweepLoop(Block):
 
     The amplifier is weakened, as if COMP had about `CALM_FARADS`. An error that outlasts any swing
     of the transformer meets four times that gain, and a large one that lasts longer, all of it.
+    With less than `RETRY_FARADS`, a sweep may outrun the transformer. If one fails, the sweep and
+    the discharge slow down to what that capacitor would give.
 
     settled     the lamp conducts, and the transformer has rung up
     sustained   this on-time has lasted long enough for any transformer. Until then COMP only
@@ -74,6 +76,7 @@ class SweepLoop(Block):
     """
 
     CALM_FARADS = 1.5e-6
+    RETRY_FARADS = 47e-9
     PATIENCE = 2.6e-3
     HEADROOM = 1 / 16
 
@@ -101,6 +104,7 @@ class SweepLoop(Block):
         self.calming = 2 ** max(round(math.log2(self.CALM_FARADS / farads)), 0)
         self.calm_amplifier = amplifier.weakened(self.calming)
         self.currents = (sweep_amps, -overload_amps)
+        self.retry_scale = min(farads / self.RETRY_FARADS, 1)
         full_currents = (1.01 * amplifier.source, -1.02 * amplifier.sink)
         self.capacitor = self.calm_amplifier.capacitor(
             clock, farads, *self.currents, *full_currents, ceiling=ceiling
@@ -144,8 +148,17 @@ class SweepLoop(Block):
         with m.If(self.sustained):
             m.d.sync += ceiling.eq(self.comp + volts(self.HEADROOM))
 
+        retrying = Signal()
+        burning = Signal()
+        m.d.sync += burning.eq(self.enable & ~out.expired)
+        went_out = burning & out.expired
+        m.d.sync += retrying.eq(self.enable & (retrying | self.exhausted | went_out))
+
         m.submodules.capacitor = comp = self.capacitor
-        sweep, overload = map(comp.amps, self.currents)
+        sweep, overload = (
+            Mux(retrying, comp.amps(amps * self.retry_scale), comp.amps(amps))
+            for amps in self.currents
+        )
         source, sink = self.calm_amplifier.counts(comp)
         with m.If(self.sustained & self.overload):
             comp.drive(m, current=overload)

@@ -103,7 +103,7 @@ struct Engine {
             now = inputs | core.tick(inputs);
             next = circuit.step(now, probe) | batt.step(supply_volts, now) |
                    mindac.step(mindac_volts, now);
-            sums.add(probe);
+            sums.add(probe, now);
         } while (++at < stop && !((now ^ before) & watched));
         cycle = at;
         pins = now;
@@ -113,9 +113,11 @@ struct Engine {
         for (Meter &meter : meters) {
             meter.add(on_time, start, at, sums);
             if (risen & Meter::watched) meter.rise(on_time, at, risen);
+            if (changed & before & Meter::pulse_pin) meter.pulse_ended(on_time, at, now);
         }
         if (changed & pin::dpwm) on_time.edge(at, now & pin::dpwm);
         if (risen & Meter::switch_pin) on_time.switched = at;
+        if (risen & Meter::pulse_pin) on_time.pulsed = at;
         if ((changed & logged) || log_every_cycle)
             log[log_size++] = {at, now, float(probe.lamp_amps), float(probe.secondary_volts),
                                float(probe.primary_amps), float(supply_volts)};

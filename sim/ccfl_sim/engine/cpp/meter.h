@@ -6,8 +6,10 @@
 // Sums over the few cycles between two services of the engine.
 struct Sums {
     double lamp_squares = 0, lamp2_squares = 0, lamp_rectified = 0, peak_volts = 0, peak_amps = 0;
+    Pins seen_high = 0;
 
-    void add(const Probe &probe) {
+    void add(const Probe &probe, Pins pins) {
+        if (pin::isec_over) seen_high |= pins;
         lamp_squares += probe.lamp_amps * probe.lamp_amps;
         if (pin::ifb2_under) lamp2_squares += probe.lamp2_amps * probe.lamp2_amps;
         lamp_rectified += fabs(probe.lamp_amps);
@@ -24,16 +26,22 @@ struct Reading {
            settled_switch_cycles = 0;
     double settled_cycles = 0, settled_squares = 0, settled_squares2 = 0;
     double rectified = 0, peak_volts = 0, peak_amps = 0, fault_cycle = -1;
+    double settled_peak_volts = 0, overcurrent_cycles = 0;
+    double pulses = 0, pulse_cycles = 0, limited_pulses = 0;  // Of GH1 or DH, once settled.
+    double recent_rectified = 0, recent_on_cycles = 0;         // These fade.
 };
 
 // Follows the on-time, to tell its settled part from the soft start.
 struct OnTime {
     static constexpr double settled_fraction = 0.75, longest_start = 500e-6;
+    static constexpr double recent = 4e-3;
+    double fading = 0;  // In each cycle.
     bool on = false;
-    uint64_t rose = 0, settles = 0, switched = 0, start_cycles = 0, longest_start_cycles = 0;
+    uint64_t rose = 0, settles = 0, switched = 0, pulsed = 0, start_cycles = 0, longest_start_cycles = 0;
 
     void configure(const Values &values) {
         longest_start_cycles = longest_start * values["clock"];
+        fading = 1 / (recent * values["clock"]);
         if (!start_cycles) start_cycles = longest_start_cycles;
     }
     void edge(uint64_t cycle, bool level) {
@@ -50,7 +58,8 @@ struct OnTime {
 
 struct Meter {
     static constexpr Pins switch_pin = pin::gh1 | pin::dl1;
-    static constexpr Pins watched = pin::dpwm | pin::fault | switch_pin;
+    static constexpr Pins pulse_pin = pin::gh1 | pin::dh;
+    static constexpr Pins watched = pin::dpwm | pin::fault | switch_pin | pulse_pin;
     Reading reading;
 
     void add(const OnTime &on_time, uint64_t from, uint64_t to, const Sums &sums) {
@@ -60,11 +69,23 @@ struct Meter {
         reading.peak_amps = max(reading.peak_amps, sums.peak_amps);
         reading.rectified += sums.lamp_rectified;
         reading.peak_volts = max(reading.peak_volts, sums.peak_volts);
+        const double keep = 1 - (to - from) * on_time.fading;
+        reading.recent_rectified = reading.recent_rectified * keep + sums.lamp_rectified;
+        reading.recent_on_cycles = reading.recent_on_cycles * keep + on_time.on * double(to - from);
+        if (sums.seen_high & pin::isec_over) reading.overcurrent_cycles += to - from;
         if (on_time.settled(from)) {
+            reading.settled_peak_volts = max(reading.settled_peak_volts, sums.peak_volts);
             reading.settled_cycles += to - from;
             reading.settled_squares += sums.lamp_squares;
             reading.settled_squares2 += sums.lamp2_squares;
         }
+    }
+
+    void pulse_ended(const OnTime &on_time, uint64_t cycle, Pins pins) {
+        if (!on_time.settled(on_time.pulsed)) return;
+        reading.pulses++;
+        reading.pulse_cycles += cycle - on_time.pulsed;
+        reading.limited_pulses += (pins & (pin::lx2_over | pin::cs_over)) != 0;
     }
 
     void rise(const OnTime &on_time, uint64_t cycle, Pins risen) {

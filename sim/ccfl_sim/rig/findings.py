@@ -1,0 +1,161 @@
+"""Why a circuit cannot run its healthy lamp, and what to change.
+
+Each finding rests on what the meter saw on the pins and the lamp, in the last measurement.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ccfl.part import Part
+from ccfl.pins import VOLT
+from ccfl.units import render
+
+from ..sheets import sheet_of
+from .measurement import Measurement
+from .rig import Rig
+
+CONDITIONS = ("lamp", "lamp2", "sense", "sense2", "buck")
+SHORTEST_EVIDENCE = 2e-3
+"""Of settled on-time."""
+LONGEST_START = 30e-3
+SECONDS_PER_FARAD = {"piezo": 4e5, "resonant": 1e5, "royer": 1e5}
+"""What the loop's capacitor adds to that."""
+NEAR = 0.9
+CHARGED = 0.1
+"""Volts on TFLT."""
+
+
+def limit_volts(part: Part, circuit: Mapping[str, Any]) -> float:
+    """The peak on the secondary at which the divider gives the datasheet's limit."""
+    if "c_divider" in circuit:
+        ratio = 1 + circuit["c_divider"] / circuit["c_parallel"]
+    elif "r_vfb_top" in circuit:
+        ratio = 1 + circuit["r_vfb_top"] / circuit["r_vfb_bottom"]
+    else:
+        ratio = circuit["turns"] * (1 + circuit["r_ctfb_top"] / circuit["r_ctfb_bottom"])
+    return float(sheet_of(type(part)).facts["limit_peak"] * ratio)
+
+
+def findings(rig: Rig) -> dict[str, str]:
+    """For each cause that was seen, a sentence or two with its cure."""
+    healthy = all(rig.settings.get(name, "ok") == "ok" for name in CONDITIONS)
+    if not healthy or rig.reading.on_cycles == 0:
+        return {}
+    return dict(_Evidence(rig).causes())
+
+
+class _Evidence:
+    def __init__(self, rig: Rig) -> None:
+        self.rig, self.part, self.circuit, self.reading = rig, rig.part, rig.circuit, rig.reading
+        self.measured = Measurement.of(rig.reading, rig.hertz)
+        self.sheet = sheet_of(type(rig.part))
+        self.model = self.sheet.circuit["model"]
+        self.limit = limit_volts(rig.part, rig.circuit)
+        self.supply = render(rig.settings["vbatt"], "V")
+        farads = self.part.values.get("c_cci") or self.part.values["c_comp"]
+        start = LONGEST_START + SECONDS_PER_FARAD[self.model] * farads
+        self.had_time_to_start = self.reading.cycles / rig.hertz > start
+
+    def causes(self) -> Iterator[tuple[str, str]]:
+        reading = self.reading
+        if reading.overcurrent_cycles and self.rig.engine["tflt"] > CHARGED * VOLT:
+            yield "overcurrent", self._overcurrent()
+        if reading.peak_amps == 0:
+            yield from self._unlit()
+        elif reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE:
+            yield from self._lit()
+
+    def _overcurrent(self) -> str:
+        cure = "Raise c_isec" if "c_isec" in self.circuit else "Lower r_isec"
+        return (
+            "The secondary's current reaches ISEC's limit with a healthy lamp, which runs the "
+            f"short-circuit timer. {cure}; or lower the voltage limit, c_parallel or c_stray, "
+            "whose current ISEC also sees as the lamp strikes."
+        )
+
+    def _unlit(self) -> Iterator[tuple[str, str]]:
+        circuit, peak = self.circuit, self.reading.settled_peak_volts
+        ballast = circuit.get("c_ballast")
+        # A ballast and the stray capacitance divide the voltage.
+        share = ballast / (ballast + circuit["c_stray"]) if ballast else 1
+        strike = circuit["lamp_strike"] * math.sqrt(2)
+        reached = (
+            f"The lamp does not strike: it needs a peak of {render(strike, 'V')}, "
+            f"and gets {render(share * peak, 'V')}"
+        )
+        if share * peak >= strike or self.reading.on_cycles / self.rig.hertz < SHORTEST_EVIDENCE:
+            return
+        if peak >= NEAR * self.limit and share * self.limit < strike:
+            yield "strike_limit", f"{reached}, which is the voltage limit. {self._raise_limit}."
+        elif self.had_time_to_start:
+            yield "strike_gain", f"{reached} at {self.supply}. {self._more_gain}."
+
+    def _lit(self) -> Iterator[tuple[str, str]]:
+        hertz, lowest = self.measured.switching_hz, self.sheet.circuit["switching"][0]
+        if self.circuit.get("l_magnetising") and 0 < hertz < 0.8 * lowest:
+            cause = f"The tank has fallen to {render(hertz, 'Hz')}, toward its magnetising resonance"
+            cure = "Use a smaller c_series, or a transformer with more l_magnetising"
+            yield "magnetising", self._sentences(cause, cure)
+        if self._short_of_light() and (limit := self._what_holds_it_back()):
+            name, cause, cure = limit
+            yield name, self._sentences(cause, cure)
+        yield from self._unseen()
+
+    def _short_of_light(self) -> bool:
+        """By 7 % at full duty, and by 45 % at the lowest, where the soft start takes its share."""
+        duty, floor = self.measured.dpwm_duty, self.rig.settings.get("mindac", 2) / 2
+        share = floor + (1 - floor) * duty if floor <= 1 else 1
+        rectified = self.sheet.facts["reference"] * (1 + self.sheet.facts["half_wave"])
+        wanted = share * rectified / self.circuit["r_sense"]
+        least = wanted * (0.97 - 0.04 / max(duty, 0.04))
+        reading = self.reading
+        on_the_whole = reading.rectified < least * reading.on_cycles
+        return bool(on_the_whole and reading.recent_rectified < least * reading.recent_on_cycles)
+
+    def _what_holds_it_back(self) -> tuple[str, str, str] | None:
+        reading = self.reading
+        width = reading.pulse_cycles / max(reading.pulses, 1) / self.rig.hertz
+        longest = self.part.values.get("max_on_time", math.inf)
+        if reading.limited_pulses > reading.pulses / 4:
+            cure = "Lower r_cs" if self.model == "royer" else "Raise v_limit, or lower r_ds"
+            return "current_limit", "The current limit ends the pulses", cure
+        if width > 0.98 * longest:
+            cause = f"Pulses are cut at max_on_time, {render(longest, 's')}"
+            cure = "Raise max_on_time toward 0.4 of the switching period, or raise turns"
+            return "max_on_time", cause, cure
+        if 2 * width * self.measured.switching_hz > NEAR:
+            return "dropout", "The pulses fill their half-cycles", self._more_gain
+        if not self.had_time_to_start:
+            return None
+        if reading.settled_peak_volts > NEAR * self.limit:
+            return "running_limit", "The voltage limit holds the lamp back", self._raise_limit
+        if self.model == "piezo":
+            return "sweep", "The sweep does not find the set current", self._more_gain
+        return None
+
+    def _sentences(self, cause: str, cure: str) -> str:
+        amps = render(self.measured.lamp_amps, "A")
+        return f"{cause}, and the lamp carries {amps} at {self.supply}. {cure}."
+
+    def _unseen(self) -> Iterator[tuple[str, str]]:
+        names = ("ifb_under", "ifb1_under", "csav_under")
+        threshold = next(pin.volts for pin in self.part.pins if pin.name in names)
+        sensed = self.reading.peak_amps * self.circuit["r_sense"]
+        if threshold and sensed < threshold and self.had_time_to_start:
+            yield "lamp_out", (
+                f"The lamp is lit, but its peaks of {render(sensed, 'V')} on r_sense are under the "
+                f"lamp-out threshold of {render(threshold, 'V')}. Raise its current"
+                + (" with mindac." if "mindac" in self.rig.settings else ".")
+            )
+
+    @property
+    def _raise_limit(self) -> str:
+        name = next(n for n in ("c_divider", "r_vfb_top", "r_ctfb_top") if n in self.circuit)
+        return f"Raise the limit of {render(self.limit, 'V')} with a larger {name}"
+
+    @property
+    def _more_gain(self) -> str:
+        if self.model == "piezo":
+            return "Raise r_rate, or move the sweep over the transformer's resonance with r_hf"
+        return "Raise the supply, or turns"
