@@ -33,20 +33,21 @@ def tracking(h: Harness, part: Part, limits: Limits) -> None:
     crossed. So it ends within its band for any steady input, in at most 62 steps."""
     with h.inside("adc"):
         step, code, upper, negative = h["step"], h["code"], h["upper"], h["negative"]
+        too_high = h["too_high"]
     in_use = h["powered"] & (h["mode_analog_synced"] if h.has("scl_i") else 1)
-    restart = h.rst | ~in_use
     voltage = h.free("voltage", 6)  # In 33rds of CRF.
     level = Mux(negative, 31 - code, code)
     settled = (code == h.past(code)) & (upper == h.past(upper)) & (negative == h.past(negative))
-    honest = step & settled & h.past(~h.rst) & ~restart
+    honest = step & settled & h.past(~h.rst) & ~h.rst
     honest &= h["adc_over_synced"] == (voltage >= h["dac"])
     up = upper & (voltage >= level + 2) & (level < 31)
     down = ~upper & (voltage < level)
     moved = level + up - down
     h.claim("adc_tracks", code == h.past(Mux(negative, 31 - moved, moved)), when=h.past(honest))
     h.claim("adc_tracks", upper != h.past(upper), when=h.past(step & ~h.rst))
-    h.claim("adc_tracks", code == h.past(code), when=h.past(~step & ~restart))
-    h.claim("adc_tracks", code == 0, when=h.past(restart))
+    h.claim("adc_tracks", code == h.past(code), when=h.past(~step & ~h.rst))
+    h.claim("adc_tracks", too_high, when=h.past(~in_use & ~h.rst))
+    h.claim("adc_tracks", too_high, when=h.past(too_high) & (code < h.past(code)) & h.past(~h.rst))
 
 
 def als_limits(h: Harness, part: Part, limits: Limits) -> None:

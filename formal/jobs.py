@@ -130,7 +130,8 @@ def run(sby: Path) -> Result:
     name = f"SymbiYosys, on {sby.parent.parent.name},"
     try:
         command, log = [*SBY, "-f", sby.name], sby.with_suffix(".log")
-        process.run(name, command, folder=sby.parent, env={"PATH": path}, log=log)
+        verdict = sby.with_suffix("") / "PASS"
+        process.run(name, command, folder=sby.parent, env={"PATH": path}, log=log, makes=verdict)
     except process.ToolFailed as failure:
         failures = tuple(dict.fromkeys(re.findall(_FAILURE, failure.output)))
         if not failures:

@@ -138,6 +138,8 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
     if h.has("isec_over"):
         at_limit = h["vfb_over_synced"] | h["inverter.bridge.skipping"]
         unloaded = at_limit & ~h["inverter.ignition.steady"]
+        if h.has("ifb2_under"):
+            unloaded &= ~h["pair.two_lamps"]
         peak_verdict(h, "isec", h["isec_over_synced"], excused=unloaded)
         h.claim("fault_not_late", h["timer.fast"], when=h["isec.seen"])
     if h.has("olf_over"):

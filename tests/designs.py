@@ -10,7 +10,7 @@ from ccfl import PARTS
 from ccfl_sim.rig.findings import findings
 from ccfl_sim.sheets import sheet_of
 
-from .closed_loop.helpers import bursts
+from .closed_loop.helpers import bursts, light_of
 from .support import lab
 
 ROOT_2 = math.sqrt(2)
@@ -146,7 +146,7 @@ def trial(design):
     if not run(0.03).dpwm_hz:
         return Trial(bool(rig["fault"]), full_amps, 0, found)
 
-    light = np.array([burst.lamp_mean_amps for burst in bursts(rig, 16)])
+    light = light_of(bursts(rig, 16))
     # TFLT would reach its threshold in the end; a dark lamp would run out the other parts' timers.
     latching = rig.has("tflt") and rig.voltage("tflt") > tflt + 0.01 or not light.any()
     flicker = np.abs(light / light.mean() - 1).max() if light.any() else 0

@@ -48,7 +48,7 @@ def python(tmp_path):
     (sheets / "max9999.toml").write_text("".join(row for row in rows if "values =" not in row))
     (tmp_path / "examples/max9999.toml").write_text(EXAMPLE)
     listed = (parts / "__init__.py").read_text()
-    line = "from .max9999 import MAX9999\n"
+    line = "from .max9999 import MAX9999 as MAX9999\n"
     (parts / "__init__.py").write_text(listed.replace("# isort: on", f"{line}# isort: on"))
 
     def run(arguments):

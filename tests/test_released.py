@@ -1,16 +1,23 @@
 """Programs and files that worked with an earlier release still do."""
 
 import json
+import os
+import re
+import subprocess
+import sys
 from functools import cache
 
 import pytest
 
+import ccfl as ccfl_package
+from ccfl import PARTS
+from ccfl_sim.rig.settings import parse_settings, settings_of
 from ccfl_sim.scenario import file
 
 from . import released
 from .cli import ccfl
 from .recordings import i2c, write_sr
-from .support import quick_for
+from .support import ROOT, quick_for
 
 EXAMPLES = {path.stem: path for path in sorted((released.HERE / "examples").glob("*.toml"))}
 STORED = released.HERE / "format-1.toml"
@@ -63,3 +70,26 @@ def test_a_released_example_opens_whole(name):
 def test_a_released_example_plays_unchanged(name, tmp_path):
     results = printed("sim", EXAMPLES[name], "--json", "--out", tmp_path)
     assert results["passed"] and sum(len(step["expectations"]) for step in results["steps"]) >= 5
+
+
+def test_the_version_flag_is_there():
+    assert re.search(r"\d+\.\d+", ccfl("--version").stdout)
+
+
+def test_settings_take_the_ends_of_their_released_ranges():
+    waves = [{"frequency": 1e-3, "duty": 0}, {"frequency": 1e6, "duty": 1}]
+    ends = {"vbatt": [0, 30], "pwmi": waves, "lsync": waves, "sync": waves, "mode_sync": waves}
+    ends |= dict.fromkeys(("als", "cntl", "ctl", "crf", "mindac"), [0, 6])
+    for part in PARTS.values():
+        for name in ends.keys() & settings_of(part).keys():
+            assert all(name in parse_settings(part, {name: end}) for end in ends[name])
+
+
+@pytest.mark.long
+def test_a_strict_type_checker_accepts_the_public_imports(tmp_path):
+    names = ", ".join(ccfl_package.__all__)
+    (tmp_path / "user.py").write_text(f"from ccfl import {names}\n")
+    command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", "user.py"]
+    env = os.environ | {"MYPYPATH": str(ROOT / "rtl")}
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

@@ -1,9 +1,10 @@
 """A command's peak memory."""
 
-import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+
+from ccfl.tooling import process
 
 # The peak is over all of a process's children, so the command gets a parent of its own.
 _PARENT = (
@@ -14,7 +15,7 @@ _PARENT = (
 
 def peak_memory(command: Sequence[str | Path]) -> tuple[str, int]:
     """What `command` prints, and its peak in kibibytes."""
-    parent = [sys.executable, "-c", _PARENT, *command]
-    done = subprocess.run(parent, check=True, capture_output=True, text=True)
-    output, _, kibibytes = done.stdout.rstrip().rpartition("\n")
+    parent = [sys.executable, "-c", _PARENT, *map(str, command)]
+    printed = process.run(Path(command[0]).name, parent)
+    output, _, kibibytes = printed.rstrip().rpartition("\n")
     return output, int(kibibytes)

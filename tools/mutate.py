@@ -32,12 +32,13 @@ from ccfl_sim.engine import build
 from ccfl_sim.engine.engine import Engine
 from ccfl_sim.engine.layout import layout
 from ccfl_sim.rig.rig import configure
+from ccfl_sim.sheets import main_parts
 from formal import equivalence, jobs
 
 from .mutants import Mutant, sample, switchable
 from .stimulus import random_run, record
 
-MAIN_PARTS = ("max8759a", "max8722", "max1895", "max1739", "max8785a")
+MAIN_PARTS = main_parts(PARTS.values())
 FOLDER = Path("build/mutate")
 TESTS = Path(__file__).parent.parent / "tests/closed_loop"
 TARGET = 0.95

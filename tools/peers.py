@@ -14,6 +14,7 @@ from amaranth.sim import Simulator
 
 from ccfl.export import to_verilog
 from ccfl.part import Part
+from ccfl.tooling.process import ToolFailed
 from ccfl_sim.engine.layout import layout
 
 from .verilate import verilate
@@ -40,9 +41,9 @@ class VerilatorLoop:
     def run(self, words: np.ndarray, repeats: int = 1) -> tuple[np.ndarray, float]:
         """The run as Verilator has it, and the seconds that its loop took."""
         stimulus = (words & np.uint64(self._inputs)).tobytes()
-        done = subprocess.run(
-            [self._program, str(repeats)], input=stimulus, capture_output=True, check=True
-        )
+        done = subprocess.run([self._program, str(repeats)], input=stimulus, capture_output=True)
+        if done.returncode:
+            raise ToolFailed(f"{self._program} failed with status {done.returncode}")
         return np.frombuffer(done.stdout, np.uint64), float(done.stderr)
 
 

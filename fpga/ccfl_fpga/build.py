@@ -64,7 +64,7 @@ def build(
             stale.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    tools.run(["sh", f"{plan.script}.sh"], folder, env)
+    tools.run(["sh", f"{plan.script}.sh"], folder, env, makes=bitstream)
 
     fit = tools.read_fit(folder)
     if fit.max_hertz < top.clock.hertz:

@@ -32,11 +32,13 @@ def tool(name: str) -> str:
     raise InputError(MISSING_TOOLS)
 
 
-def run(command: list[str], folder: Path, env: dict[str, str] | None = None) -> None:
+def run(
+    command: list[str], folder: Path, env: dict[str, str] | None = None, makes: Path | None = None
+) -> None:
     """YoWASP tools see only the folder that they run in, so their paths must be relative."""
     try:
         name = Path(command[-1] if command[0] == "sh" else command[0]).name
-        process.run(name, command, folder=folder, env=env, log=folder / "failure.log")
+        process.run(name, command, folder=folder, env=env, log=folder / "failure.log", makes=makes)
     except process.ToolFailed as failure:
         logs = failure.output + "".join(log.read_text() for log in folder.glob("*.tim"))
         for kind, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", logs):
@@ -48,7 +50,10 @@ def run(command: list[str], folder: Path, env: dict[str, str] | None = None) -> 
 
 
 def read_fit(folder: Path) -> Fit:
-    report = json.loads((folder / REPORT).read_text())
+    try:
+        report = json.loads((folder / REPORT).read_text())
+    except (OSError, ValueError):
+        raise BuildFailed(f"nextpnr left no readable {folder / REPORT}") from None
     cells = next(report["utilization"][k] for k in _CELL_KINDS if k in report["utilization"])
     megahertz = min(clock["achieved"] for clock in report["fmax"].values())
     return Fit(cells["used"], cells["available"], round(megahertz * 1e6, -4))

@@ -66,3 +66,7 @@ def bursts(rig, count):
                 rig.engine.run_to(rig.cycle_at(rig.now + 0.1), changes)
         measured.append(rig.measure())
     return measured[1:]
+
+
+def light_of(measurements):
+    return np.array([measured.lamp_mean_amps for measured in measurements])

@@ -1,5 +1,7 @@
 """Brightness, ALS and status."""
 
+import numpy as np
+import pytest
 from pytest import approx
 
 from .helpers import parts_with
@@ -56,9 +58,13 @@ def test_als_sets_out_from_the_brightness_in_force(lab):
 
 @parts_with("vals", "sync", "mode_sync")
 def test_the_first_period_is_whole(lab):
+    """It is at the floor if the brightness has yet to be converted."""
     rig = lab.open_loop(0.5)
     rig.wait(11e-3)
-    width = rig.trace(12e-3, "dpwm").widths("dpwm")[0]
+    trace = rig.trace(12e-3, "dpwm")
+    width, period = trace.widths("dpwm")[0], np.diff(trace.rises("dpwm"))[0]
+    if not lab.part.registers:
+        width = lab.sheet.lowest_duty * period
     for off, on in (
         (lambda: rig.enable(False), rig.enable),
         (lambda: rig.set(vbatt=3), lambda: rig.set(vbatt=12)),
@@ -68,4 +74,75 @@ def test_the_first_period_is_whole(lab):
         with rig.tracing("dpwm") as trace:
             on()
             rig.wait(9e-3)
-        assert trace.widths("dpwm")[-1 if rig.has("dh") else 0] == approx(width, abs=1e-6)
+        if lab.part.registers or not rig.has("dh"):  # The Royer's first 4 ms hide that period.
+            assert trace.widths("dpwm")[-1 if rig.has("dh") else 0] == approx(width, abs=1e-6)
+
+
+def brightest_period(lab, rig, action, seconds=0.04):
+    """The longest on-time after `action`, as a duty."""
+    with rig.tracing("dpwm") as trace:
+        action()
+        rig.wait(seconds)
+    return trace.widths("dpwm").max() * lab.typical("dpwm_hertz")
+
+
+@parts_with("vals")
+@pytest.mark.parametrize("control", [0x09, 0x0D, 0x3D])
+def test_als_in_a_dark_room_does_not_start_bright(lab, control):
+    rig = lab.powered(als=0)
+    assert brightest_period(lab, rig, lambda: rig.write(0x01, control)) < 0.11
+
+
+@parts_with("vals")
+@pytest.mark.parametrize(("before", "duty"), [(0x01, 0.2), (0x03, 0.2), (0x01, 0.55), (0x09, 0.3)])
+def test_als_does_not_jump_when_pwmi_loses_its_say(lab, before, duty):
+    rig = lab.powered(als=1.8 * (before == 0x09), pwmi={"frequency": 20e3, "duty": duty})
+    rig.write(0x01, before)
+    rig.wait(0.03)
+    rig.set(als=0)
+    assert brightest_period(lab, rig, lambda: rig.write(0x01, 0x0D)) == approx(duty, abs=0.015)
+
+
+@parts_with("shdn_n", "sh_sus")
+@pytest.mark.parametrize("fraction", [0, 0.4])
+def test_a_part_dimmed_in_shutdown_does_not_come_back_bright(lab, fraction):
+    rig = lab.lit(1)
+    rig.enable(False)
+    rig.wait(0.02)
+    rig.dim(fraction)
+    if rig.has("lsync"):  # It is on until the sweep has found the lamp.
+        rig.enable()
+        rig.edge("dpwm", 0, timeout=0.05)
+    duty = brightest_period(lab, rig, rig.enable)
+    assert duty == approx(max(fraction, lab.sheet.lowest_duty), abs=0.04)
+
+
+@parts_with("dpwm_in")
+def test_an_external_dpwm_that_is_low_keeps_the_lamp_dark(lab):
+    rig = lab.powered(sync=1, dpwm_in=0)
+    assert rig.run(0.02).secondary_peak_volts == 0
+    rig.enable(False)
+    rig.wait(1e-3)
+    rig.enable()
+    assert rig.run(0.02).secondary_peak_volts == 0
+    rig.set(dpwm_in=1)
+    assert rig.run(0.01).lamp_amps > 5e-3
+
+
+@parts_with("sync", "mode_sync")
+def test_a_slow_clock_is_followed_or_ignored(lab):
+    rig = lab.open_loop(0.5)
+    for hertz in (4e3, 5.5e3, 6.4e3, 8e3, 10.5e3, 12e3, 15.7e3, 20e3, 31e3):
+        rig.set(**{rig.first("mode_sync", "sync"): {"frequency": hertz}})
+        rig.wait(0.02)
+        measured = rig.run(0.06).dpwm_hz
+        assert any(
+            measured == approx(f, rel=0.01) for f in (hertz / 128, lab.typical("dpwm_hertz"))
+        )
+
+
+@parts_with("shdn_n", "sh_sus")
+def test_the_measured_duty_of_a_start_at_full_brightness_is_nearly_whole(lab):
+    rig = lab.powered()
+    rig.dim(1)
+    assert rig.run(0.2).dpwm_duty > 0.9

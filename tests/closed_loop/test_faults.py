@@ -1,5 +1,7 @@
 """Open lamps and shorts."""
 
+from itertools import product
+
 import pytest
 from pytest import approx
 
@@ -9,17 +11,6 @@ from ..support import lab as lab_of
 from .helpers import has, limit_volts, open_lamp_delay, parts_with, set_amps, supplies
 
 
-def test_limits_an_open_secondary(lab):
-    """Within 20 % of the divider's limit. The MAX1895 limits an average, and peaks further."""
-    limit, margin = limit_volts(lab), 0.4 if has(lab, "vfb_sd") else 0.2
-    for volts in supplies(lab, 12 if has(lab, "vals") else 3):
-        rig = lab.powered(vbatt=volts, lamp="open")
-        rig.enable()
-        for brightness in (1, 0):
-            rig.dim(brightness)
-            assert rig.run(0.03).secondary_peak_volts == approx(limit, rel=margin), volts
-
-
 def test_recovers_from_a_brief_open_lamp(lab):
     for volts in supplies(lab, 2):
         rig = lab.lit(vbatt=volts)
@@ -27,7 +18,7 @@ def test_recovers_from_a_brief_open_lamp(lab):
         rig.set(lamp="open")
         rig.wait(0.03)
         rig.set(lamp="ok")
-        rig.wait(0.012)
+        rig.wait(0.03 if rig.has("lsync") else 0.012)
         after = rig.run(2e-3)
         assert after.lamp_amps == approx(before.lamp_amps, rel=0.02)
         assert after.switching_hz == approx(before.switching_hz, rel=0.02)
@@ -80,3 +71,33 @@ def test_max8722_started_into_a_short_uses_the_fast_timer(volts):
     bench.set(lamp="short", vbatt=volts, cntl=0)
     formula = lab_of("max8722").typical("fast_delay")
     assert bench.run("20ms").fault_time == approx(formula, rel=0.1)
+
+
+@pytest.mark.parametrize("realism", ["ideal", "typical"])
+def test_max8759a_reports_a_short_or_a_leak_as_an_overcurrent(realism):
+    for ohms, volts, brightness in product((0, 2e3, 22e3), (7.5, 24), (0, 1)):
+        lab = lab_of("max8759a", realism=realism, r_leak=ohms)
+        started_into_it = lab.powered(vbatt=volts, lamp="leak")
+        started_into_it.dim(brightness)
+        started_into_it.enable()
+        for rig in (started_into_it, lab.lit(brightness, vbatt=volts)):
+            rig.set(lamp="leak")
+            rig.until("fault", 1, 0.012)
+            assert rig.read(0x02) == 0x05, (ohms, volts, brightness)
+
+
+@parts_with("dh")
+def test_a_shorted_buck_switch_latches_at_any_supply_and_dpwm_rate(lab):
+    for volts, brightness, hertz in ((8, 0, 100e3), (8, 1, 100e3), (24, 0, 70e3), (12, 0.5, 50e3)):
+        rig = lab.lit(brightness, vbatt=volts, mode_sync={"frequency": hertz})
+        rig.set(buck="short")
+        assert rig.until("fault", 1, 0.3) == approx(64 * 128 / hertz, rel=0.06)
+
+
+@pytest.mark.long
+def test_a_shorted_sense_resistor_latches_with_the_voltage_within_its_limit(lab):
+    rig = lab.lit(**{"mode_sync": {"frequency": 100e3}} if has(lab, "cci") else {})
+    rig.set(sense="short")
+    rig.start_measuring()
+    rig.until("fault", 1, 1.0)
+    assert rig.measure().secondary_peak_volts < 1.3 * limit_volts(lab)

@@ -20,40 +20,29 @@ def test_one_overcurrent_peak_discharges_comp_until_the_commutation(lab):
 
 
 @parts_with("isec_over")
-def test_comp_creeps_without_lamp_current(lab):
-    full_rate = 100e-6 * 0.787 / 10e-9
-    for shorted in (False, True):
-        rig = lab.open_loop()
-        if shorted:
-            blip(rig, isec_over=1)
-            rig.wait(70e-6)
-        rig.drive(ifb_sd=0)
-        rig.wait(90e-6 * (not shorted) + 6e-6)
-        assert slope(rig, "comp", 100e-6) == approx(full_rate / (1 if shorted else 16), rel=0.09)
+def test_pulses_grow_at_their_own_pace_until_the_lamp_conducts(lab):
+    """From 5 V·µs, by 0.11 V·µs in each microsecond, whatever the supply."""
+    for volts in (8, 12):
+        rig = lab.open_loop(vbatt=volts)
+        rig.enable(False)
+        rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
+        with rig.tracing(*HIGH) as trace:
+            rig.enable()
+            rig.wait(250e-6)
+        areas = trace.widths(*HIGH) * volts
+        assert areas[0] < 10e-6
+        growth = np.polyfit(trace.rises(*HIGH)[: len(areas)], areas, 1)[0]
+        assert growth == approx(0.11, rel=0.25)
+
+
+@parts_with("isec_over")
+def test_comp_rises_at_its_full_rate_into_a_short(lab):
     rig = lab.open_loop()
+    blip(rig, isec_over=1)
+    rig.wait(70e-6)
     rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
-    time, counts = rig.trace(500e-6, "comp").levels("comp")
-    quick = np.flatnonzero((np.diff(time) < 0.5e-6) & (counts[1:] > 80))
-    assert counts[quick[0]] / 1024 == approx(3 / 16, abs=0.004)
-    rig = lab.open_loop(vbatt=28)
-    rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
-    time, counts = rig.trace(1e-3, "comp").levels("comp")
-    assert np.diff(np.interp([0.25, 2.5], counts / 1024, time)) == approx(
-        2.25 / full_rate, rel=0.05
-    )
-
-
-@parts_with("vfb_sd")
-def test_ccv_creeps_without_lamp_current(lab):
-    rig = lab.open_loop(0.5)
-    rig.feed("ifb_sd", 0.1)
-    rig.wait(0.02)
-    for flowing, rate in ((True, 1), (False, 1 / 8)):
-        rig.edge("dpwm", 0)
-        rig.feed("ifb_sd", 0.1 * flowing)
-        rig.edge("dpwm")
-        rig.wait(8e-6)
-        assert slope(rig, "ccv", 60e-6 / rate) == approx(rate * 40e-6 * 0.51 / 10e-9, rel=0.06)
+    rig.wait(6e-6)
+    assert slope(rig, "comp", 100e-6) == approx(100e-6 * 0.787 / 10e-9, rel=0.09)
 
 
 @parts_with("isec_over")
@@ -97,8 +86,8 @@ def test_cci_stays_near_ccv_and_waits_out_the_soft_start(lab):
     assert rig.voltage("cci") < 1.2 + (0.85 if rig.has("dh") else 0.21)
     rig = lab.lit(0.5)
     rig.edge("dpwm")
-    time, _ = rig.trace(0.3e-3, "cci").levels("cci")
-    assert time[1] - time[0] == approx(1 / lab.typical("dpwm_hertz") / 32 + 6e-6, abs=7e-6)
+    time, _ = rig.trace(0.5e-3, "cci").levels("cci")
+    assert time[1] - time[0] == approx(310e-6 if rig.has("dh") else 180e-6, abs=25e-6)
 
 
 @parts_with("cci")

@@ -23,7 +23,10 @@ def test_one_overvoltage_peak_skips_one_pulse(lab):
         blip(rig, vfb_over=1, ctfb_over=1)
         rig.wait(4.5 * half_cycle)
     assert half_cycle < trace.rises(*pins)[0] - (rig.now - 4.5 * half_cycle) < 3 * half_cycle
-    assert before - trace.levels(monitor)[1].min() / 1024 > 0.04
+    # The resonant parts discharge their loops only for as long as the peak lasts.
+    assert before - trace.levels(monitor)[1].min() / 1024 > (
+        0.002 if rig.has("lx1_under") else 0.04
+    )
 
 
 @parts_with("lx1_under")
@@ -39,12 +42,12 @@ def test_no_pulse_starts_once_an_overvoltage_is_through_the_synchroniser(lab):
         rig.step(half_cycle - notice)
         rig.drive(vfb_over=1)
         started.append(len(rig.trace(12e-6, *HIGH).rises(*HIGH)))
-    assert started == [1, 1, 0, 0]
+    assert started == [1, not rig.has("vfb_sd"), 0, 0]  # The brake acts in the dead time too.
 
 
-@parts_with("lx1_under")
+@parts_with("isec_over")
 def test_an_overvoltage_does_not_put_off_the_maximum_off_time(lab):
-    rig = lab.pulsing(0.6 if has(lab, "comp") else 0.1)
+    rig = lab.pulsing(0.6)
     off_time = rig.trace(300e-6, *HIGH).gaps(*HIGH).mean()
     rig.edge("gh1", 0)
     rig.wait(off_time - 2e-6)
@@ -63,15 +66,31 @@ def test_an_overvoltage_ends_the_pulse_in_hand(lab):
 
 
 @parts_with("isec_over")
-def test_losing_the_lamp_current_stops_the_drive(lab):
-    for gap, stops in ((3e-6, False), (6e-6, True)):
+def test_losing_the_lamp_current_turns_all_the_gates_off(lab):
+    for gap, stops in ((2e-6, False), (4e-6, True)):
         rig = lab.pulsing(0.7, vbatt=8)
         rig.edge("gh1")
         rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
         rig.wait(gap)
         rig.feed("ifb_sd", 0.79)
         rig.wait(1e-6)
-        assert rig["gh1"] != stops
+        assert (rig["gh1"], rig["gl2"]) == (not stops,) * 2
+
+
+@parts_with("lx1_under")
+def test_a_brief_sign_of_current_arms_no_commutation(lab):
+    for seconds, commutates in ((0.55e-6, False), (0.85e-6, True)):
+        rig = lab.pulsing(0.05, vbatt=28)
+        rig.drive(lx1_under=1, lx2_under=1)
+        rig.wait(100e-6)
+        rig.edge("gh1", 0)
+        rig.wait(2e-6)
+        with rig.tracing("gh2") as trace:
+            rig.drive(lx1_under=0, lx2_under=0)
+            rig.wait(seconds)
+            rig.drive(lx1_under=1, lx2_under=1)
+            rig.wait(2e-6)
+        assert len(trace.rises("gh2")) == commutates
 
 
 @parts_with("lx1_under")

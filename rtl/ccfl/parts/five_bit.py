@@ -103,9 +103,9 @@ class FiveBitPart(Part):
         analog = pins.mode_analog if self.registers else Const(1)
         m.submodules.adc = adc = TrackingAdc()
         adc.drive(m, step=dpwm.every(8), over=pins.adc_over, negative=~pins.mode_positive)
-        adc.drive(m, restart=~(powered & analog))
+        adc.drive(m, doubt=~(powered & analog))
         m.d.comb += self.dac.eq(adc.trial)
-        m.d.sync += code.eq(adc.code)
+        m.d.sync += code.eq(Mux(adc.too_high, 0, adc.code))
         m.d.comb += enabled.eq(pins.sh_sus)
         if self.registers is None:
             return

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from amaranth import Cat, Module, Mux, Signal
 
 from .. import pins as p
+from ..blocks.block import previous
 from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.dpwm import Dpwm, SyncOscillator
 from ..blocks.power.bridge import FullBridge
@@ -70,7 +71,7 @@ class MAX8722(Part):
         oscillator.drive(m, restart=~running, slow_tick=tick, sync=pins.sync)
         adc.drive(m, restart=~running | dpwm.wrap, step=dpwm.every(16), over=pins.adc_over)
         dpwm.drive(m, restart=~running, step=oscillator.step, code=adc.result, unsure=~running)
-        external = pins.sync & oscillator.still
+        external = pins.sync & previous(m, pins.sync) & oscillator.still
         m.d.sync += self.dpwm.eq(running & Mux(external, pins.dpwm_in, dpwm.on))
         m.d.comb += self.dac.eq(adc.trial)
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ccfl.errors import choose
+from ccfl.errors import InputError, choose, within
 from ccfl.parameters import Parameter, by_name, resolve
 from ccfl.part import Part
 from ccfl.units import parse
@@ -99,6 +99,8 @@ _PIEZO = (
     _LIMIT,
 )
 MODELS = {"resonant": _RESONANT, "royer": _ROYER, "piezo": _PIEZO}
+_ONLY_WITH = {"lamps": "ifb2_under", "r_isec": "isec_over", "c_isec": "ifb2_under"}
+"""A part without that pin may leave the component out."""
 
 
 def model_of(part: type[Part]) -> Path:
@@ -124,9 +126,14 @@ REALISM = "realism"
 @cache
 def components_of(part: type[Part], realism: str = PRESETS[0]) -> tuple[Parameter, ...]:
     """With the defaults of the preset `realism`."""
-    circuit = sheet_of(part).circuit
-    model = (*MODELS[circuit["model"]], *_COMMON)
-    given = by_name("component", circuit["components"], (c.name for c in model))
+    circuit, pins = sheet_of(part).circuit, {pin.name for pin in part.pins}
+    with within(sheet_of(part).path):
+        model = (*MODELS[choose("model", circuit["model"], MODELS)], *_COMMON)
+        given = by_name("component", circuit["components"], (c.name for c in model))
+        for c in model:
+            optional = c.ours or c.name in _ONLY_WITH and _ONLY_WITH[c.name] not in pins
+            if c.name not in given and not optional:
+                raise InputError(f"the component `{c.name}` is missing")
     found = [c.parameter(given.get(c.name)) for c in model if c.name in given or c.ours]
     effects = (*EFFECTS, MAGNETISING) if circuit["model"] == "resonant" else EFFECTS
     found += (effect.parameter(realism) for effect in effects)

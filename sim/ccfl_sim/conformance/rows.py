@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccfl import InputError
+from ccfl.errors import choose, shown, within
 from ccfl.units import render
 
 from ..rig.rig import configure
@@ -66,10 +67,16 @@ def check(part: str, values: Mapping[str, object]) -> Iterator[Outcome]:
 
 
 def measure(row: Row, lab: Lab) -> Outcome:
-    unit, probe = row.get("unit", ""), PROBES[row["probe"]]
-    figure, arguments = Figure.of(row, lab.part.values), dict(row.get("args", {}))
-    if "near" in inspect.signature(probe.measure).parameters:  # It needs to know where to look.
-        arguments["near"] = figure.typical
+    unit, arguments = row.get("unit", ""), dict(row.get("args", {}))
+    with within(f"{lab.sheet.path}, row {shown(row['name'])}"):
+        probe = PROBES[choose("probe", row["probe"], PROBES)]
+        figure, signature = Figure.of(row, lab.part.values), inspect.signature(probe.measure)
+        if "near" in signature.parameters:  # It needs to know where to look.
+            arguments["near"] = figure.typical
+        try:
+            signature.bind(lab, **arguments)
+        except TypeError as error:
+            raise InputError(f"args: {error}") from None
     measured, note = None, ""
     try:
         with warnings.catch_warnings():

@@ -35,3 +35,5 @@ def find() -> list[str]:
 def shared_library(command: list[str], arguments: list[str], output: Path) -> None:
     whole = [*command, "-O2", "-shared", "-fPIC", *arguments, "-o", output.name]
     process.run(f"the compiler {command[0]!r}", whole, folder=output.parent, makes=output)
+    if output.read_bytes()[:4] != b"\x7fELF":
+        raise InputError(f"what the compiler {command[0]!r} made is not a shared library")

@@ -94,7 +94,9 @@ class _Evidence:
     def _lit(self) -> Iterator[tuple[str, str]]:
         hertz, lowest = self.measured.switching_hz, self.sheet.circuit["switching"][0]
         if self.circuit.get("l_magnetising") and 0 < hertz < 0.8 * lowest:
-            cause = f"The tank has fallen to {render(hertz, 'Hz')}, toward its magnetising resonance"
+            cause = (
+                f"The tank has fallen to {render(hertz, 'Hz')}, toward its magnetising resonance"
+            )
             cure = "Use a smaller c_series, or a transformer with more l_magnetising"
             yield "magnetising", self._sentences(cause, cure)
         if self._short_of_light() and (limit := self._what_holds_it_back()):
@@ -120,7 +122,7 @@ class _Evidence:
         if reading.limited_pulses > reading.pulses / 4:
             cure = "Lower r_cs" if self.model == "royer" else "Raise v_limit, or lower r_ds"
             return "current_limit", "The current limit ends the pulses", cure
-        if width > 0.98 * longest:
+        if width > NEAR * longest:
             cause = f"Pulses are cut at max_on_time, {render(longest, 's')}"
             cure = "Raise max_on_time toward 0.4 of the switching period, or raise turns"
             return "max_on_time", cause, cure
@@ -143,11 +145,12 @@ class _Evidence:
         threshold = next(pin.volts for pin in self.part.pins if pin.name in names)
         sensed = self.reading.peak_amps * self.circuit["r_sense"]
         if threshold and sensed < threshold and self.had_time_to_start:
-            yield "lamp_out", (
-                f"The lamp is lit, but its peaks of {render(sensed, 'V')} on r_sense are under the "
-                f"lamp-out threshold of {render(threshold, 'V')}. Raise its current"
-                + (" with mindac." if "mindac" in self.rig.settings else ".")
+            cause = (
+                f"The peaks on r_sense, {render(sensed, 'V')}, are under the lamp-out threshold "
+                f"of {render(threshold, 'V')}"
             )
+            cure = "Raise mindac" if "mindac" in self.rig.settings else "Raise the lamp's current"
+            yield "lamp_out", self._sentences(cause, cure)
 
     @property
     def _raise_limit(self) -> str:

@@ -58,16 +58,19 @@ class Measurement:
 
 
 def _duty(r: Reading) -> float:
-    """An end that is much longer than a period is no part of one: DPWM had stopped, on or off."""
+    """Over the whole periods, and over an end of the stretch in which DPWM had stopped."""
     if r.dpwm_rises < 2:
         return _ratio(r.on_cycles, r.cycles)
-    longest_part = STOPPED_AFTER * (r.last_rise - r.first_rise) / (r.dpwm_rises - 1)
+    span = r.last_rise - r.first_rise
+    stopped = STOPPED_AFTER * span / (r.dpwm_rises - 1)
     start, on_at_start = r.first_rise, r.on_at_first_rise
     end, on_at_end = r.last_rise, r.on_at_last_rise
-    if start - r.first_cycle > longest_part:
+    # What came before a new setting took effect, or after a fault, counts only if it is the most.
+    if start - r.first_cycle > max(stopped, span):
         start, on_at_start = r.first_cycle, 0
-    if r.first_cycle + r.cycles - end > longest_part:
-        end, on_at_end = r.first_cycle + r.cycles, r.on_cycles
+    last = r.first_cycle + r.cycles
+    if last - end > max(stopped, span) or r.on_cycles - on_at_end > stopped:
+        end, on_at_end = last, r.on_cycles
     return _ratio(on_at_end - on_at_start, end - start)
 
 

@@ -2,7 +2,7 @@
 
 A sheet has:
 
-    parts     the parts that it covers
+    parts     the parts that it covers, the fullest first
     include   files in shared/, whose rows and facts hold for it too
     rows      what `ccfl check` measures
     analog    the names of the rows that fall to the front end
@@ -11,16 +11,19 @@ A sheet has:
                 reference, half_wave    the average at the current-sense pin at full current
                 limit_peak              the peak at the voltage-sense pin, at the limit
                 lockout                 undervoltage "keeps", "clears" or "sets" the fault latch
+              and where the part has such a thing:
+                address, data_valid     on the bus
+                lamp_out_periods, buck_short_periods, lock_range
     circuit   the typical circuit: its `model` in circuits/, its `supply` and `switching` ranges,
               its RMS `lamp_amps`, and its `components`. A value that the datasheet does not give
               is written `{ ours = value, why = "..." }`
 
-A row has a `name`, and may have:
+A row has a `name` and a `probe`, and may have:
 
-    key            by which proofs and tests ask for its figure
+    key            by which proofs and tests ask for its figure. One that is missing is named
     when           its conditions, for the reader
     min, typ, max  the limits, in `unit`. With only `typ`, the core must be within 5 % of it
-    probe, args    how to measure it; a row with no limits is a behaviour
+    args           for the probe, which measures it; a row with no limits is a behaviour
     values         parameters that the row fixes
     scales         for a parameter: the value the limits are given at, and the power they go by
     demand         true if `min` binds the host, so that the core must need no more than that
@@ -28,6 +31,6 @@ A row has a `name`, and may have:
     deviation      why the core does not meet it
 """
 
-from .sheet import Figure, Row, Sheet, sheet_of
+from .sheet import Figure, Row, Sheet, main_parts, sheet_of
 
-__all__ = ["Figure", "Row", "Sheet", "sheet_of"]
+__all__ = ["Figure", "Row", "Sheet", "main_parts", "sheet_of"]

@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -11,6 +11,8 @@ from typing import Any
 from ccfl.errors import InputError, within
 from ccfl.part import Part
 from ccfl.units import parse
+
+from . import schema
 
 FOLDER = Path(__file__).parent
 TYPICAL_TOLERANCE = 0.05
@@ -52,6 +54,7 @@ class Figure:
 
 @dataclass
 class Sheet:
+    path: Path
     circuit: dict[str, Any]
     rows: list[Row] = field(default_factory=list)
     analog: list[str] = field(default_factory=list)
@@ -62,8 +65,10 @@ class Sheet:
 
     def figure(self, key: str, values: Mapping[str, float]) -> Figure:
         """The figure of the row with `key`, for a part whose parameters are `values`."""
-        (row,) = (row for row in self.rows if row.get("key") == key)
-        return Figure.of(row, values)
+        rows = [row for row in self.rows if row.get("key") == key]
+        if len(rows) != 1:
+            raise InputError(f"{self.path}: one row must have the key `{key}`, and {len(rows)} do")
+        return Figure.of(rows[0], values)
 
     def typical(self, key: str, values: Mapping[str, float]) -> float:
         typical = self.figure(key, values).typical
@@ -84,21 +89,37 @@ def _read(path: Path) -> dict[str, Any]:
             raise InputError(str(error)) from None
 
 
+def _path_of(part: type[Part]) -> Path:
+    paths = [p for p in sorted(FOLDER.glob("*.toml")) if part.name in _read(p).get("parts", ())]
+    if not paths:
+        raise InputError(f"no sheet in {FOLDER} has the {part.name} among its `parts`")
+    if len(paths) > 1:
+        raise InputError(f"{paths[0]} and {paths[1].name} both have the {part.name}")
+    return paths[0]
+
+
+def main_parts(parts: Iterable[type[Part]]) -> list[str]:
+    """Of these, the ones that stand first in their sheets. The others are subsets of them."""
+    return [part.name for part in parts if _read(_path_of(part))["parts"][0] == part.name]
+
+
 @cache
 def sheet_of(part: type[Part]) -> Sheet:
-    every_sheet = map(_read, sorted(FOLDER.glob("*.toml")))
-    own = next((data for data in every_sheet if part.name in data["parts"]), None)
-    if own is None:
-        raise InputError(f"no sheet in {FOLDER} has the {part.name} among its `parts`")
-    sheet = Sheet(own["circuit"])
+    own = _path_of(part)
+    sheet = Sheet(own, _read(own).get("circuit", {}))
 
-    def add(data: dict[str, Any]) -> None:
+    def add(path: Path) -> None:
+        data = _read(path)
+        with within(path):
+            schema.check_file(data, shared=path != own)
         sheet.rows += (row for row in data["rows"] if part.registers or not row.get("bus"))
         sheet.analog += data.get("analog", [])
         sheet.facts = data.get("facts", {}) | sheet.facts
         for name in data.get("include", []):
             if part.registers or name != "smbus":
-                add(_read(FOLDER / "shared" / f"{name}.toml"))
+                add(FOLDER / "shared" / f"{name}.toml")
 
     add(own)
+    with within(own):
+        schema.check_facts(sheet.facts)
     return sheet

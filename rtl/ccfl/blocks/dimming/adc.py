@@ -41,16 +41,19 @@ class TrackingAdc(Block):
     """A 5-bit code with one step of hysteresis, on a DAC of 33 steps.
 
     Level n rises when the input is over step n + 2, and falls when it is under step n; each `step`
-    tries one of the two in turn. `code` is n, or 31 - n if `negative`. It starts from 0, as it
-    does after `restart`.
+    tries one of the two in turn. `code` is n, or 31 - n if `negative`.
+
+    doubt     the input may have changed unseen
+    too_high  `code` may be, since then: it has fallen at every try
     """
 
-    restart: In(1)
+    doubt: In(1)
     step: In(1)
     over: In(1)
     negative: In(1)
     trial: Out(6)
     code: Out(5)
+    too_high: Out(1)
 
     def build(self, m: Module) -> None:
         upper = Signal()
@@ -58,7 +61,10 @@ class TrackingAdc(Block):
         m.d.sync += self.trial.eq(level + Mux(upper, 2, 0))
         with m.If(self.step):
             m.d.sync += upper.eq(~upper)
+            rising = upper != self.negative
             with m.If(Mux(upper, self.over & ~level.all(), ~self.over & level.any())):
-                m.d.sync += self.code.eq(self.code + Mux(upper != self.negative, 1, -1))
-        with m.If(self.restart):
-            m.d.sync += self.code.eq(0)
+                m.d.sync += self.code.eq(self.code + Mux(rising, 1, -1))
+            with m.Elif(~rising):
+                m.d.sync += self.too_high.eq(0)
+        with m.If(self.doubt):
+            m.d.sync += self.too_high.eq(1)

@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
-from ..block import Block, at_least
+from ..block import Block, at_least, previous
 from ..capacitor import Capacitor, resolution, volts
 from ..timers import SLOW_TICK, Timeout
 from .ignition import Pace, paced_currents
@@ -121,8 +121,13 @@ class DualLoop(Block):
         starting.drive(m, restart=~overtime.burst, tick=self.slow_tick)
         overtime.drive(m, enable=self.enable, roll_call=self.slow_tick & starting.expired)
         m.d.comb += self.burst.eq(overtime.burst)
-        # While the soft start is what holds a lamp back, CCI would only wind up.
-        in_charge = ~overtime.owing | self.caught_up | wound_up
+        # While a lamp is starting, or the soft start holds it back, CCI would only wind up. Only
+        # if bursts are too short for that does CCI make do with their start.
+        long_bursts = Signal()
+        with m.If(previous(m, overtime.burst) & ~overtime.burst):
+            m.d.sync += long_bursts.eq(starting.expired)
+        started = starting.expired | ~long_bursts
+        in_charge = started & (~overtime.owing | self.caught_up) | wound_up
 
         per_code = cci.amps(self.gmi.source / self.CODES)
         full = per_code * self.CODES

@@ -27,7 +27,7 @@ class ResonantInverter(Block):
     shorted     the secondary has been seen to be loaded. Then, or while `vfb_under`, a lack of
                 lamp current is no danger to it
     unloaded    the secondary is at its voltage limit before the lamp has caught up, so what ISEC
-                saw was the tank's own current, and no short
+                saw was the tank's own current, and no short. With two lamps, it may be the other's
     burst       the lamp's on-time, which outlasts `on` if the lamp was slow to light
 
     The other ports are the pins of the same names.
@@ -117,4 +117,5 @@ class ResonantInverter(Block):
         )
         m.d.comb += [self.gh.eq(bridge.gh), self.gl.eq(bridge.gl), self.comp.eq(loop.comp)]
         m.d.comb += self.burst.eq(overtime.burst)
-        m.d.comb += self.unloaded.eq((self.vfb_over | bridge.skipping) & ~ignition.steady)
+        at_limit = self.vfb_over | bridge.skipping
+        m.d.comb += self.unloaded.eq(at_limit & ~ignition.steady & ~self.two_lamps)

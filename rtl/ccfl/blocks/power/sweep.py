@@ -20,14 +20,21 @@ AVERAGING_TIME = 200e-6
 
 
 class Reading(IntEnum):
-    FAR_LOW = 0
-    LOW = 1
-    RIGHT = 2
-    HIGH = 3
-    FAR_HIGH = 4
+    OUT = 0
+    FAR_LOW = 1
+    LOW = 2
+    RIGHT = 3
+    HIGH = 4
+    FAR_HIGH = 5
 
 
-LEAST = {Reading.LOW: 0.8, Reading.RIGHT: 0.97, Reading.HIGH: 1.03, Reading.FAR_HIGH: 1.2}
+LEAST = {
+    Reading.FAR_LOW: 0.35,
+    Reading.LOW: 0.8,
+    Reading.RIGHT: 0.97,
+    Reading.HIGH: 1.03,
+    Reading.FAR_HIGH: 1.2,
+}
 """The fraction of the set point at which each reading begins."""
 
 
@@ -53,7 +60,7 @@ class CurrentGauge(Block):
         window.drive(m, restart=self.restart)
         ones = Signal(range(self.most))
         m.d.sync += ones.eq(Mux(window.tick | self.restart, 0, ones + self.stream))
-        m.d.sync += [self.measured.eq(window.tick), self.reading.eq(Reading.FAR_LOW)]
+        m.d.sync += [self.measured.eq(window.tick), self.reading.eq(Reading.OUT)]
         for reading, fraction in LEAST.items():
             with m.If(at_least(ones, round(fraction * self.ones))):
                 m.d.sync += self.reading.eq(reading)
@@ -124,19 +131,21 @@ class SweepLoop(Block):
         )
 
         low, high = gauge.reading <= Reading.LOW, gauge.reading >= Reading.HIGH
-        far = (gauge.reading == Reading.FAR_LOW) | (gauge.reading == Reading.FAR_HIGH)
+        far = (gauge.reading <= Reading.FAR_LOW) | (gauge.reading == Reading.FAR_HIGH)
         was_low = Signal()
         with m.If(gauge.measured):
             m.d.sync += was_low.eq(low)
         same_error = Mux(was_low, low, high)
-        no_verdict = ~self.sustained | ~self.lit
+        # A lamp that is out says nothing of the error. One that is merely dim does.
+        unlit = ~self.lit & (gauge.reading == Reading.OUT)
+        no_verdict = ~self.sustained | gauge.measured & unlit
         m.submodules.drifting = drifting = Timeout(windows)
         m.submodules.astray = astray = Timeout(windows)
         drifting.drive(m, restart=no_verdict | gauge.measured & ~same_error, tick=gauge.measured)
         astray.drive(m, restart=~drifting.expired | gauge.measured & ~far, tick=gauge.measured)
 
         m.submodules.settling = settling = Timeout(windows)
-        unsettled = afresh | out.expired | gauge.measured & (gauge.reading == Reading.FAR_LOW)
+        unsettled = afresh | out.expired | gauge.measured & (gauge.reading <= Reading.FAR_LOW)
         settling.drive(m, restart=unsettled, tick=gauge.measured & ~low)
         m.d.sync += self.regulating.eq(
             self.enable & ~self.exhausted & (self.regulating | settling.expired)

@@ -1,0 +1,66 @@
+"""A circuit that cannot work is told why, and the cure that it is offered works."""
+
+import json
+
+import pytest
+
+from ccfl_sim.rig.findings import findings
+
+from .cli import ccfl
+from .support import MAIN_PARTS, lab, real_lab
+
+TYPICAL = {"realism": "typical"}
+CASES = [
+    ("magnetising", "max8759a", {"l_magnetising": 1.5}, 12, {"c_series": "1u"}),
+    ("max_on_time", "max8759a", {"max_on_time": "2us"}, 7.5, {"max_on_time": "13us"}),
+    ("dropout", "max1739", {"turns": 150, "lamp_strike": 700}, 5, {"turns": 240}),
+    ("current_limit", "max8722", {"r_ds": 0.25, "lamp_strike": 500}, 12, {"r_ds": 0.095}),
+    ("overcurrent", "max8722", {"r_isec": 150}, 12, {"r_isec": 40.2}),
+    ("overcurrent", "max8759a", {"c_isec": "22n"}, 12, {"c_isec": "68n"}),
+    ("strike_limit", "max1895", {"lamp_strike": 1500}, 12, {"c_divider": "22n"}),
+    ("strike_limit", "max1739", TYPICAL, 24, {"r_ctfb_top": "150k"}),
+    ("strike_gain", "max1739", {"turns": 100, "r_ctfb_top": "180k"}, 7, {"turns": 180}),
+    ("running_limit", "max1895", {"r_lamp": "230k"}, 24, {"c_divider": "22n"}),
+    ("sweep", "max8785a", {"r_sense": 60}, 12, {"r_sense": 147}),
+]
+
+
+def found(bench, volts):
+    rig = bench.powered(vbatt=volts)
+    rig.dim(1)
+    rig.enable()
+    rig.run(0.08)
+    return findings(rig)
+
+
+@pytest.mark.parametrize(("cause", "part", "values", "volts", "cure"), CASES, ids=str)
+def test_the_cause_is_named_and_its_cure_works(cause, part, values, volts, cure):
+    text = found(lab(part, **values), volts)[cause]
+    assert cause == "sweep" or all(name in text for name in cure)
+    assert not found(lab(part, **values | cure), volts)
+
+
+@pytest.mark.parametrize("part", MAIN_PARTS)
+def test_a_sound_circuit_gets_none_however_its_start_is_cut_into_steps(part):
+    for seconds in (0.003, 0.02, 0.055):
+        rig = real_lab(part, "typical").powered()
+        rig.dim(1)
+        rig.enable()
+        while rig.now < 0.06:
+            rig.run(seconds)
+            assert not findings(rig)
+
+
+def test_a_lamp_under_the_lamp_out_threshold_is_named():
+    rig = lab("max1895").lit(2 / 31, mindac="vcc")
+    rig.wait(0.1)
+    rig.run(0.1)
+    assert "mindac" in findings(rig)["lamp_out"]
+
+
+def test_a_finding_is_printed_and_in_the_report(tmp_path):
+    scenario = tmp_path / "weak.toml"
+    scenario.write_text('part = "max8722"\n[values]\nlamp_strike = 2500\n[[step]]\nrun = "50ms"')
+    (finding,) = json.loads(ccfl("sim", scenario, "--json", "--out", tmp_path).stdout)["findings"]
+    assert finding.startswith("Step 1: The lamp does not strike") and "c_divider" in finding
+    assert finding in (tmp_path / "report.html").read_text()

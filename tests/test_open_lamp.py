@@ -1,0 +1,56 @@
+"""How far the secondary goes over its limit, with each preset."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from ccfl_sim.circuits.realism import PRESETS
+
+from .closed_loop.helpers import limit_volts, supplies
+from .support import MAIN_PARTS, quick_for, real_lab
+
+CIRCUITS = [*((part, "lamp") for part in MAIN_PARTS), ("max8759a", "lamp2")]
+CASES = [(*circuit, realism) for circuit, realism in product(CIRCUITS, PRESETS)]
+QUICK = [case for case in CASES if case[2] == "typical"]
+every_case = pytest.mark.parametrize(("part", "lamp", "realism"), quick_for(CASES, *QUICK))
+
+
+def lab_for(part, lamp, realism):
+    return real_lab(part, realism, **{"lamps": 2} if lamp == "lamp2" else {})
+
+
+@every_case
+def test_an_open_lamp_is_held_at_the_limit_from_the_start(part, lamp, realism):
+    lab = lab_for(part, lamp, realism)
+    for volts, brightness in product(supplies(lab, 3), (0, 1)):
+        rig = lab.powered(vbatt=volts, **{lamp: "open"})
+        rig.dim(brightness)
+        rig.enable()
+        assert 0.9 < rig.run(0.04).secondary_peak_volts / limit_volts(lab) <= 1.2, volts
+
+
+def openings(lab, lamp, volts, phases=12):
+    """The peak as a lamp opens at each phase of a cycle, and the peak that is held after that."""
+    rig = lab.lit(vbatt=volts)
+    for phase in range(phases):
+        period = 1 / rig.run(1e-3).switching_hz
+        rig.edge(rig.first("gh1", "dl1"))
+        rig.wait(phase / phases * period)
+        rig.set(**{lamp: "open"})
+        yield rig.run(0.2e-3).secondary_peak_volts, rig.run(2e-3).secondary_peak_volts
+        rig.set(**{lamp: "ok"})
+        rig.wait(0.03 if rig.has("lsync") else 6e-3)
+
+
+@every_case
+def test_a_lamp_that_opens_at_any_phase_overshoots_little(part, lamp, realism):
+    lab = lab_for(part, lamp, realism)
+    for volts in supplies(lab, 3):
+        peak, held = np.max(list(openings(lab, lamp, volts)), axis=0) / limit_volts(lab)
+        assert peak <= (ROYER_PEAK if part == "max1739" else 1.3), volts
+        assert held <= 1.2, volts
+
+
+ROYER_PEAK = 1.7
+"""The Royer's sense sees half of each cycle, and its buck inductor empties into the tank."""
