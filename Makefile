@@ -16,7 +16,7 @@ FOUND := $(shell command -v g++ || command -v clang++ || command -v c++)
 SIM := .venv/.base $(if $(NAMED)$(FOUND),,.venv/.compiler)
 ALL := $(SIM) .venv/.fpga .venv/.test
 
-.PHONY: sim check test test-long lint formal mutate bench docs bitstream bitstreams flash clean
+.PHONY: sim check test test-long lint formal mutate margins bench docs bitstream bitstreams flash clean
 
 sim: $(SIM)  ## Play a part's example in closed loop
 	$(BIN)/ccfl sim $(PART) $(ARGS)
@@ -43,6 +43,9 @@ formal: $(ALL)  ## The proofs and their covers
 
 mutate: $(ALL)  ## Inject netlist faults, and see what catches them
 	$(BIN)/python -m tools.mutate $(ARGS)
+
+margins: $(ALL)  ## How far from ideal each effect may be
+	$(BIN)/python -m tools.margins
 
 bench: $(ALL)  ## Speed and size; ARGS="--json FILE" saves them
 	$(BIN)/python -m tools.bench $(ARGS)

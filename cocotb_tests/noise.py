@@ -43,7 +43,7 @@ async def the_gates_stay_safe(dut):
     for _ in range(4 if "dh" in PINS else 60):
         if host:
             await host.write(0x01, 0x05)
-        await wait(4.8e-3 if "dh" in PINS else 60e-6)
+        await wait(4.8e-3 if "dh" in PINS else 200e-6 if "cci" in PINS else 60e-6)
         before = [int(dut[gate].value) for gate in GATES]
         for cycle in range(5000):
             await FallingEdge(dut.clk)

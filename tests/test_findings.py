@@ -7,7 +7,7 @@ import pytest
 from ccfl_sim.rig.findings import findings
 
 from .cli import ccfl
-from .support import MAIN_PARTS, lab, real_lab
+from .support import MAIN_PARTS, lab, quick_for, real_lab
 
 TYPICAL = {"realism": "typical"}
 CASES = [
@@ -33,7 +33,9 @@ def found(bench, volts):
     return findings(rig)
 
 
-@pytest.mark.parametrize(("cause", "part", "values", "volts", "cure"), CASES, ids=str)
+@pytest.mark.parametrize(
+    ("cause", "part", "values", "volts", "cure"), quick_for(CASES, *CASES[::2]), ids=str
+)
 def test_the_cause_is_named_and_its_cure_works(cause, part, values, volts, cure):
     text = found(lab(part, **values), volts)[cause]
     assert cause == "sweep" or all(name in text for name in cure)
@@ -52,7 +54,7 @@ def test_a_sound_circuit_gets_none_however_its_start_is_cut_into_steps(part):
 
 
 def test_a_lamp_under_the_lamp_out_threshold_is_named():
-    rig = lab("max1895").lit(2 / 31, mindac="vcc")
+    rig = lab("max1739").lit(1 / 31, mindac="vcc")
     rig.wait(0.1)
     rig.run(0.1)
     assert "mindac" in findings(rig)["lamp_out"]

@@ -12,7 +12,7 @@ from .support import MAIN_PARTS, quick_for, real_lab
 
 CIRCUITS = [*((part, "lamp") for part in MAIN_PARTS), ("max8759a", "lamp2")]
 CASES = [(*circuit, realism) for circuit, realism in product(CIRCUITS, PRESETS)]
-QUICK = [case for case in CASES if case[2] == "typical"]
+QUICK = [case for case in CASES if case[2] == "typical" and case[0] != "max1739"]
 every_case = pytest.mark.parametrize(("part", "lamp", "realism"), quick_for(CASES, *QUICK))
 
 

@@ -36,7 +36,7 @@ def holds(bench, volts, seconds):
             assert light_of(bursts(rig, 3)).min() > 0.05 * set_amps(bench), volts
 
 
-@pytest.mark.parametrize(("part", "realism"), CASES)
+@pytest.mark.parametrize(("part", "realism"), quick_for(CASES, *CASES[::2]))
 def test_it_strikes_and_holds_its_current(part, realism):
     bench = real_lab(part, realism)
     for volts in supplies(bench, 3):
@@ -51,13 +51,13 @@ def test_it_runs_three_seconds(part, realism):
         holds(bench, volts, 3)
 
 
-@pytest.mark.parametrize("values", HARD_ON_LX, ids=str)
+@pytest.mark.parametrize("values", quick_for(HARD_ON_LX, *HARD_ON_LX[:2]), ids=str)
 def test_max8759a_holds_with_worse_parts(values):
     for volts in (7.5, 24):
         holds(lab("max8759a", **values), volts, 0.08)
 
 
-@pytest.mark.parametrize("part", MAIN_PARTS)
+@pytest.mark.parametrize("part", quick_for(MAIN_PARTS, "max8722", "max1895"))
 def test_the_dimmest_light_is_steady_and_near_its_duty(part):
     bench = real_lab(part, "typical")
     for volts in supplies(bench, 3):

@@ -4,7 +4,7 @@ With no arguments: the tables that come from the source. Arguments add slower wo
 
     conformance  runs `ccfl check`
     plots        runs the simulations behind the images
-    bench, mutate, bitstreams
+    bench, margins, mutate, bitstreams
                  take the results that the last `make` of that name left in build/
 """
 
@@ -34,7 +34,7 @@ from ccfl_sim.rig.rig import configure
 from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
 
-from . import bench, bitstreams, mutate
+from . import bench, bitstreams, margins, mutate
 
 ROOT = Path(__file__).parent.parent
 MAIN_PARTS = mutate.MAIN_PARTS
@@ -157,6 +157,10 @@ def mutation() -> dict[str, str]:
     return {"mutants": markdown(mutate.HEADER, *mutate.table(verdicts))}
 
 
+def limits() -> dict[str, str]:
+    return {"margins": markdown(*margins.table(json.loads(margins.RESULTS.read_text())))}
+
+
 def builds() -> dict[str, str]:
     return {"bitstreams": markdown(*bitstreams.table(json.loads(bitstreams.RESULTS.read_text())))}
 
@@ -171,7 +175,7 @@ def filled(text: str, sections: dict[str, str]) -> str:
 
 def main(extras: list[str]) -> None:
     makers = {"conformance": conformance, "plots": draw, "bench": benchmark}
-    makers |= {"mutate": mutation, "bitstreams": builds}
+    makers |= {"mutate": mutation, "bitstreams": builds, "margins": limits}
     if set(extras) - set(makers):
         sys.exit(__doc__)
     sections = from_source()

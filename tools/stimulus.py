@@ -80,6 +80,8 @@ def _setting(rng: random.Random, name: str, has_bus: bool) -> object:
         "lamp": ["ok"] * 5 + ["open", "short", "leak"],
         "lamp2": ["ok"] * 4 + ["open"],
         "buck": ["ok"] * 4 + ["short"],
+        "sense": ["ok"] * 4 + ["short"],
+        "sense2": ["ok"] * 4 + ["short"],
         "crf": [rng.uniform(2.7, 5.5)],
         "ctl": [rng.uniform(0, 5)],
         "shdn_n": [1, 1, 1, 0],

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 from amaranth import Cat, Module, Mux, Signal
 
 from .. import pins as p
+from ..blocks.block import previous
 from ..blocks.bus.register_file import RegisterFile
 from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.als import AlsFollower
@@ -80,7 +81,9 @@ class MAX8759A(Part):
         m.d.comb += [self.sda_oe.eq(regs.sda_oe), self.vals.eq(regs.lamp_ctl)]
 
         running = Signal()
-        m.d.sync += running.eq(regs.lamp_ctl & ~pins.uvlo & ~self.fault)
+        # The write that turns the lamp on may set the mode too, which takes a cycle.
+        lamp_on = regs.lamp_ctl & previous(m, regs.lamp_ctl)
+        m.d.sync += running.eq(lamp_on & ~pins.uvlo & ~self.fault)
         self._dimming(m, pins, regs, slow.tick, running)
         inverter = self._inverter(m, pins, running)
         self._protection(m, pins, regs, slow.tick, running, inverter)
