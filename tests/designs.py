@@ -150,4 +150,6 @@ def trial(design):
     # TFLT would reach its threshold in the end; a dark lamp would run out the other parts' timers.
     latching = rig.has("tflt") and rig.voltage("tflt") > tflt + 0.01 or not light.any()
     flicker = np.abs(light / light.mean() - 1).max() if light.any() else 0
+    for _ in range(4 * bool(latching)):
+        run(0.02)
     return Trial(bool(latching), full_amps, float(flicker), found)

@@ -54,10 +54,9 @@ def test_a_sound_circuit_gets_none_however_its_start_is_cut_into_steps(part):
 
 
 def test_a_lamp_under_the_lamp_out_threshold_is_named():
-    rig = lab("max1739").lit(1 / 31, mindac="vcc")
-    rig.wait(0.1)
-    rig.run(0.1)
-    assert "mindac" in findings(rig)["lamp_out"]
+    rig = lab("max8722", r_ds=0.6, lamp_strike=100).lit()
+    rig.run(0.05)
+    assert "under the lamp-out threshold of 600 mV" in findings(rig)["lamp_out"]
 
 
 def test_a_finding_is_printed_and_in_the_report(tmp_path):

@@ -40,6 +40,9 @@ def openings(lab, lamp, volts, phases=12):
         rig.set(**{lamp: "open"})
         yield rig.run(0.2e-3).secondary_peak_volts, rig.run(2e-3).secondary_peak_volts
         rig.set(**{lamp: "ok"})
+        if rig.has("vals"):  # Empty TFLT.
+            rig.enable(False)
+            rig.enable()
         rig.wait(0.03 if rig.has("lsync") else 6e-3)
 
 
@@ -48,9 +51,9 @@ def test_a_lamp_that_opens_at_any_phase_overshoots_little(part, lamp, realism):
     lab = lab_for(part, lamp, realism)
     for volts in supplies(lab, 3):
         peak, held = np.max(list(openings(lab, lamp, volts)), axis=0) / limit_volts(lab)
-        assert peak <= (ROYER_PEAK if part == "max1739" else 1.3), volts
+        assert peak <= (ROYER_PEAKS[realism] if part == "max1739" else 1.3), volts
         assert held <= 1.2, volts
 
 
-ROYER_PEAK = 1.7
+ROYER_PEAKS = {"ideal": 1.7, "typical": 1.4, "harsh": 1.3}
 """The Royer's sense sees half of each cycle, and its buck inductor empties into the tank."""

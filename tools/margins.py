@@ -22,13 +22,13 @@ RESULTS = Path("build/margins.json")
 MAIN_PARTS = main_parts(PARTS.values())
 LADDERS = {
     "lamp_slope": (0.3, 0.4, 0.5, 0.7, 1),
-    "lamp_tau": (150e-6, 200e-6, 300e-6, 500e-6, 1e-3, 3e-3),
+    "lamp_tau": (150e-6, 200e-6, 300e-6, 500e-6, 1e-3, 3e-3, 10e-3),
     "lamp_restrike": (1100, 1300, 1500, 1800, 2200),
     "c_stray": (20e-12, 30e-12, 40e-12, 60e-12, 100e-12),
-    "l_magnetising": (2.5, 2, 1.5, 1, 0.7, 0.5, 0.3),
+    "l_magnetising": (2.5, 2, 1.5, 1, 0.7, 0.5, 0.3, 0.1, 0.05),
     "gate_delay": (200e-9, 400e-9, 700e-9, 1e-6, 2e-6),
     "comparator_delay": (200e-9, 400e-9, 700e-9, 1e-6, 2e-6),
-    "comparator_offset": (-5e-3, -7e-3, -10e-3, -20e-3, -50e-3),
+    "comparator_offset": (-5e-3, -7e-3, -10e-3, -20e-3, -50e-3, -100e-3),
     "comparator_noise": (5e-3, 10e-3, 20e-3, 50e-3, 100e-3),
     "ring_volts": (1, 2, 5, 10),
     "ring_time": (400e-9, 600e-9, 1e-6, 2e-6),

@@ -33,6 +33,9 @@ BUS_PINS = (*p.BUS, p.under("mode_analog", "MODE's average", 3.7))
 class FiveBitPart(Part):
     """A 5-bit brightness code, from SMBus or from CTL, sets both lamp current and DPWM duty."""
 
+    first_period_is_dark = False
+    """A turn-on delay covers it, so that a stale code does no harm there."""
+
     def control(
         self, m: Module, pins: SimpleNamespace, loops: DualLoop, *, conducting: Value
     ) -> SimpleNamespace:
@@ -105,7 +108,8 @@ class FiveBitPart(Part):
         adc.drive(m, step=dpwm.every(8), over=pins.adc_over, negative=~pins.mode_positive)
         adc.drive(m, doubt=~(powered & analog))
         m.d.comb += self.dac.eq(adc.trial)
-        m.d.sync += code.eq(Mux(adc.too_high, 0, adc.code))
+        dim_for_now = adc.too_high & (powered | (not self.first_period_is_dark))
+        m.d.sync += code.eq(Mux(dim_for_now, 0, adc.code))
         m.d.comb += enabled.eq(pins.sh_sus)
         if self.registers is None:
             return

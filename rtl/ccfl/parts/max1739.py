@@ -29,6 +29,7 @@ CCV's soft start within a third of the shortest on-time."""
 class MAX1839(FiveBitPart):
     name = "max1839"
     summary = "buck and Royer oscillator; analog dimming of current and DPWM"
+    first_period_is_dark = True
     parameters: ClassVar[tuple[Parameter, ...]] = (
         clock_parameter(36e6),
         Parameter("c_cci", "F", 10e-9, 3.3e-9, 1e-6, "Current-loop capacitor"),

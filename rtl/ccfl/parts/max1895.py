@@ -80,6 +80,7 @@ class MAX1995(FiveBitPart):
         m.submodules.crossing = crossing = EarlyCrossing(clock, MAX_OFF.typical)
         m.submodules.ignition = ignition = Ignition(clock, RAMP_GAIN, FOOT)
         load.drive(m, clear=~loops.active, current=pins.ifb_sd, voltage=pins.vfb_sd)
+        load.drive(m, slow_tick=control.slow_tick)
         crossing.drive(m, commutated=bridge.commutated, driving=bridge.driving)
         ignition.drive(
             m,
@@ -87,6 +88,7 @@ class MAX1995(FiveBitPart):
             level=loops.control,
             driven=loops.active,
             dark=load.dark,
+            glowing=load.glowing,
             # A lamp that is dimmed by its current may never be a strong load.
             strong=~load.dark & (load.strong | loops.caught_up),
             vanished=load.dark & pins.ifb_under,

@@ -22,7 +22,7 @@ LONGEST_START = 30e-3
 SECONDS_PER_FARAD = {"piezo": 4e5, "resonant": 1e5, "royer": 1e5}
 """What the loop's capacitor adds to that."""
 NEAR = 0.9
-CHARGED = 0.1
+CHARGED = 0.02
 """Volts on TFLT."""
 
 

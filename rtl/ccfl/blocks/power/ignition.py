@@ -49,7 +49,8 @@ class Ignition(Block):
     level       the loop's voltage
     driven      the loop asks for pulses
     dark        no lamp current flows
-    two_lamps   so one may be out although some does
+    glowing     but a trickle does, too little for `dark` to see
+    two_lamps   so one may be out although it is not `dark`
     strong      the lamp is carrying a real load
     vanished    its current has stopped
     surge       strobe: it may have, so brake but carry on
@@ -67,6 +68,7 @@ class Ignition(Block):
     level: In(12)
     driven: In(1)
     dark: In(1)
+    glowing: In(1)
     two_lamps: In(1)
     strong: In(1)
     vanished: In(1)
@@ -93,7 +95,7 @@ class Ignition(Block):
         m.d.comb += self.brake.eq(lost | surge | ~braking.expired)
         # A lamp that struck at this peak has shown its current by the end of the skipped pulse.
         # If none has, the next is skipped too: pulses of one polarity would bias the transformer.
-        unloaded = self.dark & self.skipping & ~self.lit
+        unloaded = self.dark & ~self.glowing & self.skipping & ~self.lit
         m.d.sync += self.restart.eq(lost | unloaded & self.half_cycle)
         m.d.sync += self.lit.eq(self.driven & ~self.restart & (self.strong | self.lit & ~lost))
 

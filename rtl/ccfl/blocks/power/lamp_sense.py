@@ -50,22 +50,28 @@ class HalfWaveLoad(Block):
 
     A lamp at its set current, and at half the voltage limit, gives two ones for each of VFB's.
 
-    dark    there has been voltage, and no current with it
-    strong  the current has been keeping up with the voltage
+    dark     there has been voltage, and no current with it
+    glowing  there has been some current, within a slow tick or two
+    strong   the current has been keeping up with the voltage
     """
 
     PATIENCE = 8  # Ones of the voltage. The streams come in bursts of about three.
     BALANCE = 16
 
     clear: In(1)
+    slow_tick: In(1)
     current: In(1)
     voltage: In(1)
     dark: Out(1)
+    glowing: Out(1)
     strong: Out(1)
 
     def build(self, m: Module) -> None:
         m.submodules.silence = silence = Timeout(self.PATIENCE, expired=True)
         silence.drive(m, clear=self.clear & ~self.current, restart=self.current, tick=self.voltage)
+        m.submodules.faded = faded = Timeout(2, expired=True)
+        faded.drive(m, clear=self.clear & ~self.current, restart=self.current, tick=self.slow_tick)
+        m.d.comb += self.glowing.eq(~faded.expired)
         balance = Signal(range(-self.BALANCE, self.BALANCE), init=-self.BALANCE)
         room = Mux(self.current, balance != self.BALANCE - 1, balance != -self.BALANCE)
         with m.If(self.clear):
