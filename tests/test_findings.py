@@ -59,6 +59,32 @@ def test_a_lamp_under_the_lamp_out_threshold_is_named():
     assert "under the lamp-out threshold of 600 mV" in findings(rig)["lamp_out"]
 
 
+def test_the_second_lamp_is_judged_too():
+    assert "second lamp" in found(lab("max8759a", lamps=2, lamp2_strike=2500), 12)["strike_limit"]
+    unequal = lab("max8759a", realism="typical", lamps=2, c_stray2="20p")
+    assert list(found(unequal, 12)) == ["unequal"]
+
+
+def test_a_burst_too_short_to_strike_is_named():
+    rig = lab("max8722", **TYPICAL).powered(sync=1, dpwm_in={"frequency": 200, "duty": 0.01})
+    rig.run(0.1)
+    assert list(findings(rig)) == ["strike_time"]
+
+
+def test_the_circuit_is_not_blamed_for_a_setting_or_a_past_fault():
+    rig = lab("max1895", **TYPICAL).powered(mindac=0)
+    rig.dim(0)
+    for _ in range(2):
+        rig.run(0.06)
+        assert set(findings(rig)) <= {"lamp_out"}
+
+    rig = lab("max8759a", realism="harsh").lit(lamp="open")
+    rig.wait(0.07)
+    rig.set(lamp="ok")
+    rig.run(0.05)
+    assert not findings(rig)
+
+
 def test_a_finding_is_printed_and_in_the_report(tmp_path):
     scenario = tmp_path / "weak.toml"
     scenario.write_text('part = "max8722"\n[values]\nlamp_strike = 2500\n[[step]]\nrun = "50ms"')

@@ -113,6 +113,9 @@ def test_a_part_dimmed_in_shutdown_does_not_come_back_bright(lab, fraction):
     if rig.has("lsync"):  # It is on until the sweep has found the lamp.
         rig.enable()
         rig.edge("dpwm", 0, timeout=0.05)
+    if rig.has("dh") and not lab.part.registers:
+        # The first period has the old code, but the turn-on delay hides most of it.
+        assert brightest_period(lab, rig, rig.enable, 6e-3) < 0.25 + fraction
     duty = brightest_period(lab, rig, rig.enable)
     assert duty == approx(max(fraction, lab.sheet.lowest_duty), abs=0.04)
 

@@ -18,6 +18,7 @@ from .rig import Rig
 CONDITIONS = ("lamp", "lamp2", "sense", "sense2", "buck")
 SHORTEST_EVIDENCE = 2e-3
 """Of settled on-time."""
+SHORTEST_BURST = 200e-6
 LONGEST_START = 30e-3
 SECONDS_PER_FARAD = {"piezo": 4e5, "resonant": 1e5, "royer": 1e5}
 """What the loop's capacitor adds to that."""
@@ -59,12 +60,31 @@ class _Evidence:
 
     def causes(self) -> Iterator[tuple[str, str]]:
         reading = self.reading
-        if reading.overcurrent_cycles and self.rig.engine["tflt"] > CHARGED * VOLT:
+        if reading.overcurrent_cycles and self._tflt_is_charging():
             yield "overcurrent", self._overcurrent()
+            return  # ISEC empties COMP, which would be taken for any other cause.
+        settled = reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE
+        second = self.circuit.get("lamps") == 2 and settled
         if reading.peak_amps == 0:
-            yield from self._unlit()
-        elif reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE:
+            yield from self._unlit("The lamp", "lamp_strike")
+        elif second and self.measured.lamp2_amps == 0:
+            yield from self._unlit("The second lamp", "lamp2_strike")
+        elif second and self._unequal():
+            yield "unequal", self._unequal()
+        elif settled:
             yield from self._lit()
+
+    def _tflt_is_charging(self) -> bool:
+        return self.rig.engine["tflt"] > max(CHARGED * VOLT, self.rig.tflt_at_start)
+
+    def _unequal(self) -> str:
+        amps = sorted((self.measured.lamp_amps, self.measured.lamp2_amps))
+        if amps[0] > 0.75 * amps[1] or not self.had_time_to_start:
+            return ""
+        return (
+            f"One lamp carries {render(amps[0], 'A')} and the other {render(amps[1], 'A')}, and "
+            "one loop serves both. Match c_stray2 to c_stray, and r_lamp2 to r_lamp."
+        )
 
     def _overcurrent(self) -> str:
         cure = "Raise c_isec" if "c_isec" in self.circuit else "Lower r_isec"
@@ -74,26 +94,32 @@ class _Evidence:
             "whose current ISEC also sees as the lamp strikes."
         )
 
-    def _unlit(self) -> Iterator[tuple[str, str]]:
-        circuit, peak = self.circuit, self.reading.settled_peak_volts
+    def _unlit(self, lamp: str, strike_name: str) -> Iterator[tuple[str, str]]:
+        circuit, reading = self.circuit, self.reading
         ballast = circuit.get("c_ballast")
         # A ballast and the stray capacitance divide the voltage.
         share = ballast / (ballast + circuit["c_stray"]) if ballast else 1
-        strike = circuit["lamp_strike"] * math.sqrt(2)
+        strike = circuit[strike_name] * math.sqrt(2)
+        on_time = reading.on_cycles / self.rig.hertz / max(reading.dpwm_rises, 1)
+        brief = reading.dpwm_rises > 1 and on_time < SHORTEST_BURST
+        peak = reading.peak_volts if brief else reading.settled_peak_volts
+        if share * peak >= strike or peak < 0.01 * strike:  # The loop may be asking for nothing.
+            return
         reached = (
-            f"The lamp does not strike: it needs a peak of {render(strike, 'V')}, "
+            f"{lamp} does not strike: it needs a peak of {render(strike, 'V')}, "
             f"and gets {render(share * peak, 'V')}"
         )
-        if share * peak >= strike or self.reading.on_cycles / self.rig.hertz < SHORTEST_EVIDENCE:
-            return
         if peak >= NEAR * self.limit and share * self.limit < strike:
             yield "strike_limit", f"{reached}, which is the voltage limit. {self._raise_limit}."
+        elif brief and self.had_time_to_start:
+            yield "strike_time", f"{reached} in {render(on_time, 's')}. Lengthen DPWM's on-time."
         elif self.had_time_to_start:
             yield "strike_gain", f"{reached} at {self.supply}. {self._more_gain}."
 
     def _lit(self) -> Iterator[tuple[str, str]]:
         hertz, lowest = self.measured.switching_hz, self.sheet.circuit["switching"][0]
-        if self.circuit.get("l_magnetising") and 0 < hertz < 0.8 * lowest:
+        matters = 0 < self.circuit.get("l_magnetising", 0) < 30 * self.circuit.get("l_leakage", 0)
+        if matters and 0 < hertz < 0.8 * lowest:
             cause = (
                 f"The tank has fallen to {render(hertz, 'Hz')}, toward its magnetising resonance"
             )
@@ -107,7 +133,8 @@ class _Evidence:
     def _short_of_light(self) -> bool:
         """By 7 % at full duty, and by 45 % at the lowest, where the soft start takes its share."""
         duty, floor = self.measured.dpwm_duty, self.rig.settings.get("mindac", 2) / 2
-        share = floor + (1 - floor) * duty if floor <= 1 else 1
+        code = duty if duty > 1.1 * self.sheet.lowest_duty else 0  # Several share the lowest duty.
+        share = floor + (1 - floor) * code if floor <= 1 else 1
         rectified = self.sheet.facts["reference"] * (1 + self.sheet.facts["half_wave"])
         wanted = share * rectified / self.circuit["r_sense"]
         least = wanted * (0.97 - 0.04 / max(duty, 0.04))
@@ -149,7 +176,7 @@ class _Evidence:
                 f"The peaks on r_sense, {render(sensed, 'V')}, are under the lamp-out threshold "
                 f"of {render(threshold, 'V')}"
             )
-            cure = "Raise mindac" if "mindac" in self.rig.settings else "Raise the lamp's current"
+            cure = "Raise mindac" if "mindac" in self.rig.settings else "Lift what holds it back"
             yield "lamp_out", self._sentences(cause, cure)
 
     @property

@@ -51,6 +51,7 @@ class Rig:
         self._locked_out = False
         self.reset_ended = 0.0
         self.reading = Reading()  # The totals behind the last measurement.
+        self.tflt_at_start = 0
 
         thresholds = {pin.name: pin.volts for pin in part.pins if pin.volts is not None}
         fixed = {"clock": self.hertz, "dac_tau": DAC_TIME_CONSTANT, "open_drain": 1}
@@ -100,6 +101,7 @@ class Rig:
 
     def start_measuring(self) -> None:
         self.engine.take_reading(0)
+        self.tflt_at_start = self.engine["tflt"] if "tflt" in self.engine.slots else 0
 
     def measure(self) -> Measurement:
         self.reading = reading = self.engine.take_reading(0)
