@@ -136,10 +136,8 @@ def tflt(h: Harness, part: Part, limits: Limits) -> None:
     shortest_tick, longest_tick = tick_spacing(h, "timer.ticker")
     clear = _clears_latch(h, limits)
     if h.has("isec_over"):
-        at_limit = h["vfb_over_synced"] | h["inverter.bridge.skipping"]
-        unloaded = at_limit & ~h["inverter.ignition.steady"]
-        if h.has("ifb2_under"):
-            unloaded &= ~h["pair.two_lamps"]
+        unloaded = h.past(h["inverter.at_limit"][0] & ~h["inverter.ignition.steady"] & ~h.rst)
+        h.lemma(h["inverter.unloaded"] == unloaded)
         peak_verdict(h, "isec", h["isec_over_synced"], excused=unloaded)
         h.claim("fault_not_late", h["timer.fast"], when=h["isec.seen"])
     if h.has("olf_over"):

@@ -101,3 +101,12 @@ def test_a_shorted_sense_resistor_latches_with_the_voltage_within_its_limit(lab)
     rig.start_measuring()
     rig.until("fault", 1, 1.0)
     assert rig.measure().secondary_peak_volts < 1.3 * limit_volts(lab)
+
+
+@pytest.mark.parametrize("realism", ["ideal", "typical", "harsh"])
+def test_a_short_on_one_of_two_lamps_latches_quickly(realism):
+    for volts in (7.5, 24):
+        rig = lab_of("max8759a", realism=realism, lamps=2).lit(vbatt=volts)
+        rig.set(lamp="short")
+        rig.until("fault", 1, 0.01)
+        assert rig.read(0x02) == 0x05

@@ -94,6 +94,7 @@ class MAX1995(FiveBitPart):
             vanished=load.dark & pins.ifb_under,
             surge=pins.vfb_over & ~previous(m, pins.vfb_over),
             skipping=bridge.skipping,
+            cut=bridge.cut,
             half_cycle=bridge.commutated,
         )
         loops.drive(

@@ -55,6 +55,7 @@ class Ignition(Block):
     vanished    its current has stopped
     surge       strobe: it may have, so brake but carry on
     skipping    the bridge is skipping a pulse, since the secondary was over its limit
+    cut         or has cut one short for that
     half_cycle  strobe: the bridge has commutated
 
     lit      the lamp has been `strong` in this burst
@@ -74,6 +75,7 @@ class Ignition(Block):
     vanished: In(1)
     surge: In(1)
     skipping: In(1)
+    cut: In(1)
     half_cycle: In(1)
     pace: Out(Pace)
     lit: Out(1)
@@ -109,7 +111,8 @@ class Ignition(Block):
 
         at_first_pulse = at_least(self.level, self.first_pulse)
         m.d.comb += self.ready.eq(self.lit | at_first_pulse & ~unloaded)
-        unlit_pace = Mux(at_first_pulse, Mux(self.skipping, Pace.BACK_OFF, Pace.GROW), Pace.JUMP)
+        at_limit = self.skipping | self.cut
+        unlit_pace = Mux(at_first_pulse, Mux(at_limit, Pace.BACK_OFF, Pace.GROW), Pace.JUMP)
         never_went_out = ~self.dark & ~at_least(lag, 2) & ~self.two_lamps
         paced = self.on & ~self.steady & ~never_went_out
         m.d.comb += self.pace.eq(Mux(paced, unlit_pace, Pace.LOOP))

@@ -22,6 +22,7 @@ class ResonantBridge(Block):
     delay     cycles from a crossing to the commutation
     inhibit   ends this pulse or skips the next, and allows none while it is high
     skipping  `inhibit` or `brake` has cost this half-cycle its pulse
+    cut       `inhibit` has ended it early
 
     The other ports are those of `FullBridge`.
     """
@@ -39,6 +40,7 @@ class ResonantBridge(Block):
     driving: Out(1)
     commutated: Out(1)
     skipping: Out(1)
+    cut: Out(1)
     limited: Out(1)
     saturated: Out(1)
 
@@ -87,6 +89,8 @@ class ResonantBridge(Block):
             m.d.sync += forfeit.eq(self.brake | ~bridge.driving)
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += [forfeit.eq(0), self.skipping.eq(forbidden | forfeit)]
+
+        m.d.sync += self.cut.eq(self.inhibit & bridge.driving | self.cut & ~bridge.commutated)
 
         due = crossing
         if self.longest_delay:

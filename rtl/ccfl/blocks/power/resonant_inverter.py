@@ -27,7 +27,7 @@ class ResonantInverter(Block):
     shorted     the secondary has been seen to be loaded. Then, or while `vfb_under`, a lack of
                 lamp current is no danger to it
     unloaded    the secondary is at its voltage limit before the lamp has caught up, so what ISEC
-                saw was the tank's own current, and no short. With two lamps, it may be the other's
+                saw was the tank's own current, and no short
     burst       the lamp's on-time, which outlasts `on` if the lamp was slow to light
 
     The other ports are the pins of the same names.
@@ -87,6 +87,7 @@ class ResonantInverter(Block):
             strong=self.conducting,
             vanished=silence.expired & ~self.conducting & ~loaded | self.one_gone,
             skipping=bridge.skipping,
+            cut=bridge.cut,
             half_cycle=bridge.commutated,
         )
         overcurrent = Signal()  # ISEC's peak, held to the end of the half-cycle.
@@ -117,5 +118,7 @@ class ResonantInverter(Block):
         )
         m.d.comb += [self.gh.eq(bridge.gh), self.gl.eq(bridge.gl), self.comp.eq(loop.comp)]
         m.d.comb += self.burst.eq(overtime.burst)
-        at_limit = self.vfb_over | bridge.skipping
-        m.d.comb += self.unloaded.eq(at_limit & ~ignition.steady & ~self.two_lamps)
+        at_limit = Signal(2)  # Within the last slow tick or two.
+        with m.If(self.vfb_over | self.slow_tick):
+            m.d.sync += at_limit.eq(Mux(self.vfb_over, 0b11, at_limit >> 1))
+        m.d.sync += self.unloaded.eq(at_limit[0] & ~ignition.steady)
