@@ -57,7 +57,7 @@ def names(describe):
         yield f"{name} is part {place}"  # As a flashed desk build reports it.
         top = re.search(rf"^module {name}\b.*?^endmodule", to_verilog(part()), re.M | re.S)[0]
         for direction, bits, port in re.findall(
-            r"^ *(input|output) (\[\d+:0\])? ?(\w+)", top, re.M
+            r"^ *(input|output) +(?:wire|reg) +(\[\d+:0\])? ?(\w+)", top, re.M
         ):
             yield f"{name} {direction} {port}{bits}"
         described = describe(name)

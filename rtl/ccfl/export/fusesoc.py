@@ -8,7 +8,14 @@ from pathlib import Path
 from ..part import Part
 
 
-def to_fusesoc(part: Part, core: Path, rtl: Path, sdc: Path | None, header: Path | None) -> str:
+def to_fusesoc(
+    part: Part,
+    core: Path,
+    rtl: Path,
+    sdc: Path | None,
+    header: Path | None,
+    name: str | None = None,
+) -> str:
     """The text of the file `core`, which names the others from where it is."""
 
     def entry(path: Path | None, file_type: str) -> list[dict[str, dict[str, str]]]:
@@ -17,10 +24,11 @@ def to_fusesoc(part: Part, core: Path, rtl: Path, sdc: Path | None, header: Path
         return [{Path(os.path.relpath(path, core.parent)).as_posix(): {"file_type": file_type}}]
 
     files = entry(rtl, "verilogSource") + entry(sdc, "SDC") + entry(header, "user")
-    target = {"filesets": ["rtl"], "toplevel": part.name}
+    name = name or part.name
+    target = {"filesets": ["rtl"], "toplevel": name}
     lint = {"default_tool": "verilator", "tools": {"verilator": {"mode": "lint-only"}}}
     description = {
-        "name": f"ccfl:cores:{part.name}:{metadata.version('ccfl')}",
+        "name": f"ccfl:cores:{name}:{metadata.version('ccfl')}",
         "description": f"{part.name.upper()}: {part.summary}",
         "filesets": {"rtl": {"files": files}},
         "targets": {"default": target, "lint": target | lint},
