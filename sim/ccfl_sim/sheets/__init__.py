@@ -13,7 +13,8 @@ A sheet has:
                 lockout                 undervoltage "keeps", "clears" or "sets" the fault latch
               and where the part has such a thing:
                 address, data_valid     on the bus
-                lamp_out_periods, buck_short_periods, lock_range
+                lamp_out_periods, buck_short_periods, lock_range, slowest_sync
+                csav_glitch, ifb_glitch  the longest pulse that lamp-out detection ignores
     circuit   the typical circuit: its `model` in circuits/, its `supply` and `switching` ranges,
               its RMS `lamp_amps`, and its `components`. A value that the datasheet does not give
               is written `{ ours = value, why = "..." }`

@@ -1,1 +1,0 @@
-"""Proofs of the parts' safety rules. `python -m formal` runs them."""

@@ -1,0 +1,93 @@
+"""Put a part's rules together as one SystemVerilog file."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ccfl import InputError
+from ccfl.export.verilog import module_name, port_list, source_file
+from ccfl.part import Part
+from ccfl.pins import Pin
+from ccfl_sim.sheets import sheet_of
+
+from .figures import constants
+
+RULES = Path(__file__).with_name("rules")
+_WAIVERS = {
+    "UNUSEDSIGNAL": "The rules do not read every bit of every port.",
+    "PINCONNECTEMPTY": "Nor do they need every verdict.",
+    "WIDTHEXPAND": "Counts of different widths are compared.",
+    "UNSIGNED": "A limit may come to no cycles at all.",
+}
+
+
+def to_checker(part: Part, name: str | None = None) -> str:
+    """The module `name`_checker, whose inputs are the ports of the core."""
+    name = f"{module_name(part, name)}_checker"
+    rules, words = rules_of(part), (RULES / "words.sv").read_text()
+    helpers = [path.read_text() for path in sorted(RULES.glob("modules/*.sv"))]
+    used = [text for text in helpers if re.findall(r"module (ccfl_\w+)", text)[0] in rules + words]
+    inside = [*_constants(part, rules), "", *_inputs(part), "", *rules.splitlines()]
+    macros = re.findall(r"`define (\w+)", words)
+    ports = port_list(part, _as_input)
+    body = (f"    {line}".rstrip() for line in inside)
+    lines = ["", words, "module ccfl_checker(", *ports, ");", *body, "endmodule\n", *used]
+    text = "\n".join([*lines, *(f"`undef {macro}" for macro in macros)])
+    # Nothing may clash with the user's own names, or with another checker's.
+    text = re.sub(r"\bccfl_(\w+)", lambda m: name if m[1] == "checker" else f"{name}_{m[1]}", text)
+    text = re.sub(rf"(`|`define |`undef )({'|'.join(macros)})\b", r"\1CCFL_\2", text)
+    title = f"The rules of the {part.name.upper()}, for a simulation or a proof"
+    return source_file(part, title, [text], _WAIVERS)
+
+
+def rules_of(part: Part) -> str:
+    """The file that is named after the part's sheet, with all that it includes."""
+
+    def read(path: Path) -> str:
+        text = re.sub(
+            r"`ifdef BUS\n(.*?)(?:`else\n(.*?))?`endif\n",
+            lambda match: match[1] if part.registers else match[2] or "",
+            path.read_text(),
+            flags=re.S,
+        )
+        return re.sub(r'`include "(.+)"\n', lambda match: f"\n{read(RULES / match[1])}", text)
+
+    path = RULES / "parts" / f"{sheet_of(type(part)).path.stem}.sv"
+    if not path.exists():
+        raise InputError(f"the {part.name} has no rules: {path} is missing")
+    return read(path)
+
+
+def rule_names(part: Part) -> list[str]:
+    return re.findall(r"`RULE\((\w+)", rules_of(part))
+
+
+def _as_input(pin: Pin) -> str:
+    return f"input  wire {f'[{pin.width - 1}:0] ' * (pin.width > 1)}{pin.name}"
+
+
+def _constants(part: Part, rules: str) -> Iterator[str]:
+    yield "// From the datasheet and the parameters. Times are in cycles, unless a rule says not."
+    for name, constant in constants(part).items():
+        if re.search(rf"\b{name}\b", rules):
+            size = "48'sd" * (constant.value >= 2**31)
+            declared = " ".join(filter(None, ("localparam", constant.kind, name)))
+            origin = constant.origin.replace("µ", "u")
+            yield f"{declared} = {size}{constant.value};".ljust(58) + f"// {origin}"
+
+
+def _inputs(part: Part) -> Iterator[str]:
+    yield "// The core sees each input two cycles late. Until then, it takes the supply to be down."
+    for pin in part.pins:
+        if pin.name == "uvlo":
+            yield from ("`PAST(supply_up, !uvlo, 2)", "wire uvlo_seen = !supply_up;")
+        elif pin.is_input:
+            yield f"`PAST({pin.name}_seen, {pin.name}, 2)"
+
+
+def checked(part: Part, name: str, extra: str = "") -> str:
+    """The module `name`: the part's core with the checker on its ports, and `extra` lines."""
+    ports = port_list(part, lambda pin: _as_input(pin).replace("input ", "output", not pin.is_input))
+    instances = [f"    {part.name} core (.*);", f"    {part.name}_checker rules (.*);"]
+    lines = ["`timescale 1ns / 1ps", f"module {name}(", *ports, ");", *instances, extra]
+    return "\n".join([*lines, "endmodule", ""])

@@ -1,0 +1,73 @@
+"""The sources of brightness that the pins do not give away, and the PLL."""
+
+from amaranth import Cat, Mux
+
+from ccfl.blocks.dimming.adc import TrackingAdc
+from ccfl.blocks.dimming.als import AlsFollower
+from ccfl.blocks.dimming.dpwm import Dpwm
+from ccfl.blocks.dimming.pll import Pll, Pump
+from ccfl.part import Part
+from ccfl_sim.sheets import sheet_of
+
+from ..harness import Harness
+
+LOCK_WINDOW = 128e-6
+
+
+def chopper(h: Harness, block: Dpwm, part: Part) -> None:
+    """A period that starts with a code not yet to be trusted is at the floor."""
+    taken = Mux(h["unsure"], 0, h["code"])
+    h.becomes(h["held"], Mux(h["restart"] | h["wrap"], taken, h["held"]))
+
+
+def tracking(h: Harness, block: TrackingAdc, part: Part) -> None:
+    """Steps try the upper and lower threshold in turn, and the code moves just when one is
+    crossed. So it ends within its band for any steady input, in at most 62 steps."""
+    step, code, upper, negative, too_high = h.nets("step", "code", "upper", "negative", "too_high")
+    level, over = Mux(negative, 31 - code, code), h["/adc_over_synced"]
+    h.becomes(h["/dac"], level + 2 * upper)
+    moved = level + (upper & over & (level < 31)) - (~upper & ~over & (level > 0))
+    h.becomes(code, Mux(step, Mux(negative, 31 - moved, moved), code))
+    h.becomes(upper, upper ^ step)
+    in_use = h["/powered"] & (h["/mode_analog_synced"] if part.registers else 1)
+    h.holds(too_high, when=h.past(~in_use))
+    h.holds(too_high, when=h.past(too_high) & (code < h.past(code)))
+
+
+def als_limits(h: Harness, block: AlsFollower, part: Part) -> None:
+    """Four cycles after the mode or a limit was last written. Until there has been a reading,
+    the period is at the floor."""
+    low, high, in_use, unscaled = h.nets("/regs.alsll", "/regs.alshl", "/regs.als_ctl", "/regs.pwm_md")
+    level, unread = h["level"], h["/first_period"]
+    settings = Cat(low, high, unscaled)
+    steady = in_use & ~unread & (settings == h.past(settings))
+    settled = h.counter("settled", 4, clear=~steady) >= 4
+    h.holds(h["/chopper.unsure"], when=in_use & unread)
+    h.holds(~(h["move"] & h.past(h["move"])))
+    h.holds((level <= high) & (level >= Mux(low > high, high, low)), when=steady & settled)
+    h.holds(h["/chopper.code"] == level, when=steady & settled & unscaled)
+
+
+def pll(h: Harness, block: Pll, part: Part) -> None:
+    """While it tracks, its period is within 3 % of the lock range. While `lock` is high, the edges
+    of the reference and of DPWM are at most LOCK_WINDOW apart."""
+    integral, pump, tracking, lock = h.nets("integral", "pump", "tracking", "lock")
+    period, rate = integral[2:], part.clock.hertz / block.ticker.whole
+    slowest, fastest = sheet_of(type(part)).facts["lock_range"]
+    in_range = (period >= block.shortest) & (period <= block.longest)
+    bounds_fit = rate / block.shortest < fastest * 1.03 and rate / block.longest > slowest * 0.97
+    h.holds(in_range & bounds_fit | ~tracking & (integral == integral.init))
+    h.holds((pump <= Pump.SLOWER.value) & ~(h["edge"] & h.past(h["edge"])))
+    h.holds(pump == Pump.IDLE, when=~tracking)
+
+    # The ghost pairs each edge with an end of period, and times the wait for the second.
+    waiting = h.ghost("waiting", 2)
+    both = waiting | h["edge"] | h["wrap"] << 1
+    h.m.d.sync += waiting.eq(Mux((both == 3) | ~tracking | h["align"], 0, both))
+    window = round(rate * LOCK_WINDOW)
+    apart = h.counter("apart", 2 * window, clear=waiting == 0, when=h["ticker.tick"])
+    left = h["window.left"]
+    h.holds(tracking, when=lock)
+    h.holds(pump == waiting, when=tracking)
+    h.holds((left == block.window - 1 - apart) & (left >= -1), when=tracking & (waiting != 0))
+    h.holds(apart <= window, when=lock & (waiting != 0))

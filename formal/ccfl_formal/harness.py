@@ -1,0 +1,172 @@
+"""Statements about the inside of a core, kept outside it."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from amaranth import ClockDomain, Const, Instance, Module, Mux, Shape, Signal, Value
+from amaranth.back import rtlil
+
+from ccfl.blocks.block import Block
+from ccfl.export.verilog import Design
+
+
+LEMMAS = "    lemmas lemmas (.clk, .rst);"
+"""The line that puts them in the top module."""
+
+
+class Missing(LookupError):
+    """A statement names a net that the design does not have."""
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`place` is the line that makes it. `serves` is the contract that it is, or rules it helps."""
+
+    serves: tuple[str, ...]
+    place: str
+
+
+class Harness:
+    """Collects assertions. Each is proved along with the rules; none is assumed.
+
+    `h["a.b.c"]` is the net `c` in the core's block `a.b`, and `h.rules("d")` is the checker's net
+    `d`. Ghost registers are reset with the core.
+    """
+
+    def __init__(self, design: Design, checker_nets: Mapping[str, Shape]) -> None:
+        self.design = design
+        self.m = Module()
+        self.m._MustUse__silence = True  # A job may be made and then not run.
+        self.m.domains.sync = self._domain = ClockDomain()
+        self.statements: dict[str, Statement] = {}
+        self.unapplied: list[Statement] = []
+        self.taps: dict[str, Signal] = {}
+        self.assumptions: list[Value] = []
+        self._checker_nets = checker_nets
+        self._checks: list[Value] = []
+        self._histories: dict[int, list[Value]] = {}
+        self._prefix = ""
+        self._serves: tuple[str, ...] = ()
+        self.has_past = self.past(Const(1))  # False at power-up, and after a reset.
+
+    def _full(self, path: str) -> str:
+        return (path[1:] if path.startswith("/") else f"{self._prefix}.{path}").strip(".")
+
+    def has(self, path: str) -> bool:
+        """Whether the core has this block, or this net."""
+        where, _, name = self._full(path).rpartition(".")
+        scope = self.design.scopes.get(where)
+        return self._full(path) in self.design.scopes or bool(
+            scope and {name, f"{name}_"} & set(scope.names.values())
+        )
+
+    def block(self, path: str) -> Any:
+        if self._full(path) not in self.design.scopes:
+            raise Missing(f"the core has no block {self._full(path)}")
+        return self.design.scopes[self._full(path)].block
+
+    def paths(self, kind: type[Block]) -> list[str]:
+        return [path for path, s in self.design.scopes.items() if isinstance(s.block, kind)]
+
+    def __getitem__(self, path: str) -> Signal:
+        where, _, wanted = self._full(path).rpartition(".")
+        if scope := self.design.scopes.get(where):
+            for net, name in scope.names.items():
+                if name in (wanted, f"{wanted}_"):
+                    instances = [each.instance for each in reversed(scope.lineage[:-1])]
+                    shape = Shape(net.width, net.signed)
+                    return self._tap(".".join(["core", *instances, name]), shape, net.init)
+        raise Missing(f"the core has no net {self._full(path)}")
+
+    def rules(self, *names: str) -> Any:
+        """The checker's net, or a list of them."""
+        nets = [self._tap(f"rules.{name}", self._checker_nets[name]) for name in names]
+        return nets if len(nets) > 1 else nets[0]
+
+    def nets(self, *paths: str) -> list[Signal]:
+        return [self[path] for path in paths]
+
+    def _tap(self, path: str, shape: Shape, init: int = 0) -> Signal:
+        if path not in self.taps:
+            self.taps[path] = Signal(shape, name=path.replace(".", "__"), init=init)
+        return self.taps[path]
+
+    @contextmanager
+    def inside(self, path: str) -> Iterator[None]:
+        """Look the core's nets up from the block `path`, unless they start with a slash."""
+        outer, self._prefix = self._prefix, self._full(path)
+        try:
+            yield
+        finally:
+            self._prefix = outer
+
+    @contextmanager
+    def serving(self, *names: str) -> Iterator[None]:
+        """The statements within are for these rules or this contract, which a failure names."""
+        outer, self._serves = self._serves, names
+        try:
+            yield
+        except Missing as missing:
+            self.unapplied.append(Statement(names, str(missing)))
+        finally:
+            self._serves = outer
+
+    def holds(self, result: Any, when: Any = 1) -> None:
+        caller = sys._getframe(1)
+        while caller.f_back and caller.f_code.co_filename == __file__:
+            caller = caller.f_back
+        file = Path(caller.f_code.co_filename)
+        place = f"{file.parent.name}/{file.name}:{caller.f_lineno}"
+        self.statements[f"statement_{len(self._checks)}"] = Statement(self._serves, place)
+        self._checks.append(~Value.cast(when).bool() | Value.cast(result).bool())
+
+    def becomes(self, register: Value, value: Any) -> None:
+        """`register` takes `value` at each edge, unless it is reset."""
+        self.holds(register == self.past(value), when=self.has_past)
+
+    def ghost(self, name: str, shape: Any = 1, init: int = 0) -> Signal:
+        return Signal(shape, name=f"ghost_{name}", init=init)
+
+    def past(self, value: Any, cycles: int = 1) -> Value:
+        """`value`, `cycles` ago; 0 if there has been a reset since."""
+        value = Value.cast(value)
+        history = self._histories.setdefault(id(value), [value])
+        while len(history) <= cycles:
+            history.append(self.ghost("past", history[0].shape()))
+            self.m.d.sync += history[-1].eq(history[-2])
+        return history[cycles]
+
+    def counter(self, name: str, limit: int, *, clear: Any, when: Any = 1) -> Signal:
+        """Counts the cycles with `when`. It stops at `limit`, or a little above."""
+        count = self.ghost(name, range(limit + 1))
+        self.m.d.sync += count.eq(Mux(clear, 0, count + (when & ~count.all())))
+        return count
+
+    def constant(self, name: str, width: int) -> Signal:
+        """A value that the solver picks once."""
+        value = Signal(width, name=name)
+        self.m.submodules[f"any_{name}"] = Instance("$anyconst", p_WIDTH=width, o_Y=value)
+        return value
+
+    def sources(self) -> dict[str, str]:
+        """The module `lemmas`, and a script that joins it to its nets once the design is flat."""
+        for label, check in zip(self.statements, self._checks, strict=True):
+            self.m.submodules[label] = Instance("$assert", i_A=check, i_EN=Const(1))
+        for assumption in self.assumptions:
+            self.m.submodules += Instance("$assume", i_A=assumption, i_EN=Const(1))
+        ports = [self._domain.clk, self._domain.rst, *self.taps.values()]
+        text = rtlil.convert(self.m, name="lemmas", ports=ports, emit_src=False)
+        joins = (f"connect -nounset -set lemmas.{s.name} {path}" for path, s in self.taps.items())
+        return {
+            # Amaranth's own Assert cannot carry a name, so those are instances of Yosys's cells.
+            "lemmas.il": text.replace("cell \\$", "cell $"),
+            "taps.ys": "\n".join(["cd proof", *joins, "cd", ""]),
+        }
+
+
+def lesser(a: Any, b: Any) -> Value:
+    return Mux(a < b, a, b)

@@ -1,0 +1,77 @@
+"""The SMBus target follows the checker's transfer, and holds its registers."""
+
+from amaranth import Cat, Mux
+
+from ccfl.blocks.bus.smbus import Phase
+from ccfl.part import Part
+
+from ..harness import Harness
+from .inputs import filtered
+
+
+def transfer(h: Harness, part: Part) -> None:
+    with h.serving("acknowledges", "otherwise_silent"), h.inside("regs.target"):
+        filtered(h, "scl_filter", "scl_filter")
+        filtered(h, "sda_filter", "sda_filter")
+    with h.serving("acknowledges", "otherwise_silent"):
+        _conditions(h)
+        _bytes(h, part)
+    with h.serving("sda_timing", "timeout_frees_bus"):
+        _timing(h)
+    with h.serving("sends_register"):
+        _registers(h, part)
+
+
+def _conditions(h: Harness) -> None:
+    decided, held_for = h.block("regs.target").condition_count + 2, h.rules("held_for")
+    with h.inside("regs.target"):
+        h.holds(h["condition"] == h.rules("start_or_stop"))
+        h.holds(h["suspect"] == ((held_for != 0) & (held_for < decided)))
+        h.holds(held_for <= decided)
+        h.holds((h["timer"] == held_for - 1), when=h["suspect"])
+        h.holds(h["scl_before"], when=held_for != 0)
+
+
+def _bytes(h: Harness, part: Part) -> None:
+    live, reads, index, bits, data = h.rules("live", "reads", "index", "bits", "data")
+    last = 3 + h.block("regs.target").word_writes
+    reading = live & reads & (index == 1)
+    with h.inside("regs.target"):
+        byte, sda_oe = h.nets("byte", "sda_oe")
+        written = Mux(live & (index < last), index + 1, Phase.IDLE)
+        h.holds(h["phase"] == Mux(reading, Phase.READ, written))
+        h.holds((h["bits"] == bits) & ((bits <= 8) | (bits == 15) & (index == 0)), when=live)
+        h.holds((index <= last) & (~reads | (index <= 1)), when=live)
+        h.holds(h["sampled"] == h.rules("sampled"))
+        for n in range(1, 9):
+            h.holds(byte[:n] == data[:n], when=live & ~reading & (bits == n))
+        h.holds(h["complete"] == live & (index >= 3) & (bits == 0))
+        h.holds(byte == data, when=h["complete"])
+        h.holds(~sda_oe, when=~live | (bits == 15))
+        wanted = Mux(bits == 8, h.rules("accepts"), reading & ~byte[7])
+        h.holds(sda_oe == wanted, when=live & ~h["due"])
+
+
+def _timing(h: Harness) -> None:
+    target, (live, low_for) = h.block("regs.target"), h.rules("live", "low_for")
+    with h.inside("regs.target"):
+        h.holds(h["scl_before"] == ((low_for == 0) & h.has_past))
+        h.holds(h["due"] == ~h.rules("answered"), when=live)
+        h.holds(~h["scl_before"], when=h["due"])
+        h.holds(h["timer"] == low_for - 1, when=live & ~h["scl_before"])
+        h.holds(low_for <= target.timeout_count + 1, when=live)
+
+
+def _registers(h: Harness, part: Part) -> None:
+    assert part.registers
+    command, sending, known = h.rules("command", "sending", "sending_known")
+    reading = h.rules("live") & h.rules("reads") & (h.rules("index") == 1)
+    h.holds((h["regs.target.byte"] ^ sending) & known == 0, when=reading)
+    places = enumerate(part.registers.registers)
+    h.holds(Cat((h["regs.selected"] == n) & command.matches(r.pattern) for n, r in places).any())
+    stored = {"bright": ["bright"], "shmd": ["shmd0", "shmd1", "shmd2"]}
+    if h.has("vals"):
+        stored = {"brightness": ["brt"], "als_low": ["alsll"], "als_high": ["alshl"]}
+        stored["control"] = ["lamp_ctl", "pwm_sel", "pwm_md", "als_ctl", "alsdel"]
+    for name, fields in stored.items():
+        h.holds(h.rules(name) == Cat(h[f"regs.{field}"] for field in fields))

@@ -1,0 +1,58 @@
+"""The DPWM counter is where the checker's clock says, and holds the checker's code."""
+
+from amaranth import Cat, Mux, Value
+
+from ccfl.part import Part
+
+from ..harness import Harness
+from .pace import Pace
+from .time import beat_of, times_ticks
+
+
+def conversion(h: Harness) -> None:
+    with h.serving("adc_converges"):
+        dac, weight, phase = h.nets("dac", "adc.weight", "chopper.phase")
+        h.holds((weight == (dac & -dac)) & weight.any())
+        h.holds(h["adc.result"] == h.rules("reading"), when=h.rules("reading_known"))
+        # A period has eight steps for the converter, so its end never cuts a last one short.
+        done = (phase + 1) >> len(phase) - 3
+        in_step = Cat((done == n) & weight[-1 - n % len(dac)] for n in range(9)).any()
+        h.holds(in_step, when=~h.rules("adc_may_restart") if h.has("vals") else 1)
+
+
+def dpwm(h: Harness, part: Part) -> None:
+    delay = 3 if h.has("cci") else 2
+    if h.has("mode_sync") or h.has("dpwm_in"):
+        with h.serving("dpwm_period_min", "dpwm_period_max"):
+            _source(h)
+    within = h.rules("timed") & ~h.rules("rose")
+
+    def width(code: Value) -> Value:
+        floor = h.block("chopper").floor
+        return Mux(code < floor, floor, code + 1)
+
+    with h.serving("dpwm_period_min", "dpwm_period_max"):
+        pace, phase = Pace(h, part, delay), h.past(h["chopper.phase"], delay)
+        h.holds(pace.behind("slow_clock", phase), when=within)
+        h.holds(pace.ahead("fast_clock", phase), when=within)
+        with h.serving("dpwm_keeps_chopping"):
+            must_move = h.rules("must_move")
+            wraps = h.counter("wraps", 2, clear=~must_move, when=h.past(h["chopper.wrap"], delay))
+            h.holds(pace.behind("stuck_clock", Cat(phase, wraps)), when=must_move)
+            taken = width(h.past(h["chopper.held"], delay)) == h.rules("wanted")
+            h.holds((wraps == 1) & h["dpwm"] & taken, when=must_move & (wraps != 0))
+    with h.serving("dpwm_duty_min", "dpwm_duty_max"):
+        offered, held = h.past(h["chopper.code"]), h.past(h["chopper.held"], delay)
+        h.holds(width(offered) == h.rules("wanted"), when=h.rules("code_for") > 2)
+        h.holds(width(held) == h.rules("width"), when=within & h.rules("width_known"))
+        if h.has("vals"):
+            times_ticks(h, "dpst.stuck_high", h.rules("pwmi_for"), beat_of(h, "slow"))
+
+
+def _source(h: Harness) -> None:
+    slow, since_sync = beat_of(h, "slow"), h.rules("since_sync")
+    with h.inside("oscillator"):
+        for path in ("late", "silence"):
+            times_ticks(h, path, since_sync, slow)
+        h.holds(h["present"], when=h.rules("synced"))
+        h.holds(since_sync <= h.block("silence").ticks * slow.longest, when=h["present"])

@@ -1,0 +1,70 @@
+"""The fault timers lie within the checker's bounds."""
+
+from amaranth import Cat, Mux, Value
+
+from ccfl.part import Part
+
+from ..figures import CYCLE
+from ..harness import Harness
+from .inputs import filtered
+from .pace import Pace
+from .peaks import verdicts
+from .time import beat_of, counted, times_cycles
+
+TIMING = ("fault_not_early", "fault_not_late")
+
+
+def secondary(h: Harness) -> None:
+    with h.serving(*TIMING):
+        slow = beat_of(h, "slow")
+        burst, heard, at_limit = h.nets(
+            "inverter.burst", "inverter.overtime.heard", "inverter.at_limit"
+        )
+        h.holds(slow.spans_at_most(h.rules("since_driven"), ~heard), when=burst)
+        h.holds(slow.spans_at_most(h.rules("since_over_voltage"), ~at_limit[1]), when=at_limit)
+        verdicts(h, "lamps" if h.has("lamps") else "lamp", "lamp", slow, 2 * slow.longest)
+        verdicts(h, "isec", "isec", slow, 2 * slow.longest)
+    if not h.has("vals"):
+        return
+    with h.serving("undervoltage_latches"):
+        low_for = h.rules("undervoltage_for")
+        times_cycles(h, "undervoltage", low_for)
+        h.holds(low_for <= h.block("undervoltage").ticks + 3)
+    with h.serving("sends_register"):
+        surely, maybe = h.rules("surely_overcurrent", "may_be_overcurrent")
+        h.holds(h["timer.was_fast"], when=h["fault"] & surely)
+        h.holds(h["fault"] & maybe, when=h["timer.was_fast"])
+
+
+def period_timers(h: Harness, part: Part) -> None:
+    with h.serving("lamp_out_not_late", "fault_not_early"):
+        if h.has("dh"):
+            filtered(h, "csav", "csav")
+        verdicts(h, "lamp", "lamp", beat_of(h, "slow"))
+        _periods(h, Pace(h, part), "lamp_out")
+    if h.has("dh"):
+        with h.serving("buck_short_not_late", "fault_not_early"):
+            pace = Pace(h, part)
+            counting = _periods(h, pace, "buck_short")
+            h.holds(~h.rules("recovered"), when=counting)
+            recent = pace.behind("ccv_clock", h["chopper.phase"])
+            h.holds(recent, when=counting & h.rules("paced"))
+    if part.registers:
+        with h.serving("sends_register"):
+            limited = h["limited_now"] | h["limited_before"]
+            h.holds(h.rules("may_have_limited"), when=limited)
+
+
+def _periods(h: Harness, pace: Pace, name: str) -> Value:
+    """Returns whether the timer is under way."""
+    periods, latched = counted(h, f"{name}.count")
+    steps = Cat(h["chopper.phase"], periods)
+    timing, under_way = h.rules("paced") & ~latched, ~latched & (periods != 0)
+    h.holds(pace.behind(f"{name}.slow_clock", steps), when=timing)
+    # The first period may have been all but over.
+    ahead = pace.ahead(f"{name}.fast_clock", steps - (1 << len(h["chopper.phase"])))
+    timed = ~h.rules(f"{name}.untimed")
+    h.holds(ahead, when=timing & timed & under_way)
+    counted_steps, part = h.rules(f"{name}.fast_clock.steps", f"{name}.fast_clock.part")
+    h.holds(part >= Mux(timed & h.rules("paced") & ~pace.synced & (counted_steps == 0), CYCLE, 0))
+    return under_way

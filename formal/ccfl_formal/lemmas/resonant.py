@@ -1,0 +1,87 @@
+"""The resonant bridge's half-cycle is the checker's, whenever that is orderly."""
+
+from amaranth import Value
+
+from ccfl.blocks.power.delay import AdaptiveDelay
+from ccfl.blocks.power.ignition import Ignition
+from ccfl.blocks.power.resonant import ResonantBridge
+from ccfl.blocks.ramp import Ramp
+
+from ..harness import Harness
+from .bridge import Bridge, only
+from .time import counted
+
+
+def timing(h: Harness) -> None:
+    # In the cycle of a commutation, the checker still holds the half-cycle before.
+    orderly = h.rules("orderly") & ~h.rules("commutated")
+    with h.serving("max_off_time", "max_on_time"):
+        waited = _watchdog(h, Bridge(h), orderly)
+        with h.serving("pulses_when_asked"):
+            _skips(h, Bridge(h), waited)
+    with h.serving("commutates_at_zero", "commutates_only_when_due"):
+        _crossing(h, Bridge(h), orderly)
+    with h.serving("blanking"):
+        _ramp(h, Bridge(h))
+
+
+def _unbraked(h: Harness) -> Value:
+    return h[f"{only(h, Ignition)}.braking.expired"]
+
+
+def _watchdog(h: Harness, b: Bridge, orderly: Value) -> Value:
+    """Returns the cycles since the watchdog was last told to start again."""
+    path, unbraked = only(h, ResonantBridge), _unbraked(h)
+    on_for, off_for = h.rules("on_for", "off_for")
+    block = h.block(path)
+    with h.inside(path):
+        restarts = h["bridge.commutated"] | h["bridge.ended"] | ~h["enable"]
+        restarts |= h["brake"] & ~h["bridge.driving"]
+        ticks = block.watchdog.ticks
+        waited = h.counter("waited", ticks + 2, clear=restarts)
+        h.holds(h["rearm"] == (waited == 0) & h.has_past)
+        h.holds((h["watchdog.left"] == ticks - waited) & (waited <= ticks + 1), when=waited != 0)
+        h.holds(b.aged(waited), when=~b.drives & unbraked)
+        h.holds((waited == b.block.dead + on_for) & (on_for < block.max_on), when=b.drives)
+        h.holds(waited == off_for, when=orderly & unbraked & (b.recovers | b.freewheels))
+        h.holds(~h["at_rest"] & ~h["skipping"], when=orderly | b.breaks | b.drives)
+        h.holds(~h["forfeit"], when=orderly & unbraked)
+    return waited
+
+
+def _skips(h: Harness, b: Bridge, waited: Value) -> None:
+    with h.inside(only(h, ResonantBridge)):
+        unserved = h.rules("asked") & b.freewheels
+        skips = h.counter("skips", 3, clear=~unserved, when=h["bridge.commutated"])
+        half_cycle = h.block("watchdog").ticks + 2
+        h.holds(h.rules("unserved_for") <= skips * half_cycle + waited, when=b.freewheels)
+        h.holds(skips <= 2, when=b.freewheels)
+        h.holds(~h["forfeit"], when=b.freewheels & (skips >= 1))
+        h.holds(~h["skipping"], when=b.freewheels & (skips == 2))
+
+
+def _crossing(h: Harness, b: Bridge, orderly: Value) -> None:
+    path, flowing_for = only(h, ResonantBridge), h.rules("flowing_for")
+    unbraked, longest = _unbraked(h), h.block(path).longest_delay
+    h.holds(h.rules("leg_2_pulses") == b.side, when=orderly)
+    with h.inside(path):
+        count, expired = counted(h, "flowing")
+        h.holds(count <= flowing_for + 1, when=orderly)
+        h.holds(expired | (count >= flowing_for), when=orderly & unbraked)
+        h.holds(h.rules("may_have_flowed"), when=orderly & h["flowed"])
+        h.holds(h.rules("may_have_crossed"), when=orderly & h["crossed"])
+        h.holds(h["flowed"], when=orderly & unbraked & h.rules("surely_flowed"))
+        wait = h["wait"] if longest else 0
+        delayed = b.freewheels & h["crossed"] & (wait + h.rules("crossed_for") < longest)
+        h.holds(delayed & h.rules("surely_calm"), when=orderly & h.rules("surely_crossed"))
+    if longest:
+        delay = only(h, AdaptiveDelay)
+        h.holds((wait <= longest) & (h[f"{delay}.delay"] <= longest))
+        h.holds(h[f"{delay}.count"] <= longest << h.block(delay).dropped_bits)
+
+
+def _ramp(h: Harness, b: Bridge) -> None:
+    path, on_for = only(h, Ramp), h.rules("on_for")
+    ramp, rate = h.nets(f"{path}.ramp", f"{path}.rate")
+    climbed = (on_for[: b.oldest.bit_length()] + 1) * rate.init
+    h.holds(ramp <= ramp.init + climbed, when=b.drives & (on_for <= b.block.blanking))
