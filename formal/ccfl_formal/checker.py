@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ccfl import InputError
-from ccfl.export.verilog import module_name, port_list, source_file
+from ccfl.export.verilog import Design, module_name, port_list, source_file
 from ccfl.part import Part
 from ccfl.pins import Pin
 from ccfl_sim.sheets import sheet_of
@@ -21,13 +21,13 @@ _WAIVERS = {
 }
 
 
-def to_checker(part: Part, name: str | None = None) -> str:
+def to_checker(part: Part, name: str | None = None, design: Design | None = None) -> str:
     """The module `name`_checker, whose inputs are the ports of the core."""
     name = f"{module_name(part, name)}_checker"
     rules, words = rules_of(part), (RULES / "words.sv").read_text()
     helpers = [path.read_text() for path in sorted(RULES.glob("modules/*.sv"))]
     used = [text for text in helpers if re.findall(r"module (ccfl_\w+)", text)[0] in rules + words]
-    inside = [*_constants(part, rules), "", *_inputs(part), "", *rules.splitlines()]
+    inside = [*_constants(part, design or Design(part), rules), "", *_inputs(part), "", *rules.splitlines()]
     macros = re.findall(r"`define (\w+)", words)
     ports = port_list(part, _as_input)
     body = (f"    {line}".rstrip() for line in inside)
@@ -66,14 +66,13 @@ def _as_input(pin: Pin) -> str:
     return f"input  wire {f'[{pin.width - 1}:0] ' * (pin.width > 1)}{pin.name}"
 
 
-def _constants(part: Part, rules: str) -> Iterator[str]:
+def _constants(part: Part, design: Design, rules: str) -> Iterator[str]:
     yield "// From the datasheet and the parameters. Times are in cycles, unless a rule says not."
-    for name, constant in constants(part).items():
+    for name, constant in constants(part, design).items():
         if re.search(rf"\b{name}\b", rules):
-            size = "48'sd" * (constant.value >= 2**31)
             declared = " ".join(filter(None, ("localparam", constant.kind, name)))
             origin = constant.origin.replace("µ", "u")
-            yield f"{declared} = {size}{constant.value};".ljust(58) + f"// {origin}"
+            yield f"{declared} = {constant.value};".ljust(58) + f"// {origin}"
 
 
 def _inputs(part: Part) -> Iterator[str]:

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from ccfl.blocks.block import SYNCHRONISER
-from ccfl.blocks.bus.smbus import TIMER_RESTART, SmbusTarget
+from ccfl.blocks.bus.smbus import TIMER_RESTART
+from ccfl.export.verilog import Design
 from ccfl.part import Part
 from ccfl.pins import VOLT
 from ccfl.units import render
@@ -13,8 +15,10 @@ from ccfl_sim.sheets import Figure, Row, sheet_of
 
 CYCLE = 256
 """DPWM's times are in this many parts of a cycle."""
-RATE_BITS = 9
-"""Significant bits in a rate of TFLT. More would only slow the solver."""
+FROM_THE_CORE = "the core's choice"
+"""Three times come from the gateware, and are named X_AT. A rule holds each to its range."""
+STEP_BITS = 9
+"""In TFLT's smallest step, so that rounding costs little of its 1 %."""
 
 
 @dataclass(frozen=True)
@@ -27,14 +31,14 @@ class Constant:
     kind: str = ""
 
 
-def constants(part: Part) -> dict[str, Constant]:
+def constants(part: Part, design: Design) -> dict[str, Constant]:
     sheet = sheet_of(type(part))
     found = [Constant("CLOCK_HZ", round(part.clock.hertz), "clock"), *_own(part), *_dpwm(part)]
     for row in sheet.rows:
         if "key" in row and row.get("unit") in ("s", "Hz", "V"):
             found += _limits(part, row)
-    found += _timer(part) if sheet.has("tflt_threshold") else ()
-    found += _bus(part) if part.registers else ()
+    found += _timer(part, design.scopes["timer.ticker"].block) if sheet.has("tflt_threshold") else ()
+    found += _bus(part, design.scopes["regs.target"].block) if part.registers else ()
     return {constant.name: constant for constant in found}
 
 
@@ -91,34 +95,32 @@ def _dpwm(part: Part) -> Iterator[Constant]:
     yield Constant("STEP", step, f"in 256ths of a cycle, for {render(hertz, 'Hz')}")
 
 
-def _timer(part: Part) -> Iterator[Constant]:
-    """Voltages have FINE_BITS more bits than the monitor; rates are for each cycle."""
-    sheet, kind = sheet_of(type(part)), "signed [47:0]"
+def _timer(part: Part, ticker: Any) -> Iterator[Constant]:
+    sheet = sheet_of(type(part))
+    tick = ticker.whole + ticker.fraction / 2**ticker.fraction_bits
+    yield Constant("TICK_AT", round(tick * CYCLE), FROM_THE_CORE)
+    longest = max(part.clock.cycles(sheet.typical("fast_delay", part.values) / 100), 5)
+    yield Constant("TICK_MAX", longest, "1 % of the shortest delay, or 5 cycles")
+
     amps = {n: abs(sheet.typical(f"tflt_{n.lower()}", part.values)) for n in ("SLOW", "FAST", "DRAIN")}
-    counts_per_amp = VOLT / part.values["c_tflt"] / part.clock.hertz
-    fine_bits = math.ceil(math.log2(2**RATE_BITS / (amps["SLOW"] * counts_per_amp)))
-    yield Constant("FINE_BITS", fine_bits, "below the monitor's 1/1024 V")
+    counts_per_amp = VOLT * tick / part.clock.hertz / part.values["c_tflt"]
+    fine_bits = math.ceil(STEP_BITS - math.log2(amps["SLOW"] * counts_per_amp))
+    yield Constant("FINE_BITS", fine_bits, "in TFLT's voltages, below the monitor's 1/1024 V")
     volts = sheet.typical("tflt_threshold", part.values)
-    yield Constant("THRESHOLD", round(volts * VOLT) << fine_bits, render(volts, "V"), kind)
+    yield Constant("THRESHOLD", round(volts * VOLT) << fine_bits, render(volts, "V"))
     for name, typical in amps.items():
         for end, current in (("MIN", typical * 0.99), ("MAX", typical * 1.01)):
-            rate = current * counts_per_amp * 2**fine_bits
-            grain = 2 ** max(int(rate).bit_length() - RATE_BITS, 0)
-            yield Constant(f"{name}_RATE_{end}", round(rate / grain) * grain, render(current, "A"), kind)
-    response = part.clock.cycles(sheet.typical("fast_delay", part.values) / 100)
-    yield Constant("RESPONSE", response + 7, "1 % of the shortest delay, and 7 cycles")
+            step = round(current * counts_per_amp * 2**fine_bits)
+            yield Constant(f"{name}_{end}", step, f"{render(current, 'A')}, for a tick")
 
 
-def _bus(part: Part) -> Iterator[Constant]:
+def _bus(part: Part, target: Any) -> Iterator[Constant]:
     sheet, clock = sheet_of(type(part)), part.clock
     spike = sheet.figure("spike", part.values).bounds[0]
     yield Constant("SPIKE", clock.at_most(spike), f"ignored: {render(spike, 's')}")
     earliest, latest = sheet.facts["data_valid"]
     yield Constant("DATA_VALID_MIN", clock.at_least(earliest), render(earliest, "s"))
     yield Constant("DATA_VALID_MAX", clock.at_most(latest), render(latest, "s"))
-
-    # The only figures from the gateware. The rules hold them to the sheet's ranges.
-    target = SmbusTarget(clock, part.values["address"])
     way_in = SYNCHRONISER + target.scl_filter.latency + TIMER_RESTART
-    yield Constant("DATA_VALID_AT", way_in + target.drive_count, "as the core has it")
-    yield Constant("BUS_TIMEOUT_AT", way_in + target.timeout_count, "as the core has it")
+    yield Constant("DATA_VALID_AT", way_in + target.drive_count, FROM_THE_CORE)
+    yield Constant("BUS_TIMEOUT_AT", way_in + target.timeout_count, FROM_THE_CORE)

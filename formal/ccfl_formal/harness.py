@@ -1,7 +1,7 @@
 """Statements about the inside of a core, kept outside it."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,8 @@ from ccfl.export.verilog import Design
 
 LEMMAS = "    lemmas lemmas (.clk, .rst);"
 """The line that puts them in the top module."""
+MAIN = "main"
+"""The job that proves the rules."""
 
 
 class Missing(LookupError):
@@ -28,28 +30,26 @@ class Statement:
 
     serves: tuple[str, ...]
     place: str
+    job: str = MAIN
 
 
 class Harness:
-    """Collects assertions. Each is proved along with the rules; none is assumed.
+    """Collects assertions. Each is proved along with the rules.
 
     `h["a.b.c"]` is the net `c` in the core's block `a.b`, and `h.rules("d")` is the checker's net
-    `d`. Ghost registers are reset with the core.
+    `d`. `figures` are the checker's constants. Ghost registers are reset with the core.
     """
 
-    def __init__(self, design: Design, checker_nets: Mapping[str, Shape]) -> None:
-        self.design = design
-        self.m = Module()
-        self.m._MustUse__silence = True  # A job may be made and then not run.
-        self.m.domains.sync = self._domain = ClockDomain()
+    def __init__(self, design: Design, checker_nets: Mapping[str, Shape], figures: Mapping[str, int]) -> None:
+        self.design, self.figures = design, figures
         self.statements: dict[str, Statement] = {}
         self.unapplied: list[Statement] = []
         self.taps: dict[str, Signal] = {}
-        self.assumptions: list[Value] = []
+        self._updates: list[Any] = []
         self._checker_nets = checker_nets
-        self._checks: list[Value] = []
+        self._checks: dict[str, Value] = {}
         self._histories: dict[int, list[Value]] = {}
-        self._prefix = ""
+        self._prefix, self._job = "", MAIN
         self._serves: tuple[str, ...] = ()
         self.has_past = self.past(Const(1))  # False at power-up, and after a reset.
 
@@ -115,14 +115,24 @@ class Harness:
         finally:
             self._serves = outer
 
+    @contextmanager
+    def apart(self, job: str) -> Iterator[None]:
+        """The statements within are slow to prove along with all else, and have a job to themselves."""
+        outer, self._job = self._job, job
+        try:
+            yield
+        finally:
+            self._job = outer
+
     def holds(self, result: Any, when: Any = 1) -> None:
         caller = sys._getframe(1)
         while caller.f_back and caller.f_code.co_filename == __file__:
             caller = caller.f_back
         file = Path(caller.f_code.co_filename)
         place = f"{file.parent.name}/{file.name}:{caller.f_lineno}"
-        self.statements[f"statement_{len(self._checks)}"] = Statement(self._serves, place)
-        self._checks.append(~Value.cast(when).bool() | Value.cast(result).bool())
+        label = f"statement_{len(self._checks)}"
+        self.statements[label] = Statement(self._serves, place, self._job)
+        self._checks[label] = ~Value.cast(when).bool() | Value.cast(result).bool()
 
     def becomes(self, register: Value, value: Any) -> None:
         """`register` takes `value` at each edge, unless it is reset."""
@@ -131,40 +141,52 @@ class Harness:
     def ghost(self, name: str, shape: Any = 1, init: int = 0) -> Signal:
         return Signal(shape, name=f"ghost_{name}", init=init)
 
+    def update(self, ghost: Signal, value: Any, when: Any = 1) -> None:
+        self._updates.append(ghost.eq(Mux(when, value, ghost)))
+
     def past(self, value: Any, cycles: int = 1) -> Value:
         """`value`, `cycles` ago; 0 if there has been a reset since."""
         value = Value.cast(value)
         history = self._histories.setdefault(id(value), [value])
         while len(history) <= cycles:
             history.append(self.ghost("past", history[0].shape()))
-            self.m.d.sync += history[-1].eq(history[-2])
+            self.update(history[-1], history[-2])
         return history[cycles]
 
     def counter(self, name: str, limit: int, *, clear: Any, when: Any = 1) -> Signal:
         """Counts the cycles with `when`. It stops at `limit`, or a little above."""
         count = self.ghost(name, range(limit + 1))
-        self.m.d.sync += count.eq(Mux(clear, 0, count + (when & ~count.all())))
+        self.update(count, Mux(clear, 0, count + (when & ~count.all())))
         return count
 
-    def constant(self, name: str, width: int) -> Signal:
-        """A value that the solver picks once."""
-        value = Signal(width, name=name)
-        self.m.submodules[f"any_{name}"] = Instance("$anyconst", p_WIDTH=width, o_Y=value)
-        return value
+    def jobs(self) -> list[str]:
+        return list(dict.fromkeys([MAIN, *(each.job for each in self.statements.values())]))
 
-    def sources(self) -> dict[str, str]:
-        """The module `lemmas`, and a script that joins it to its nets once the design is flat."""
-        for label, check in zip(self.statements, self._checks, strict=True):
-            self.m.submodules[label] = Instance("$assert", i_A=check, i_EN=Const(1))
-        for assumption in self.assumptions:
-            self.m.submodules += Instance("$assume", i_A=assumption, i_EN=Const(1))
-        ports = [self._domain.clk, self._domain.rst, *self.taps.values()]
-        text = rtlil.convert(self.m, name="lemmas", ports=ports, emit_src=False)
-        joins = (f"connect -nounset -set lemmas.{s.name} {path}" for path, s in self.taps.items())
+    def sources(self, job: str, left_out: Iterable[str]) -> dict[str, str]:
+        """The module `lemmas`, and a script that joins it to its nets once the design is flat.
+
+        The rules in `left_out` are not this job's to prove.
+        What another job proves is assumed up to the cycle before. That is no circle: in the first
+        cycle in which anything fails, all of those assumptions still hold.
+        """
+        m = Module()
+        m.domains.sync = domain = ClockDomain()
+        m.d.sync += self._updates
+        for label, statement in self.statements.items():
+            check, kind = self._checks[label], "$assert"
+            if statement.job != job:
+                held = Signal(init=1, reset_less=True)
+                m.d.sync += held.eq(check)
+                check, kind = held, "$assume"
+            m.submodules[label] = Instance(kind, i_A=check, i_EN=Const(1))
+        ports = [domain.clk, domain.rst, *self.taps.values()]
+        text = rtlil.convert(m, name="lemmas", ports=ports, emit_src=False)
+        script = [f"connect -nounset -set lemmas.{s.name} {path}" for path, s in self.taps.items()]
+        script += [f"chformal -remove c:rules.{rule}.*" for rule in left_out]
         return {
             # Amaranth's own Assert cannot carry a name, so those are instances of Yosys's cells.
             "lemmas.il": text.replace("cell \\$", "cell $"),
-            "taps.ys": "\n".join(["cd proof", *joins, "cd", ""]),
+            "taps.ys": "\n".join(["cd proof", *script, "cd", ""]),
         }
 
 

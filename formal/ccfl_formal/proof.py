@@ -16,8 +16,9 @@ from ccfl.tooling import cache, process
 from . import solver
 from .checker import checked, rule_names, to_checker
 from .contracts import add_contracts
-from .harness import LEMMAS, Harness
-from .lemmas import add_lemmas
+from .figures import constants
+from .harness import LEMMAS, MAIN, Harness
+from .lemmas import add_lemmas, pll
 
 DEPTH = 7
 """Cycles of the induction: enough to fill the longest pipeline that no lemma describes."""
@@ -29,38 +30,58 @@ class Failure:
 
     name: str
     reason: str
+    waveform: Path | None = None
 
 
 @dataclass(frozen=True)
-class Result:
-    rules: tuple[str, ...]
-    contracts: tuple[str, ...]
-    failures: tuple[Failure, ...] = ()
-    waveform: Path | None = None
+class Job:
+    """One run of SymbiYosys."""
 
-    @property
-    def passed(self) -> bool:
-        return not self.failures
+    name: str
+    harness: Harness
+    sources: dict[str, str]
 
 
-def prove(part: Part, folder: Path, core: Mapping[str, str] | None = None) -> Result:
-    """`folder` is left with the sources and any waveform. `core` stands in for the export."""
-    design, checker, rules = Design(part), to_checker(part), tuple(rule_names(part))
-    h = Harness(design, _nets_of(checker, f"{part.name}_checker"))
-    add_contracts(h, part)
-    served = [*h.statements.values(), *h.unapplied]
-    contracts = tuple(dict.fromkeys(name for each in served for name in each.serves))
-    add_lemmas(h, part)
-    sources = {
-        **(core or {"core.v": to_verilog(part, design=design)}),
-        "checker.sv": checker,
-        "proof.sv": checked(part, "proof", LEMMAS),
-        **h.sources(),
-    }
-    found = solver.solve(sources, folder, DEPTH)
-    failures = _failures(h, found) if found else []
-    failures += [Failure(name, each.place) for each in h.unapplied for name in each.serves]
-    return Result(rules, contracts, tuple(failures), found.waveform if found else None)
+class Proof:
+    """`core` is a file that stands in for the exported Verilog, by its name."""
+
+    def __init__(self, part: Part, core: Mapping[str, str] | None = None) -> None:
+        design = Design(part)
+        checker = to_checker(part, design=design)
+        nets = _nets_of(checker, f"{part.name}_checker")
+        figures = {name: constant.value for name, constant in constants(part, design).items()}
+        self.rules = tuple(rule_names(part))
+        self._sources = {
+            **(core or {"core.v": to_verilog(part, design=design)}),
+            "checker.sv": checker,
+            "proof.sv": checked(part, "proof", LEMMAS),
+        }
+
+        h = Harness(design, nets, figures)
+        add_contracts(h, part)
+        served = [*h.statements.values(), *h.unapplied]
+        self.contracts = tuple(dict.fromkeys(name for each in served for name in each.serves))
+        add_lemmas(h, part)
+        self.jobs = self._jobs(h, "rules", set(self.rules) - {pll.ACQUIRES})
+        if pll.ACQUIRES in self.rules:
+            h = Harness(design, nets, figures)
+            pll.acquisition(h)
+            self.jobs += self._jobs(h, "acquisition", {pll.ACQUIRES})
+
+    def _jobs(self, h: Harness, name: str, rules: set[str]) -> list[Job]:
+        jobs = []
+        for job in h.jobs():
+            left_out = [rule for rule in self.rules if job != MAIN or rule not in rules]
+            sources = self._sources | h.sources(job, left_out)
+            jobs.append(Job(name if job == MAIN else f"{name}_{job}", h, sources))
+        return jobs
+
+
+def run(job: Job, folder: Path) -> list[Failure]:
+    """The job's own folder, in `folder`, is left with its sources and any waveform."""
+    found = solver.solve(job.sources, folder / job.name, DEPTH)
+    failures = _failures(job.harness, found) if found else []
+    return failures + [Failure(n, each.place) for each in job.harness.unapplied for n in each.serves]
 
 
 def _failures(h: Harness, found: solver.Counterexample) -> list[Failure]:
@@ -74,7 +95,7 @@ def _failures(h: Harness, found: solver.Counterexample) -> list[Failure]:
             statement = h.statements[name]
             unproved |= dict.fromkeys(statement.serves, f"{statement.place} fails {start}")
     reasons = broken | {name: why for name, why in unproved.items() if name not in broken}
-    return [Failure(name, reason) for name, reason in reasons.items()]
+    return [Failure(name, reason, found.waveform) for name, reason in reasons.items()]
 
 
 def _nets_of(checker: str, top: str) -> dict[str, Shape]:

@@ -63,7 +63,7 @@ def pll(h: Harness, block: Pll, part: Part) -> None:
     # The ghost pairs each edge with an end of period, and times the wait for the second.
     waiting = h.ghost("waiting", 2)
     both = waiting | h["edge"] | h["wrap"] << 1
-    h.m.d.sync += waiting.eq(Mux((both == 3) | ~tracking | h["align"], 0, both))
+    h.update(waiting, Mux((both == 3) | ~tracking | h["align"], 0, both))
     window = round(rate * LOCK_WINDOW)
     apart = h.counter("apart", 2 * window, clear=waiting == 0, when=h["ticker.tick"])
     left = h["window.left"]

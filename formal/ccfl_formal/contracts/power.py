@@ -9,8 +9,7 @@ from ..harness import Harness
 
 
 def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
-    on_for = h.counter("on_for", block.min_on, clear=~h["gh"].any())
-    may_end = ~h["gh"].any() | (on_for + 1 >= block.min_on)
+    may_end = ~h["gh"].any() | (h.rules("on_for") + 1 >= block.min_on)
     h.holds(~h["gh"].any() & ~h["gl"].any(), when=h.past(h["brake"] & may_end))
 
 

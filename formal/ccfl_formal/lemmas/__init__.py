@@ -7,7 +7,7 @@ a rule pass: it fails itself.
 from ccfl.part import Part
 
 from ..harness import Harness
-from . import bridge, bus, dimming, faults, inputs, piezo, resonant, royer, tflt
+from . import bridge, bus, dimming, faults, inputs, piezo, pll, resonant, royer
 
 
 def add_lemmas(h: Harness, part: Part) -> None:
@@ -23,11 +23,12 @@ def add_lemmas(h: Harness, part: Part) -> None:
         resonant.timing(h)
     if "lsync" in pins:
         piezo.everything(h)
+        pll.locking(h)
     elif "tflt" in pins:
         faults.secondary(h)
     if "tflt" in pins:
-        tflt.charge(h, part)
+        faults.tflt(h)
         dimming.conversion(h)
-    dimming.dpwm(h, part)
+    dimming.dpwm(h)
     if "cci" in pins:
         faults.period_timers(h, part)

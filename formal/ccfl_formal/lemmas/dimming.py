@@ -2,9 +2,7 @@
 
 from amaranth import Cat, Mux, Value
 
-from ccfl.part import Part
-
-from ..harness import Harness
+from ..harness import MAIN, Harness
 from .pace import Pace
 from .time import beat_of, times_ticks
 
@@ -20,11 +18,12 @@ def conversion(h: Harness) -> None:
         h.holds(in_step, when=~h.rules("adc_may_restart") if h.has("vals") else 1)
 
 
-def dpwm(h: Harness, part: Part) -> None:
+def dpwm(h: Harness) -> None:
     delay = 3 if h.has("cci") else 2
     if h.has("mode_sync") or h.has("dpwm_in"):
         with h.serving("dpwm_period_min", "dpwm_period_max"):
             _source(h)
+    job = "dpwm" if h.has("lsync") else MAIN
     within = h.rules("timed") & ~h.rules("rose")
 
     def width(code: Value) -> Value:
@@ -32,13 +31,15 @@ def dpwm(h: Harness, part: Part) -> None:
         return Mux(code < floor, floor, code + 1)
 
     with h.serving("dpwm_period_min", "dpwm_period_max"):
-        pace, phase = Pace(h, part, delay), h.past(h["chopper.phase"], delay)
-        h.holds(pace.behind("slow_clock", phase), when=within)
-        h.holds(pace.ahead("fast_clock", phase), when=within)
+        pace, phase = Pace(h, delay), h.past(h["chopper.phase"], delay)
+        with h.apart(job):
+            h.holds(pace.behind("slow_clock", phase), when=within)
+            h.holds(pace.ahead("fast_clock", phase), when=within)
         with h.serving("dpwm_keeps_chopping"):
             must_move = h.rules("must_move")
             wraps = h.counter("wraps", 2, clear=~must_move, when=h.past(h["chopper.wrap"], delay))
-            h.holds(pace.behind("stuck_clock", Cat(phase, wraps)), when=must_move)
+            with h.apart(job):
+                h.holds(pace.behind("stuck_clock", Cat(phase, wraps)), when=must_move)
             taken = width(h.past(h["chopper.held"], delay)) == h.rules("wanted")
             h.holds((wraps == 1) & h["dpwm"] & taken, when=must_move & (wraps != 0))
     with h.serving("dpwm_duty_min", "dpwm_duty_max"):

@@ -36,15 +36,28 @@ def secondary(h: Harness) -> None:
         h.holds(h["fault"] & maybe, when=h["timer.was_fast"])
 
 
+def tflt(h: Harness) -> None:
+    with h.serving(*TIMING):
+        timer, beat, charge = h.block("timer"), beat_of(h, "timer.ticker"), h["timer.tflt.charge"]
+        h.holds(h.rules("until_tick") == beat.left * (CYCLE // beat.unit))
+        fast = timer.tflt.amps(max(timer.currents))
+        least, most = h.rules("least", "most")
+        scale = h.figures["FINE_BITS"] - timer.tflt.fraction_bits
+        h.holds((least >= 0) & (most >= 0) & (most <= 2 * h.figures["THRESHOLD"]))
+        h.holds(charge < timer.tflt.highest + fast)
+        h.holds(least <= charge << scale)
+        h.holds(most >= (charge - timer.tflt.lowest + 1) << scale)
+
+
 def period_timers(h: Harness, part: Part) -> None:
     with h.serving("lamp_out_not_late", "fault_not_early"):
         if h.has("dh"):
             filtered(h, "csav", "csav")
         verdicts(h, "lamp", "lamp", beat_of(h, "slow"))
-        _periods(h, Pace(h, part), "lamp_out")
+        _periods(h, Pace(h), "lamp_out")
     if h.has("dh"):
         with h.serving("buck_short_not_late", "fault_not_early"):
-            pace = Pace(h, part)
+            pace = Pace(h)
             counting = _periods(h, pace, "buck_short")
             h.holds(~h.rules("recovered"), when=counting)
             recent = pace.behind("ccv_clock", h["chopper.phase"])

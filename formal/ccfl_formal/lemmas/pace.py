@@ -5,9 +5,7 @@ from typing import Any
 
 from amaranth import Mux, Value
 
-from ccfl.part import Part
-
-from ..figures import CYCLE, constants
+from ..figures import CYCLE
 from ..harness import Harness
 from .time import Beat, beat_of
 
@@ -15,9 +13,9 @@ from .time import Beat, beat_of
 class Pace:
     """The core's steps as they were `delay` cycles ago."""
 
-    def __init__(self, h: Harness, part: Part, delay: int = 0) -> None:
+    def __init__(self, h: Harness, delay: int = 0) -> None:
         self.h, self.synced = h, h.rules("synced")
-        step = constants(part)["STEP"].value
+        step = h.figures["STEP"]
         self.slow_step, self.fast_step = step + step // 800, step - step // 800
         if h.has("lsync"):
             beat, delay = _free_pll(h), delay + 1

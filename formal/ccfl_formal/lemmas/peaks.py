@@ -18,14 +18,14 @@ def verdicts(h: Harness, path: str, name: str, slow: Beat, linger: int | None = 
     # Each whole stretch of on-time holds a tick.
     stretch = twin("stretch")
     ticked = h.ghost("ticked")
-    h.m.d.sync += ticked.eq(slow.tick | ticked & (stretch != 0))
+    h.update(ticked, slow.tick | ticked & (stretch != 0))
     in_this_stretch = ticked & (stretch != 0)
     h.holds(slow.spans_at_most(stretch, 0), when=~in_this_stretch)
     h.holds(missing | (count >= twin("quiet_stretches") + in_this_stretch))
 
     # After each tick that the core counts, the checker counts a whole tick's time.
     owed = h.ghost("owed")
-    h.m.d.sync += owed.eq(~starts_again & Mux(slow.tick, on, owed))
+    h.update(owed, ~starts_again & Mux(slow.tick, on, owed))
     allowed = twin("may_be_quiet_for") + Mux(owed, slow.wait, 0)
     h.holds(twin("may_be_missing") | ~missing & (allowed >= count * (slow.shortest - 1)))
     if linger is not None:

@@ -19,8 +19,6 @@ def everything(h: Harness) -> None:
         _sweep(h)
     with h.serving(*TIMING):
         _fast_faults(h)
-    with h.serving("locks_only_in_range"):
-        _reference(h)
 
 
 def _slowest_step(h: Harness) -> int:
@@ -43,7 +41,7 @@ def _pulses(h: Harness, b: Bridge) -> int:
     counted = h.ghost("since_flip", range(half_cycle + 2))
     flipped = (phase[-1] != h.past(phase)[-1]) | h.past(h["oscillator.hold"]) | ~h.has_past
     since_flip = Mux(flipped, 0, counted)
-    h.m.d.sync += counted.eq(since_flip + 1)
+    h.update(counted, since_flip + 1)
     h.holds(since_flip * slowest <= phase[:-1])
     h.holds(h.rules("on_for") <= since_flip + b.block.min_on, when=b.drives)
 
@@ -89,14 +87,3 @@ def _fast_faults(h: Harness) -> None:
     h.holds(h["raised"] == h.rules("vfb_raised"))
     h.holds(h["vfb_expected"], when=h.rules("vfb_expected"))
     h.holds(h.rules("has_conducted") | h.rules("has_swept"), when=h["vfb_expected"])
-
-
-def _reference(h: Harness) -> None:
-    filtered(h, "lsync_filter", "lsync_filter")
-    ticks, since_lsync = beat_of(h, "pll.ticker"), h.rules("since_lsync")
-    measured, absent = h.nets("pll.measured", "pll.absent")
-    longest = h.block("pll").longest
-    h.holds(ticks.spans_at_most(since_lsync, measured), when=~absent)
-    h.holds(ticks.spans_at_least(since_lsync + 1, measured), when=~absent)
-    h.holds(measured <= longest)
-    h.holds(ticks.wait == ticks.longest - 1, when=~absent & (measured == longest))

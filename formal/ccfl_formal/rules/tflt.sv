@@ -1,32 +1,33 @@
 // ---- The fault timer ----
 // Needs: surely_slow, may_be_slow, surely_fast, may_be_fast (the faults that charge TFLT at each
 // rate), and may_trip (one that needs no timer).
-//
-// `least` and `most` integrate the datasheet's typical currents, less and more 1 %. A core may take
-// RESPONSE cycles to follow a fault, and may move TFLT in steps of as long.
 
-`LASTED(fast_for, surely_fast && !clears_latch)
-`LASTED(faulty_for, (surely_fast || surely_slow) && !clears_latch)
-`SINCE(since_fast, may_be_fast)
-`SINCE(since_faulty, may_be_fast || may_be_slow)
-wire signed [47:0] least_rate =
-    fast_for >= RESPONSE ? FAST_RATE_MIN : faulty_for >= RESPONSE ? SLOW_RATE_MIN : -DRAIN_RATE_MAX;
-wire signed [47:0] most_rate =
-    since_fast < RESPONSE ? FAST_RATE_MAX : since_faulty < RESPONSE ? SLOW_RATE_MAX : -DRAIN_RATE_MIN;
+// TFLT moves once in a tick, whose length the core picks. It is in 256ths of a cycle.
+reg [23:0] until_tick = (TICK_AT / 256 - 1) * 256;
+wire tick = until_tick < 256;
+always @(posedge clk)
+    until_tick <= 24'(rst ? (TICK_AT / 256 - 1) * 256 : until_tick - 256 + (tick ? TICK_AT : 0));
+`RULE(tflt_moves_often, tick, TICK_AT <= 256 * TICK_MAX)
 
-localparam signed [47:0] ONE_STEP = RESPONSE * FAST_RATE_MAX;
-localparam signed [47:0] CEILING = THRESHOLD + 2 * ONE_STEP;
-reg signed [47:0] least = 0, most = 0;
+// `least` and `most` add up the datasheet's typical currents, less and more 1 %.
+`PAST(was_fast, surely_fast, 1)
+`PAST(was_faulty, surely_fast || surely_slow, 1)
+`PAST(may_have_been_fast, may_be_fast, 1)
+`PAST(may_have_been_faulty, may_be_fast || may_be_slow, 1)
+reg signed [31:0] least = 0, most = 0;
+wire signed [31:0] next_least = least + (was_fast ? FAST_MIN : was_faulty ? SLOW_MIN : -DRAIN_MAX);
+wire signed [31:0] next_most =
+    most + (may_have_been_fast ? FAST_MAX : may_have_been_faulty ? SLOW_MAX : -DRAIN_MIN);
 always @(posedge clk)
     if (rst || clears_latch) {least, most} <= 0;
-    else if (!fault) begin
-        least <= least + least_rate < 0 ? 0 : least + least_rate;
-        most <= most + most_rate < 0 ? 0 : most + most_rate > CEILING ? CEILING : most + most_rate;
+    else if (tick && !fault) begin
+        least <= next_least < 0 ? 0 : next_least;
+        most <= next_most < 0 ? 0 : next_most > 2 * THRESHOLD ? 2 * THRESHOLD : next_most;
     end
 
+localparam RESIDUE = 3 * DRAIN_MAX;  // What a core may leave when TFLT has drained.
 `PAST(may_have_tripped, may_trip, 1)
-`RULE(fault_not_early, latches && !may_have_tripped, most + ONE_STEP >= THRESHOLD)
-`RULE(fault_not_late, !fault && least > THRESHOLD / 2, least < THRESHOLD + ONE_STEP)
-
-wire signed [47:0] shown = 48'(tflt) << FINE_BITS;
-`RULE(tflt_shows_charge, !fault, shown >= least - ONE_STEP && shown <= most + ONE_STEP)
+`PAST(overdue, least >= THRESHOLD && !clears_latch, 1)
+`RULE(fault_not_early, latches && !may_have_tripped, most + RESIDUE >= THRESHOLD)
+`RULE(fault_not_late, !fault && least > THRESHOLD / 2, !overdue)
+`RULE(tflt_shows_charge, 1'b1, tflt >= least >> FINE_BITS && tflt <= most + RESIDUE >> FINE_BITS)

@@ -88,6 +88,22 @@ ccfl_filter #(IFB_GLITCH + 2) lsync_filter (.clk, .rst, .pin(lsync_seen), .level
 wire lsync_absent = since_lsync > LOCK_RANGE_MAX * 103 / 100;
 `RULE(locks_only_in_range, lsync_absent || lsync_too_fast, !lock)
 
+// A signal that appears is locked to at its third edge, if its two periods agree within 1 us.
+reg [1:0] edges = 0;
+reg [23:0] first_period = 0;
+wire in_range = since_lsync + 1 >= LOCK_RANGE_MIN && since_lsync <= LOCK_RANGE_MAX;
+wire too_soon = since_lsync + `NS(1_000) < first_period;
+wire too_late = since_lsync > first_period + `NS(1_000);
+wire must_lock = edges == 3 && since_lsync >= `NS(16_000);
+always @(posedge clk) begin
+    if (lsync_rose) first_period <= since_lsync;
+    if (rst) edges <= 0;
+    else if (lsync_rose && lsync_absent) edges <= 1;
+    else if (edges == 2 && too_late || must_lock) edges <= 0;
+    else if (lsync_rose) edges <= edges == 1 && in_range ? 2 : edges == 2 && !too_soon ? 3 : 0;
+end
+`RULE(pll_acquires, must_lock, lock)
+
 wire adc_may_restart = since_lsync == 0;
 `include "adc.sv"
 
