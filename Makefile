@@ -16,7 +16,7 @@ FOUND := $(shell command -v g++ || command -v clang++ || command -v c++)
 SIM := .venv/.base $(if $(NAMED)$(FOUND),,.venv/.compiler)
 ALL := $(SIM) .venv/.fpga .venv/.test
 
-.PHONY: sim check test test-long lint formal mutate margins bench docs bitstream bitstreams flash clean
+.PHONY: sim check test test-long lint formal cocotb mutate margins bench docs bitstream bitstreams flash clean
 
 sim: $(SIM)  ## Play a part's example in closed loop
 	$(BIN)/ccfl sim $(PART) $(ARGS)
@@ -24,12 +24,12 @@ sim: $(SIM)  ## Play a part's example in closed loop
 check: $(SIM)  ## Measure a part against its datasheet
 	$(BIN)/ccfl check $(PART) $(ARGS)
 
-test: lint  ## Every part's safety proofs and cocotb, and each feature at least once
-	$(BIN)/python -m formal --only safety
+test: lint  ## Every part's proofs and cocotb, and each feature at least once
+	$(BIN)/python -m tools.proofs --only quick
 	$(PYTEST) -m 'not long' $(ARGS)
 
 test-long: $(ALL)  ## All that `make test` leaves out
-	$(BIN)/python -m formal --only rest
+	$(BIN)/python -m tools.proofs --only rest
 	$(PYTEST) -m long $(ARGS)
 
 lint: $(ALL)
@@ -38,11 +38,14 @@ lint: $(ALL)
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 
-formal: $(ALL)  ## The proofs and their covers
-	$(BIN)/python -m formal $(ARGS)
+formal: $(ALL)  ## Every part's proofs, at the defaults and at one other set
+	$(BIN)/python -m tools.proofs $(ARGS)
 
-mutate: $(ALL)  ## Inject netlist faults, and see what catches them
-	$(BIN)/python -m tools.mutate $(ARGS)
+cocotb: $(ALL)  ## A part's testbenches; ARGS=--help says more
+	$(BIN)/python -m cocotb_tests $(PART) $(ARGS)
+
+mutate: $(ALL)  ## Plant faults, and see what catches them
+	$(BIN)/python -m tools.mutation $(ARGS)
 
 margins: $(ALL)  ## How far from ideal each effect may be
 	$(BIN)/python -m tools.margins

@@ -1,1 +1,1 @@
-"""Pin-level testbenches on the exported Verilog. `test_verilog.py` builds it and runs them."""
+"""Pin-level testbenches on the exported Verilog. `runner.py` builds it and runs them."""

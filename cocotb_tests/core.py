@@ -1,5 +1,6 @@
 """Start the part under test, and what else the testbenches share."""
 
+import json
 import math
 import os
 
@@ -16,8 +17,9 @@ PINS = {pin.name for pin in PART.pins}
 INPUTS = [pin.name for pin in PART.pins if pin.is_input]
 IS_MAX8759A = "vals" in PINS
 SHEET = sheet_of(PART)
-VALUES = {parameter.name: parameter.default for parameter in PART.parameters}
-ADDRESS = SHEET.facts.get("address")
+VALUES = PART(**json.loads(os.environ.get("CCFL_VALUES", "{}"))).values
+ADDRESS = VALUES.get("address")
+CYCLE = 1 / VALUES["clock"]
 SCRATCH = 0x05 if IS_MAX8759A else 0x01
 """A register that holds at least five bits."""
 PERIOD_PS = 2 * math.ceil(0.5e12 / VALUES["clock"])
@@ -25,6 +27,9 @@ PERIOD_PS = 2 * math.ceil(0.5e12 / VALUES["clock"])
 
 def typical(key):
     return SHEET.typical(key, VALUES)
+
+
+DPWM_PERIOD = 1 / typical("dpwm_hertz")
 
 
 def now():
@@ -57,9 +62,11 @@ class Transitions:
 
     def __init__(self, dut, path):
         self.seen = set()
-        for name in path.split("."):
-            dut = dut[name]
-        cocotb.start_soon(self._watch(dut))
+        *blocks, name = path.split(".")
+        scope = dut.core
+        for block in blocks:
+            scope = scope[f"u_{block}"]
+        cocotb.start_soon(self._watch(scope[name]))
 
     async def _watch(self, state):
         while True:

@@ -3,7 +3,7 @@
 import cocotb
 from pytest import approx
 
-from .core import IS_MAX8759A, PINS, SHEET, now, power_up, typical, wait
+from .core import DPWM_PERIOD, IS_MAX8759A, PINS, SHEET, now, power_up, typical, wait
 from .host import FAST, Host
 
 
@@ -39,7 +39,7 @@ async def the_register_sets_the_duty(dut):
     half = (0x80, 129 / 256) if IS_MAX8759A else (16, 0.5)
     for code, duty in (half, (0, SHEET.lowest_duty)):
         await host.write(0x00 if IS_MAX8759A else 0x01, code)
-        await wait(5e-3)
+        await wait(max(5e-3, 1.05 * DPWM_PERIOD))
         assert await one_period(dut) == approx((typical("dpwm_hertz"), duty), rel=2e-3)
 
 
@@ -50,7 +50,7 @@ async def pwmi_and_als(dut):
     cocotb.start_soon(compare(dut, 0xA5))
     host = Host(dut, FAST)
     await host.write(0x01, 0x03)
-    await wait(6e-3)
+    await wait(max(6e-3, 1.25 * DPWM_PERIOD))
     assert (await one_period(dut))[1] == approx(0.6, abs=1 / 256)
     assert await host.read(0x04) == 0xA5
 
@@ -59,7 +59,7 @@ async def pwmi_and_als(dut):
 async def cntl_sets_the_duty(dut):
     await power_up(dut, shdn_n=1, ifb_sd=1)
     cocotb.start_soon(compare(dut, 39))  # The DAC's code 39 is level 40.
-    await wait(6e-3)
+    await wait(max(6e-3, 1.25 * DPWM_PERIOD))
     wanted = (typical("dpwm_hertz"), 40 / SHEET.facts["dpwm_steps"])
     assert await one_period(dut) == approx(wanted, rel=2e-3)
 
@@ -73,3 +73,11 @@ async def ctl_sets_the_duty_at_a_128th_of_mode(dut, positive):
     await wait(7e-3)
     duty = 9 / 32 if positive else (31 - 10) / 32
     assert await one_period(dut) == approx((100e3 / 128, duty), rel=2e-3)
+
+
+@cocotb.test(skip="dpwm_in" not in PINS)
+async def with_sync_high_dpwm_is_an_input(dut):
+    await power_up(dut, shdn_n=1, sync=1)
+    cocotb.start_soon(square_wave(dut.dpwm_in, 333, 0.4))
+    await wait(1e-3)
+    assert await one_period(dut) == approx((333, 0.4), rel=2e-3)

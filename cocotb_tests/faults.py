@@ -4,7 +4,7 @@ import cocotb
 from cocotb.triggers import with_timeout
 from pytest import approx
 
-from .core import IS_MAX8759A, PINS, SHEET, drive, now, power_up, typical, wait
+from .core import CYCLE, IS_MAX8759A, PINS, SHEET, drive, now, power_up, typical, wait
 from .dimming import square_wave
 from .host import FAST, Host
 
@@ -28,8 +28,8 @@ async def a_fault_latches_until_shutdown(dut):
     await wait(100e-6)
     drive(dut, **CAUSE)
     started = now()
-    await with_timeout(dut.fault.rising_edge, 50, "ms")
-    assert now() - started == approx(DELAY, rel=0.03)
+    await with_timeout(dut.fault.rising_edge, round(2e9 * DELAY), "ns")
+    assert now() - started == approx(DELAY, rel=0.03, abs=8 * CYCLE)
 
     drive(dut, **dict.fromkeys(CAUSE, 0))
     await wait(500e-6)
@@ -42,3 +42,35 @@ async def a_fault_latches_until_shutdown(dut):
     drive(dut, shdn_n=0, sh_sus=0)
     await (host.write(0x01, 0x00) if IS_MAX8759A else wait(1e-6))
     assert dut.fault.value == 0
+
+
+@cocotb.test(skip="buck_short_periods" not in SHEET.facts)
+async def a_shorted_buck_switch_latches(dut):
+    await power_up(dut, sh_sus=1, mindac_over=1)
+    cocotb.start_soon(square_wave(dut.mode_sync, MODE_HERTZ, 0.5))
+    await wait(4.5e-3)
+    drive(dut, ctfb_sd=1)
+    while int(dut.ccv.value) > 1024:
+        await wait(1e-6)
+    started = now()
+    await with_timeout(dut.fault.rising_edge, 10, "ms")
+    periods = (now() - started) * MODE_HERTZ / SHEET.facts["dpwm_steps"]
+    assert periods == approx(SHEET.facts["buck_short_periods"], abs=1.5)
+
+
+@cocotb.test(skip=not SHEET.has("undervoltage_delay"))
+async def a_secondary_undervoltage_latches(dut):
+    await power_up(dut)
+    await Host(dut, FAST).write(0x01, 0x05)
+    dut.vfb_under.value, started = 1, now()
+    await with_timeout(dut.fault.rising_edge, 1, "ms")
+    assert now() - started == approx(typical("undervoltage_delay"), rel=0.03)
+
+
+@cocotb.test(skip=SHEET.facts["lockout"] != "sets")
+async def a_supply_that_fails_sets_the_latch(dut):
+    await power_up(dut, shdn_n=1, uvlo=1)
+    for uvlo, latched in ((0, 0), (1, 1), (0, 1)):
+        dut.uvlo.value = uvlo
+        await wait(5e-6)
+        assert dut.fault.value == latched

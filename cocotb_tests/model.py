@@ -1,5 +1,7 @@
 """The registers as the datasheets describe them, written without reference to the gateware."""
 
+from .core import VALUES
+
 
 class Max8759a:
     """With PWMI high, no lamp current to judge by, and ALS not yet converted."""
@@ -25,7 +27,7 @@ class Max8759a:
             return 0, 0x00
         if self.selected == 2:
             return 0x00, 0xF7
-        return (self.stored | {3: 0x01, 4: 0x00})[self.selected], 0xFF
+        return (self.stored | {3: VALUES["revision"], 4: 0x00})[self.selected], 0xFF
 
 
 class FiveBit:

@@ -1,4 +1,4 @@
-"""Seeded noise on every input of the power stage, with resets at any cycle."""
+"""Seeded noise on every input of the power stage, with resets at any cycle. The checker judges."""
 
 import random
 
@@ -6,7 +6,7 @@ import cocotb
 from cocotb.triggers import FallingEdge
 
 from ccfl.blocks.power.bridge import FullBridge
-from formal.harness import path_of
+from ccfl.export.verilog import Design
 
 from .core import INPUTS, IS_MAX8759A, PART, PINS, Transitions, drive, power_up, wait
 from .host import FAST, Host
@@ -19,25 +19,15 @@ NOISY = [pin for pin in INPUTS if pin.startswith("lx") or pin in ("cs_over", "ba
 NOISY += ["sync"] * ("dh" in PINS)  # On the MAX8722 that pin belongs to DPWM.
 
 
-def check_gates(gates, before):
-    if "dh" in PINS:
-        assert gates[1] or gates[2], "both Royer switches are off"
-    for high, low in () if "dh" in PINS else ((0, 1), (2, 3)):
-        assert not (gates[high] and (gates[low] or before[low])), "no dead time"
-        assert not (gates[low] and before[high]), "no dead time"
-
-
-def is_safe(gates):
-    return not gates[0] and sum(gates) == 1 if "dh" in PINS else not any(gates)
-
-
 @cocotb.test()
 async def the_gates_stay_safe(dut):
     rng = random.Random(1739)
     await power_up(dut, shdn_n=1, sh_sus=1, mindac_sd=1, batt_sd=1)
     transitions = None
     if "dh" not in PINS:
-        transitions = Transitions(dut, f"{path_of(PART.name, FullBridge)}.state")
+        scopes = Design(PART()).scopes.items()
+        (path,) = (path for path, scope in scopes if isinstance(scope.block, FullBridge))
+        transitions = Transitions(dut, f"{path}.state")
     host = Host(dut, FAST) if IS_MAX8759A else None
     pulses = 0
     for _ in range(4 if "dh" in PINS else 60):
@@ -48,7 +38,6 @@ async def the_gates_stay_safe(dut):
         for cycle in range(5000):
             await FallingEdge(dut.clk)
             gates = [int(dut[gate].value) for gate in GATES]
-            check_gates(gates, before)
             pulses += gates[0] > before[0]
             # Dead time is a cycle long, so aim some resets at it.
             in_dead_time = len(gates) == 4 and sum(gates) == 1 and rng.random() < 0.5
@@ -60,7 +49,6 @@ async def the_gates_stay_safe(dut):
         dut[cause].value = 1
         for _ in range(1 if cause == "rst" else 4):
             await FallingEdge(dut.clk)
-        assert is_safe([int(dut[gate].value) for gate in GATES]), f"unsafe after {cause}"
         dut[cause].value = 0
         await wait(2e-6)
     assert pulses >= 4

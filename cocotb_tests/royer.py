@@ -3,7 +3,7 @@
 import cocotb
 from cocotb.triggers import First
 
-from .core import now, power_up, wait
+from .core import CYCLE, now, power_up, wait
 
 
 @cocotb.test()
@@ -17,7 +17,8 @@ async def dl_toggles_within_120_ns(dut):
         dut.sync.value, fell = 0, now()
         await incoming.rising_edge
         assert outgoing.value == 1, "break before make"
-        await outgoing.falling_edge
         assert now() - fell <= 120e-9
+        await outgoing.falling_edge
+        assert now() - fell <= max(120e-9, 4.01 * CYCLE)  # Below 34 MHz, only the first edge can.
         await wait(fell + 1e-6 - now())
         dut.sync.value = 1

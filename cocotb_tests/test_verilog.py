@@ -1,60 +1,50 @@
-"""Export each part, and run the testbenches that apply to it."""
+"""The testbenches pass on each part's export, and between them make every rule apply."""
 
 import os
-from unittest import mock
+import subprocess
+import sys
 
 import pytest
-from cocotb_tools.runner import get_results, get_runner
 
 from ccfl import PARTS
-from ccfl.export import to_verilog
-from tests.support import TWINS, long_for, need
-from tools.verilate import build_environment
+from tests.support import ROOT, TWINS, long_for, need
+from tools.proofs import OTHER_VALUES
 
-# cocotb would have Verilator expose every signal, and so evaluate all the logic at every step.
-VISIBLE = """`verilator_config
-public_flat_rw -module "{top}" -port "*"
-public_flat_rd -module "*.bridge" -var "state"
-public_flat_rd -module "*.target" -var "phase"
-public_flat_rd -module "*.pll" -var "pump"
-"""
+from .runner import run
 
 
-def simulate(simulator, part, folder, modules):
-    sources, options, env = [folder / f"{part.name}.v"], [], {}
-    sources[0].write_text(to_verilog(part))
-    if simulator == "verilator":
-        (folder / "visible.vlt").write_text(VISIBLE.format(top=part.name))
-        sources.insert(0, folder / "visible.vlt")
-        options, env = ["--no-public-flat-rw"], build_environment(folder, "-O1")
-    with mock.patch.dict(os.environ, env):
-        runner = get_runner(simulator)
-        runner.build(sources=sources, hdl_toplevel=part.name, build_dir=folder, build_args=options)
-    results = runner.test(
-        hdl_toplevel=part.name,
-        test_module=[f"cocotb_tests.{module}" for module in modules],
-        extra_env={"CCFL_PART": part.name},
-        seed=1,
-    )
-    ran, failed = get_results(results)
-    assert ran >= len(modules) and not failed
+def assert_passes(outcome):
+    assert outcome.passed, outcome.log.read_text()[-6000:]
 
 
 @pytest.mark.parametrize("name", PARTS)
-def test_on_verilator(name, tmp_path):
-    part = PARTS[name]()
-    modules = ["noise", "dimming", "faults"]
-    by_pin = {"scl_i": ["bus", "traffic"], "dh": ["royer"], "lsync": ["pll"]}
-    modules += (module for pin in part.pins for module in by_pin.get(pin.name, ()))
-    simulate("verilator", part, tmp_path, modules)
+def test_on_verilator_every_rule_is_reached_from_reset(name, tmp_path):
+    outcome = run(PARTS[name](), tmp_path)
+    assert_passes(outcome)
+    assert not outcome.unreached
 
 
 @pytest.mark.parametrize("name", long_for(PARTS, *TWINS))
 def test_on_icarus(name, tmp_path):
     need("iverilog")
-    simulate("icarus", PARTS[name](), tmp_path, ["known"])
+    outcome = run(PARTS[name](), tmp_path, "icarus", ["known"])
+    assert_passes(outcome)
+    assert "safe_in_reset" not in outcome.unreached
 
 
-def test_another_address(tmp_path):
-    need("iverilog")
-    simulate("icarus", PARTS["max8759a"](address=0x51), tmp_path, ["address"])
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["max8759a", "max8722", "max1995", "max1839", "max8785a"])
+def test_at_other_values(name, tmp_path):
+    values = OTHER_VALUES[name] | ({"c_tflt": "470nF"} if name == "max8722" else {})
+    assert_passes(run(PARTS[name](**values), tmp_path))
+
+
+@pytest.mark.long
+def test_the_command_writes_a_waveform(tmp_path):
+    options = ["--set", "r_freq=200k", "--only", "register_sets_the_duty", "--waves", "pins.vcd"]
+    command = [sys.executable, "-m", "cocotb_tests", "max8759a", *options]
+    env = {"PYTHONPATH": str(ROOT)}
+    printed = subprocess.check_output(command, cwd=tmp_path, env=os.environ | env, text=True)
+    assert "TESTS=1 PASS=1" in printed
+    waves = (tmp_path / "pins.vcd").read_text()
+    assert " dpwm " in waves and " clk " not in waves and waves.count("\n#") > 100

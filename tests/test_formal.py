@@ -4,13 +4,13 @@ import subprocess
 import sys
 
 import pytest
+from tools.mutants import Mutant
 
 from ccfl import MAX1739, MAX8722, InputError
 from ccfl.blocks.power import bridge, royer
 from ccfl.export import to_rtlil
 from ccfl_sim.engine.netlist import from_rtlil
 from formal import equivalence, jobs
-from tools.mutants import Mutant
 
 from .support import ROOT, logged
 

@@ -4,13 +4,13 @@ import itertools
 
 import pytest
 from amaranth.lib import wiring
+from formal.jobs import netlist_of
 
 import ccfl
 from ccfl import MAX1739, MAX1895, MAX8722, MAX8759A, PARTS, InputError
 from ccfl.export import to_rtlil
 from ccfl.pins import Kind
 from ccfl_sim.engine.netlist import Netlist
-from formal.jobs import netlist_of
 
 from .support import TWINS, quick_for
 

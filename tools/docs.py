@@ -33,11 +33,13 @@ from ccfl_sim.report import run as report
 from ccfl_sim.rig.rig import configure
 from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
+from ccfl_sim.sheets import main_parts
 
-from . import bench, bitstreams, margins, mutate
+from . import bench, bitstreams, margins
+from .mutation import verdicts
 
 ROOT = Path(__file__).parent.parent
-MAIN_PARTS = mutate.MAIN_PARTS
+MAIN_PARTS = main_parts(PARTS.values())
 
 
 def markdown(header: Sequence[object], *body: Iterable[object]) -> str:
@@ -151,10 +153,8 @@ def benchmark() -> dict[str, str]:
 
 
 def mutation() -> dict[str, str]:
-    verdicts = [
-        mutate.Verdict(**v) for v in json.loads((mutate.FOLDER / "results.json").read_text())
-    ]
-    return {"mutants": markdown(mutate.HEADER, *mutate.table(verdicts))}
+    found = [verdicts.Verdict(**each) for each in json.loads(verdicts.RESULTS.read_text())]
+    return {"mutants": markdown(verdicts.HEADER, *verdicts.table(found))}
 
 
 def limits() -> dict[str, str]:

@@ -34,13 +34,14 @@ def environment() -> dict[str, str]:
     return {"VERILATOR_ROOT": str(ROOT), "PATH": os.pathsep.join(folders)}
 
 
-def build_environment(folder: Path, optimise: str) -> dict[str, str]:
+def build_environment(folder: Path, optimise: str, traced: bool = False) -> dict[str, str]:
     """For a build whose makefile runs in `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     link = folder / "runtime.o"  # The cache's path may hold a space, which make cannot.
     link.unlink(missing_ok=True)
     link.symlink_to(_runtime())
-    variables = [f"OPT_FAST={optimise}", "VM_GLOBAL_FAST=", f"USER_LDLIBS={link.name}"]
+    variables = [f"OPT_FAST={optimise}"]
+    variables += ["VM_GLOBAL_FAST=", f"USER_LDLIBS={link.name}"] * (not traced)
     # The wheel's makefile leaves this flag empty, which breaks any build split into files.
     variables.append("CFG_CXXFLAGS_PCH_I=-include")
     return environment() | {"MAKEFLAGS": " ".join(variables)}

@@ -1,4 +1,4 @@
-"""Exit status: 0 fine, 1 an expectation or limit failed, 2 bad input."""
+"""Exit status: 0 fine, 1 an expectation, limit or proof failed, 2 bad input."""
 
 import io
 import signal
@@ -10,7 +10,7 @@ import typer
 
 from ccfl import InputError
 
-from . import board, build, check, execute, parts, replay, sim, verilog
+from . import board, build, check, execute, parts, prove, replay, sim, verilog
 from .common import say
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command("parts")(parts.command)
 app.command("sim")(sim.command)
 app.command("verilog")(verilog.command)
 app.command("check")(check.command)
+app.command("prove")(prove.command)
 app.command("build")(build.command)
 app.command("board")(board.command)
 app.command("replay")(replay.command)

@@ -17,6 +17,16 @@ def command(
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Default: print it.")
     ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name", metavar="NAME", help="Of the top module, and the start of all others."
+        ),
+    ] = None,
+    checker: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the datasheet's rules, as NAME_checker."),
+    ] = None,
     core: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a FuseSoC core file.")
     ] = None,
@@ -29,22 +39,24 @@ def command(
     values: Assignments = None,
 ) -> None:
     """Export a part as Verilog, with the files that other flows need."""
+    from ccfl_formal.checker import to_checker
     from ccfl_sim.files import replacing
 
     design = find_part(part)(**assignments(values))
-    named = [path.resolve() for path in (output, core, sdc, header) if path]
+    named = [path.resolve() for path in (output, checker, core, sdc, header) if path]
     if len(set(named)) < len(named):
         raise InputError("two of the outputs have the same name")
-    files = {}
+    text, files = export.to_verilog(design, name), {}
+    if checker:
+        files[checker] = to_checker(design, name)
     if header:
-        files[header] = export.to_c_header(design)
+        files[header] = export.to_c_header(design, name)
     if sdc:
         files[sdc] = export.to_sdc(design)
     if core:
         if output is None:
             raise InputError("--core needs -o, since the core file names the Verilog file")
-        files[core] = export.to_fusesoc(design, core, output, sdc, header)
-    text = export.to_verilog(design)
+        files[core] = export.to_fusesoc(design, core, output, sdc, header, name)
     for path, content in ({output: text} | files if output else files).items():
         with replacing(path) as file:
             file.write(content)

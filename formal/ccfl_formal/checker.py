@@ -27,7 +27,15 @@ def to_checker(part: Part, name: str | None = None, design: Design | None = None
     rules, words = rules_of(part), (RULES / "words.sv").read_text()
     helpers = [path.read_text() for path in sorted(RULES.glob("modules/*.sv"))]
     used = [text for text in helpers if re.findall(r"module (ccfl_\w+)", text)[0] in rules + words]
-    inside = [*_constants(part, design or Design(part), rules), "", *_inputs(part), "", *rules.splitlines()]
+    inside = [
+        *_constants(part, design or Design(part), rules),
+        "",
+        *_inputs(part),
+        "",
+        *rules.splitlines(),
+        "",
+        *_known(part),
+    ]
     macros = re.findall(r"`define (\w+)", words)
     ports = port_list(part, _as_input)
     body = (f"    {line}".rstrip() for line in inside)
@@ -84,9 +92,19 @@ def _inputs(part: Part) -> Iterator[str]:
             yield f"`PAST({pin.name}_seen, {pin.name}, 2)"
 
 
+def _known(part: Part) -> Iterator[str]:
+    yield from ("// No rule can judge an X, so a simulation stops at one.", "`ifndef YOSYS")
+    yield from ("reg was_reset = 0;", "always @(posedge clk) begin", "    if (rst) was_reset <= 1;")
+    for pin in part.pins:
+        yield f'    if (was_reset && !rst && $isunknown({pin.name})) $fatal(1, "{pin.name} is X or Z");'
+    yield from ("end", "`endif")
+
+
 def checked(part: Part, name: str, extra: str = "") -> str:
     """The module `name`: the part's core with the checker on its ports, and `extra` lines."""
-    ports = port_list(part, lambda pin: _as_input(pin).replace("input ", "output", not pin.is_input))
+    ports = port_list(
+        part, lambda pin: _as_input(pin).replace("input ", "output", not pin.is_input)
+    )
     instances = [f"    {part.name} core (.*);", f"    {part.name}_checker rules (.*);"]
     lines = ["`timescale 1ns / 1ps", f"module {name}(", *ports, ");", *instances, extra]
     return "\n".join([*lines, "endmodule", ""])

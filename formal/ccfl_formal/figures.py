@@ -37,7 +37,9 @@ def constants(part: Part, design: Design) -> dict[str, Constant]:
     for row in sheet.rows:
         if "key" in row and row.get("unit") in ("s", "Hz", "V"):
             found += _limits(part, row)
-    found += _timer(part, design.scopes["timer.ticker"].block) if sheet.has("tflt_threshold") else ()
+    found += (
+        _timer(part, design.scopes["timer.ticker"].block) if sheet.has("tflt_threshold") else ()
+    )
     found += _bus(part, design.scopes["regs.target"].block) if part.registers else ()
     return {constant.name: constant for constant in found}
 
@@ -102,7 +104,9 @@ def _timer(part: Part, ticker: Any) -> Iterator[Constant]:
     longest = max(part.clock.cycles(sheet.typical("fast_delay", part.values) / 100), 5)
     yield Constant("TICK_MAX", longest, "1 % of the shortest delay, or 5 cycles")
 
-    amps = {n: abs(sheet.typical(f"tflt_{n.lower()}", part.values)) for n in ("SLOW", "FAST", "DRAIN")}
+    amps = {
+        n: abs(sheet.typical(f"tflt_{n.lower()}", part.values)) for n in ("SLOW", "FAST", "DRAIN")
+    }
     counts_per_amp = VOLT * tick / part.clock.hertz / part.values["c_tflt"]
     fine_bits = math.ceil(STEP_BITS - math.log2(amps["SLOW"] * counts_per_amp))
     yield Constant("FINE_BITS", fine_bits, "in TFLT's voltages, below the monitor's 1/1024 V")

@@ -13,7 +13,6 @@ from amaranth.back import rtlil
 from ccfl.blocks.block import Block
 from ccfl.export.verilog import Design
 
-
 LEMMAS = "    lemmas lemmas (.clk, .rst);"
 """The line that puts them in the top module."""
 MAIN = "main"
@@ -40,7 +39,9 @@ class Harness:
     `d`. `figures` are the checker's constants. Ghost registers are reset with the core.
     """
 
-    def __init__(self, design: Design, checker_nets: Mapping[str, Shape], figures: Mapping[str, int]) -> None:
+    def __init__(
+        self, design: Design, checker_nets: Mapping[str, Shape], figures: Mapping[str, int]
+    ) -> None:
         self.design, self.figures = design, figures
         self.statements: dict[str, Statement] = {}
         self.unapplied: list[Statement] = []
@@ -79,18 +80,18 @@ class Harness:
                 if name in (wanted, f"{wanted}_"):
                     instances = [each.instance for each in reversed(scope.lineage[:-1])]
                     shape = Shape(net.width, net.signed)
-                    return self._tap(".".join(["core", *instances, name]), shape, net.init)
+                    return self.tap(".".join(["core", *instances, name]), shape, net.init)
         raise Missing(f"the core has no net {self._full(path)}")
 
     def rules(self, *names: str) -> Any:
         """The checker's net, or a list of them."""
-        nets = [self._tap(f"rules.{name}", self._checker_nets[name]) for name in names]
+        nets = [self.tap(f"rules.{name}", self._checker_nets[name]) for name in names]
         return nets if len(nets) > 1 else nets[0]
 
     def nets(self, *paths: str) -> list[Signal]:
         return [self[path] for path in paths]
 
-    def _tap(self, path: str, shape: Shape, init: int = 0) -> Signal:
+    def tap(self, path: str, shape: Shape, init: int = 0) -> Signal:
         if path not in self.taps:
             self.taps[path] = Signal(shape, name=path.replace(".", "__"), init=init)
         return self.taps[path]

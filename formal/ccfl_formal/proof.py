@@ -2,7 +2,9 @@
 
 import gzip
 import json
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -30,7 +32,7 @@ class Failure:
 
     name: str
     reason: str
-    waveform: Path | None = None
+    waveform: str | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,18 @@ def run(job: Job, folder: Path) -> list[Failure]:
     """The job's own folder, in `folder`, is left with its sources and any waveform."""
     found = solver.solve(job.sources, folder / job.name, DEPTH)
     failures = _failures(job.harness, found) if found else []
-    return failures + [Failure(n, each.place) for each in job.harness.unapplied for n in each.serves]
+    return failures + [
+        Failure(n, each.place) for each in job.harness.unapplied for n in each.serves
+    ]
+
+
+def run_all(jobs: Iterable[tuple[Job, Path]]) -> Iterator[list[Failure]]:
+    """The results in order. Every core is used."""
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        yield from pool.map(lambda each: run(*each), jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _failures(h: Harness, found: solver.Counterexample) -> list[Failure]:
@@ -95,7 +108,7 @@ def _failures(h: Harness, found: solver.Counterexample) -> list[Failure]:
             statement = h.statements[name]
             unproved |= dict.fromkeys(statement.serves, f"{statement.place} fails {start}")
     reasons = broken | {name: why for name, why in unproved.items() if name not in broken}
-    return [Failure(name, reason, found.waveform) for name, reason in reasons.items()]
+    return [Failure(name, reason, str(found.waveform)) for name, reason in reasons.items()]
 
 
 def _nets_of(checker: str, top: str) -> dict[str, Shape]:

@@ -48,7 +48,9 @@ def solve(
     yosys()
     readers = {name: _READERS.get(Path(name).suffix) for name in sources}
     reads = "\n".join(f"{reader} {name}" for name, reader in readers.items() if reader)
-    script = TEMPLATE.read_text().format(mode=mode, depth=depth, reads=reads, files="\n".join(sources))
+    script = TEMPLATE.read_text().format(
+        mode=mode, depth=depth, reads=reads, files="\n".join(sources)
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in {**sources, "proof.sby": script}.items():
@@ -69,6 +71,8 @@ def solve(
         for run, trace in ((r"(?:\.basecase)?", "trace.vcd"), (r"\.induction", "trace_induct.vcd")):
             labels = re.findall(rf"engine_0{run}: .*Assert failed in proof: (\S+)", failure.output)
             if labels:
-                return Counterexample(tuple(labels), work / "engine_0" / trace, trace == "trace.vcd")
+                return Counterexample(
+                    tuple(labels), work / "engine_0" / trace, trace == "trace.vcd"
+                )
         raise
     return None

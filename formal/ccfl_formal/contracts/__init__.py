@@ -16,12 +16,15 @@ from ccfl.blocks.dimming.dpwm import Dpwm
 from ccfl.blocks.dimming.pll import Pll
 from ccfl.blocks.power.bridge import FullBridge
 from ccfl.blocks.power.oscillator import SweptOscillator
+from ccfl.blocks.power.resonant import ResonantBridge
+from ccfl.blocks.power.royer import BuckRoyer
+from ccfl.blocks.protection.peaks import PeakDetector
 from ccfl.blocks.ramp import Ramp
 from ccfl.blocks.timers import Ticker, Timeout
 from ccfl.part import Part
 
 from ..harness import Harness
-from . import counters, dimming, power
+from . import counters, dimming, power, protection
 
 CONTRACTS: dict[type, tuple[str, Callable[[Harness, Any, Part], None]]] = {
     Timeout: ("timeout_contract", counters.timeout),
@@ -29,10 +32,13 @@ CONTRACTS: dict[type, tuple[str, Callable[[Harness, Any, Part], None]]] = {
     Capacitor: ("capacitor_contract", counters.capacitor),
     Ramp: ("ramp_contract", counters.ramp),
     Dpwm: ("dpwm_starts_dim", dimming.chopper),
-    TrackingAdc: ("adc_tracks", dimming.tracking),
+    TrackingAdc: ("dpwm_starts_dim", dimming.tracking),
     AlsFollower: ("als_within_limits", dimming.als_limits),
     Pll: ("pll_contract", dimming.pll),
     FullBridge: ("bridge_contract", power.full_bridge),
+    ResonantBridge: ("resonant_contract", power.resonant_bridge),
+    BuckRoyer: ("royer_contract", power.royer),
+    PeakDetector: ("peak_contract", protection.peak_detector),
     SweptOscillator: ("duty_cap", power.duty_cap),
 }
 
@@ -42,6 +48,13 @@ def add_contracts(h: Harness, part: Part) -> None:
         for path in h.paths(kind):
             with h.serving(name), h.inside(path):
                 contract(h, h.block(""), part)
+    with h.serving("verdict_contract"):
+        if h.has("isec_over"):
+            protection.secondary(h, part)
+        elif h.has("olf_over"):
+            protection.piezo(h)
+        elif part.registers:
+            protection.five_bit_status(h)
     with h.serving("reset_restores_power_up"):
         registers = [
             h[f"{path}.{scope.names[net]}"]

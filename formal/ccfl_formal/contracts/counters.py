@@ -24,7 +24,9 @@ def ticker(h: Harness, block: Ticker, part: Part) -> None:
     if block.fraction:
         owed = h["owed"] + block.fraction
         longer = owed >> block.fraction_bits
-        h.becomes(h["owed"], Mux(restart, 0, Mux(count < 0, owed[: block.fraction_bits], h["owed"])))
+        h.becomes(
+            h["owed"], Mux(restart, 0, Mux(count < 0, owed[: block.fraction_bits], h["owed"]))
+        )
     running = Mux(count < 0, block.whole - 2 + longer, count - 1)
     h.becomes(count, Mux(restart, block.whole - 2, running))
     h.holds(h["tick"] == (count < 0))

@@ -21,14 +21,8 @@ def chopper(h: Harness, block: Dpwm, part: Part) -> None:
 
 
 def tracking(h: Harness, block: TrackingAdc, part: Part) -> None:
-    """Steps try the upper and lower threshold in turn, and the code moves just when one is
-    crossed. So it ends within its band for any steady input, in at most 62 steps."""
-    step, code, upper, negative, too_high = h.nets("step", "code", "upper", "negative", "too_high")
-    level, over = Mux(negative, 31 - code, code), h["/adc_over_synced"]
-    h.becomes(h["/dac"], level + 2 * upper)
-    moved = level + (upper & over & (level < 31)) - (~upper & ~over & (level > 0))
-    h.becomes(code, Mux(step, Mux(negative, 31 - moved, moved), code))
-    h.becomes(upper, upper ^ step)
+    """From any time that it was not in use, the code is in doubt for as long as it keeps falling."""
+    code, too_high = h.nets("code", "too_high")
     in_use = h["/powered"] & (h["/mode_analog_synced"] if part.registers else 1)
     h.holds(too_high, when=h.past(~in_use))
     h.holds(too_high, when=h.past(too_high) & (code < h.past(code)))
@@ -37,7 +31,9 @@ def tracking(h: Harness, block: TrackingAdc, part: Part) -> None:
 def als_limits(h: Harness, block: AlsFollower, part: Part) -> None:
     """Four cycles after the mode or a limit was last written. Until there has been a reading,
     the period is at the floor."""
-    low, high, in_use, unscaled = h.nets("/regs.alsll", "/regs.alshl", "/regs.als_ctl", "/regs.pwm_md")
+    low, high, in_use, unscaled = h.nets(
+        "/regs.alsll", "/regs.alshl", "/regs.als_ctl", "/regs.pwm_md"
+    )
     level, unread = h["level"], h["/first_period"]
     settings = Cat(low, high, unscaled)
     steady = in_use & ~unread & (settings == h.past(settings))

@@ -1,7 +1,11 @@
-"""What the power stages tell the loops, and what they do at the loops' word."""
+"""What the power stages do at the loops' word, and what they tell the loops."""
+
+from amaranth import Mux
 
 from ccfl.blocks.power.bridge import FullBridge
 from ccfl.blocks.power.oscillator import SweptOscillator
+from ccfl.blocks.power.resonant import ResonantBridge
+from ccfl.blocks.power.royer import BuckRoyer
 from ccfl.part import Part
 from ccfl_sim.sheets import sheet_of
 
@@ -9,8 +13,81 @@ from ..harness import Harness
 
 
 def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
-    may_end = ~h["gh"].any() | (h.rules("on_for") + 1 >= block.min_on)
-    h.holds(~h["gh"].any() & ~h["gl"].any(), when=h.past(h["brake"] & may_end))
+    high, on_for, freewheeling = h.rules("high", "on_for", "freewheeling")
+    stop, commutate, commutated = h.nets("stop", "commutate", "commutated")
+
+    # A pulse ends when it is told to, once it has had its minimum on-time; and only then.
+    long_enough = on_for + 1 >= block.min_on
+    limited = high & h.rules("current_over") & (on_for + 1 >= block.blanking)
+    ends = limited | high & long_enough & (stop | h["overdue"] | commutate)
+    halted = ~h["enable"] | h["brake"] & (~high | long_enough)
+    h.holds(h["limited"] == limited)
+    h.holds(h.rules("all_off"), when=h.past(halted))
+    h.holds(high == h.past(~ends), when=h.past(high & ~halted))
+    h.holds(high == h.past(h["driving"] & ~ends & ~halted))
+
+    # A half-cycle starts as soon as the minimum off-time allows.
+    rested = h["age"] + 1 >= block.min_off - block.dead
+    h.holds(commutated == (freewheeling & commutate & rested))
+    h.becomes(h["side"], h["side"] ^ commutated)
+    h.holds(h.rules("commutated") == h.past(commutated & h["pulse"] & ~halted))
+    h.holds(h["age"] == 0, when=h.past(commutated | ends | halted) | ~h.has_past)
+
+    if h.has("saturated"):
+        forgotten = halted | commutated & ~h["pulse"]
+        h.becomes(h["saturated"], ~forgotten & Mux(ends, ~stop, h["saturated"]))
+    if h.has("ringing"):
+        h.holds(h["ringing"] == (~high & (h["age"] + 1 < block.ring_down)))
+
+
+def resonant_bridge(h: Harness, block: ResonantBridge, part: Part) -> None:
+    inhibit, brake, driving, enable = h.nets("inhibit", "brake", "bridge.driving", "enable")
+    commutated = h["bridge.commutated"]
+    begins = commutated | ~enable
+    for port in ("gh", "gl", "driving", "commutated", "limited", "saturated"):
+        if h.has(port):
+            h.holds(h[port] == h[f"bridge.{port}"])
+    h.holds((h["bridge.brake"] == brake) & (h["bridge.stop"] == h["stop"] | inhibit))
+
+    # Each peak over the limit costs one pulse: the one that it cuts, or else the next.
+    forbidden, forfeit = inhibit | brake, h["forfeit"]
+    peaks = forbidden & ~h.past(forbidden)
+    h.becomes(forfeit, ~begins & Mux(peaks, brake | ~driving, forfeit))
+    h.becomes(h["skipping"], Mux(begins, forbidden | forfeit, h["skipping"]))
+    h.becomes(h["cut"], inhibit & driving | h["cut"] & ~commutated)
+    pulse = h["pulse"] & ~forbidden & ~forfeit
+    h.holds(h["bridge.pulse"] == pulse)
+
+    # It commutates `delay` after a crossing, or at the maximum off-time, or from rest.
+    under = Mux(h["bridge.side"], h["lx_under"][0], h["lx_under"][1])
+    crossing = h["crossed"] | h["flowed"] & under & ~h["bridge.ringing"]
+    h.holds((h["flowing.restart"] == under | commutated | brake) & ~h["flowing.clear"])
+    h.becomes(h["flowed"], ~begins & (h["flowed"] | h["flowing.expired"]))
+    h.becomes(h["crossed"], ~begins & crossing)
+    h.becomes(h["at_rest"], Mux(begins, ~enable | ~pulse & ~crossing, h["at_rest"]))
+    due = crossing
+    if block.longest_delay:
+        wait = h["wait"]
+        h.becomes(wait, Mux(crossing, wait - (wait != 0), h["delay"])[: len(wait)])
+        due &= wait == 0
+    timed_out = h["watchdog.expired"] & ~h["rearm"]
+    h.holds(h["bridge.commutate"] == due | timed_out | h["at_rest"] & pulse)
+    on_for = h.rules("on_for")
+    h.holds(h["bridge.overdue"] == (on_for + 1 == block.max_on), when=h.rules("high"))
+
+
+def royer(h: Harness, block: BuckRoyer, part: Part) -> None:
+    dh, enable, stop, inhibit, inhibited = h.nets("dh", "enable", "stop", "inhibit", "inhibited")
+    due = h["age"] == block.min_off - 1
+    toggles = h["overdue"] | h["listening"] & h.past(h["sync"]) & ~h["sync"]
+    starts, ends = h["pulse"] & ~inhibited, dh & (stop | inhibit | h["cs_over"] | toggles)
+    h.becomes(dh, enable & ~ends & Mux(due, starts, dh))
+    h.becomes(inhibited, inhibit | inhibited & ~due)
+    kept = h["saturated"] & ~(due & ~starts)
+    h.becomes(h["saturated"], enable & Mux(ends, ~stop & ~inhibit, kept))
+    h.becomes(h["side"], h["side"] ^ (enable & toggles))
+    if h.has("limited"):
+        h.holds(h["limited"] == dh & h["cs_over"])
 
 
 def duty_cap(h: Harness, block: SweptOscillator, part: Part) -> None:

@@ -31,4 +31,5 @@ def add_lemmas(h: Harness, part: Part) -> None:
         dimming.conversion(h)
     dimming.dpwm(h)
     if "cci" in pins:
+        dimming.tracking(h)
         faults.period_timers(h, part)

@@ -18,6 +18,13 @@ def conversion(h: Harness) -> None:
         h.holds(in_step, when=~h.rules("adc_may_restart") if h.has("vals") else 1)
 
 
+def tracking(h: Harness) -> None:
+    with h.serving("dpwm_duty_min", "dpwm_duty_max"):
+        known = h.rules("caught_up") & (h.rules("scale_for") > 2)
+        h.holds(h.past(h["adc.code"]) == h.rules("ctl_code"), when=known)
+        h.holds(~h["adc.too_high"], when=h.rules("caught_up") & (h.rules("converting_for") != 0))
+
+
 def dpwm(h: Harness) -> None:
     delay = 3 if h.has("cci") else 2
     if h.has("mode_sync") or h.has("dpwm_in"):

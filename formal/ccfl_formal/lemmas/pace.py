@@ -30,7 +30,9 @@ class Pace:
         part = self.h.rules(f"{clock}.part")
         self.h.holds((part >= -step // 4) & (part < step))
         part += Mux(lead == 0, 0, Mux(lead < 0, -step, step))
-        return (part << self.beat.unit.bit_length() - 1) + (self.beat.left - self.beat.period) * CYCLE
+        return (part << self.beat.unit.bit_length() - 1) + (
+            self.beat.left - self.beat.period
+        ) * CYCLE
 
     def behind(self, clock: str, steps: Any) -> Value:
         """The slow stopwatch `clock` has not passed `steps`, and will not."""

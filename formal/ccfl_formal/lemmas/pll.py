@@ -61,7 +61,9 @@ def _acquiring(h: Harness) -> None:
         # The half steps still to come will take just the ticks that the period has left.
         to_come, their_length = _half_steps(h, period)
         last = Cat(h["late_half"], h["/chopper.phase"] + h["step"]) >= pll.half_steps
-        in_step = Cat(h["late_half"], h["/chopper.phase"] + h["step"]) == pll.half_steps - 1 - to_come
+        in_step = (
+            Cat(h["late_half"], h["/chopper.phase"] + h["step"]) == pll.half_steps - 1 - to_come
+        )
         running = (edges == 2) & ~align & (pump == Pump.IDLE)
         h.holds(h["integral"][GAIN_BITS:] == period, when=(edges == 2) & (pump == Pump.IDLE))
         h.holds((measured >= ticks) & (measured <= ticks + 1), when=running)
@@ -75,7 +77,10 @@ def _acquiring(h: Harness) -> None:
         h.holds(ahead & ~align, when=(edges == 2) & (pump != Pump.IDLE))
         closing = h["late_half"] & h["/chopper.phase"].all() & ~h["step"]
         closing &= (left >> 9) + measured <= 2 * NEAR
-        h.holds(h["lock"] | (pump == Pump.FASTER) & (h["wrap"] & (measured <= 2 * NEAR + 1) | closing), when=edges == 3)
+        h.holds(
+            h["lock"] | (pump == Pump.FASTER) & (h["wrap"] & (measured <= 2 * NEAR + 1) | closing),
+            when=edges == 3,
+        )
         h.holds(~align & (waited <= measured + 1), when=edges == 3)
 
 

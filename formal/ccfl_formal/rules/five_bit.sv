@@ -29,15 +29,21 @@ assign {read_value, read_known} =
     : command[1:0] == 2'b10 ? {status, 3'b111, shmd, status_known, 6'h3F}
     : {8'h96, 8'hFF};
 
-wire shutdown = !bus_enabled ? !sh_sus_seen : shmd[2] || (sh_sus_seen ? shmd[1] : shmd[0]);
-wire code_known = bus_enabled;
-wire [7:0] code = bright == 31 ? 127 : bright < 3 ? 11 : {1'b0, bright, 2'b00} - 8'd1;
+wire analog = !bus_enabled;
+wire shutdown = analog ? !sh_sus_seen : shmd[2] || (sh_sus_seen ? shmd[1] : shmd[0]);
 `else
+wire analog = 1;
 wire shutdown = !sh_sus_seen;
-wire code_known = 0;  // CTL's converter has a contract of its own.
-wire [7:0] code = 0;
+wire [4:0] bright = 0;
 `endif
 
 wire clears_latch = shutdown;
 `PAST(powered, !shutdown && !uvlo_seen, 1)
 wire resting = ccv <= FOOT;
+`include "tracking.sv"
+
+// The duty is in 32nds, and at least 3 of them; but 31 gives 100 %.
+wire [4:0] setting = analog ? ctl_code : bright;
+`PAST(was_analog, analog, 1)
+wire code_known = analog ? ctl_known : !was_analog;
+wire [7:0] code = setting == 31 ? 127 : setting < 3 ? 11 : {1'b0, setting, 2'b00} - 8'd1;

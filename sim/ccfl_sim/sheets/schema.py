@@ -12,8 +12,16 @@ _ROW = (
 )
 _FACTS = (
     ("dpwm_steps", "dpwm_floor", "reference", "half_wave", "limit_peak", "lockout"),
-    ("address", "data_valid", "lamp_out_periods", "buck_short_periods", "lock_range",
-"slowest_sync", "csav_glitch", "ifb_glitch"),
+    (
+        "address",
+        "data_valid",
+        "lamp_out_periods",
+        "buck_short_periods",
+        "lock_range",
+        "slowest_sync",
+        "csav_glitch",
+        "ifb_glitch",
+    ),
 )
 _CIRCUIT = ("model", "supply", "switching", "lamp_amps", "components")
 

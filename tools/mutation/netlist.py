@@ -46,7 +46,7 @@ class Mutant:
         names: dict[object, str] = {}
         for name, net in sorted(module["netnames"].items(), key=lambda n: (n[0].count("."), n[0])):
             for index, bit in enumerate(net["bits"]):
-                if not net["hide_name"] and "port$" not in name and isinstance(bit, int):
+                if not net["hide_name"] and isinstance(bit, int):
                     names[bit] = f"{name}[{index}]" if len(net["bits"]) > 1 else name
         cell = module["cells"][self.cell]
         netlist = Netlist(module)

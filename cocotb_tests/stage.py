@@ -1,0 +1,59 @@
+"""The power stage, in open loop. The checker judges the times; these see that each case arises."""
+
+import cocotb
+from cocotb.triggers import First, Timer, with_timeout
+
+from .core import IS_MAX8759A, PINS, drive, power_up, wait
+from .dimming import square_wave
+from .host import FAST, Host
+
+HIGH_SIDES = ("dh",) if "dh" in PINS else ("gh1", "gh2")
+LOOPS = {"cci": 1.35, "ccv": 1.35} if "cci" in PINS else {"comp": 0.3 * ("lsync" not in PINS)}
+"""Volts at which each asks for pulses of a microsecond or more."""
+
+
+async def pulses_in(dut, seconds):
+    count = 0
+
+    async def watch(gate):
+        nonlocal count
+        while True:
+            await gate.rising_edge
+            count += 1
+
+    for gate in HIGH_SIDES:
+        cocotb.start_soon(watch(dut[gate]))
+    await wait(seconds)
+    return count
+
+
+async def asking_for_pulses(dut):
+    """With no lamp current, the loops wind up."""
+    await power_up(dut, shdn_n=1, sh_sus=1, mindac_sd=1, batt_sd=1, adc_over=1, mode_positive=1)
+    if IS_MAX8759A:
+        await Host(dut, FAST).write(0x01, 0x05)
+
+    async def wound_up():
+        while not dut.dpwm.value or any(int(dut[n].value) < 1024 * v for n, v in LOOPS.items()):
+            await Timer(10, "us")
+
+    await with_timeout(wound_up(), 100, "ms")
+
+
+@cocotb.test()
+async def over_voltage_stops_the_pulses(dut):
+    await asking_for_pulses(dut)
+    await First(*(dut[gate].rising_edge for gate in HIGH_SIDES))
+    await wait(0.6e-6)  # Past any minimum on-time.
+    drive(dut, vfb_over=1, ctfb_over=1)
+    await wait(1e-6)
+    assert await pulses_in(dut, 100e-6) == 0
+
+
+@cocotb.test(skip="lx1_under" not in PINS)
+async def zero_crossings_outpace_the_maximum_off_time(dut):
+    await asking_for_pulses(dut)
+    assert 1 <= await pulses_in(dut, 150e-6) <= 7
+    for pin in (dut.lx1_under, dut.lx2_under):
+        cocotb.start_soon(square_wave(pin, 100e3, 0.2))
+    assert await pulses_in(dut, 100e-6) >= 8

@@ -1,0 +1,57 @@
+"""Where a rule allows a fault's verdict either way, these say which way the core takes it."""
+
+from amaranth import Cat, Mux
+
+from ccfl.blocks.protection.peaks import PeakDetector
+from ccfl.part import Part
+
+from ..harness import Harness
+
+
+def peak_detector(h: Harness, block: PeakDetector, part: Part) -> None:
+    peak, clear = h["on"] & h["peak"], h["clear"]
+    h.holds((h["hold.restart"] == peak) & (h["hold.clear"] == clear))
+    h.holds(h["hold.tick"] == h["on"] & h["/slow.tick"])
+    if h.has("seen"):
+        h.becomes(h["seen"], ~clear & (peak | h["seen"] & ~h["hold.expired"]))
+
+
+def secondary(h: Harness, part: Part) -> None:
+    """The MAX8759A's and the MAX8722's."""
+    lamp = "lamps" if h.has("lamps") else "lamp"
+    h.holds(Cat(h[f"{path}.on"] == h["inverter.burst"] for path in (lamp, "isec")).all())
+    h.holds(h["isec.clear"] == ~h["running"] | h["inverter.unloaded"])
+    h.holds(h["inverter.slow_tick"] == h["slow.tick"])
+    shorted, collapsed = h["inverter.shorted"], 0
+    if h.has("undervoltage"):  # The first pulses would have raised VFB, 40 to 80 µs in.
+        low_for = h.rules("undervoltage_for")
+        collapsed = (low_for >= part.clock.at_most(40e-6)) & ~h["undervoltage.expired"]
+        h.holds(shorted, when=collapsed & (low_for > part.clock.at_least(80e-6)))
+    h.holds(shorted, when=h["isec.seen"])
+    h.holds(h["isec.seen"] | collapsed, when=shorted)
+
+
+def piezo(h: Harness) -> None:
+    conducting, running = h.rules("conducting", "running")
+    ringing_up = h["on_time.struck"] & ~h["on_time.sustained"]
+    h.holds(Cat(h[f"{path}.on"] == h["burst"] for path in ("lamp", "overvoltage")).all())
+    h.holds(h["lamp.peak"] == conducting | ringing_up)
+    h.holds(h["overvoltage.peak"] == h["vfb_over_synced"] & h["loop.sustained"])
+    h.holds(h["loop.lit"] == h["lamp.seen"])
+
+    expected = h["vfb_expected"]
+    regulating = conducting & h["loop.regulating"]
+    anew = Mux(h["loop.exhausted"], ~h["raised"], expected | regulating)
+    h.becomes(expected, running & ~h["vfb_over_synced"] & anew)
+    short = expected & h["on_time.voltage_due"] & h["vfb_low.expired"]
+    h.holds(h["timer.fast"] == short | running & ~h["olf_quiet.expired"])
+
+
+def five_bit_status(h: Harness) -> None:
+    """STATUS0 is 0 in the DPWM period after one in which the current limit acted."""
+    limited = h["royer.limited" if h.has("dh") else "bridge.limited"]
+    wrap, powered = h.nets("chopper.wrap", "powered")
+    in_this, in_the_last = h.nets("limited_now", "limited_before")
+    h.becomes(in_this, powered & (limited | in_this & ~wrap))
+    h.becomes(in_the_last, powered & Mux(wrap, in_this, in_the_last))
+    h.holds((h["regs.status0"] == ~in_the_last) & (h["regs.status1"] == ~h["lamp_out.latched"]))
