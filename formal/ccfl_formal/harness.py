@@ -16,7 +16,7 @@ from ccfl.export.verilog import Design
 LEMMAS = "    lemmas lemmas (.clk, .rst);"
 """The line that puts them in the top module."""
 MAIN = "main"
-"""The job that proves the rules."""
+"""The group that is proved with the rules."""
 
 
 class Missing(LookupError):
@@ -29,7 +29,7 @@ class Statement:
 
     serves: tuple[str, ...]
     place: str
-    job: str = MAIN
+    group: str = MAIN
 
 
 class Harness:
@@ -50,7 +50,7 @@ class Harness:
         self._checker_nets = checker_nets
         self._checks: dict[str, Value] = {}
         self._histories: dict[int, list[Value]] = {}
-        self._prefix, self._job = "", MAIN
+        self._prefix, self._group = "", MAIN
         self._serves: tuple[str, ...] = ()
         self.has_past = self.past(Const(1))  # False at power-up, and after a reset.
 
@@ -117,13 +117,13 @@ class Harness:
             self._serves = outer
 
     @contextmanager
-    def apart(self, job: str) -> Iterator[None]:
-        """The statements within are slow to prove along with all else, and have a job to themselves."""
-        outer, self._job = self._job, job
+    def apart(self, group: str) -> Iterator[None]:
+        """The statements within are slow to prove along with all else, and get their own job."""
+        outer, self._group = self._group, group
         try:
             yield
         finally:
-            self._job = outer
+            self._group = outer
 
     def holds(self, result: Any, when: Any = 1) -> None:
         caller = sys._getframe(1)
@@ -132,7 +132,7 @@ class Harness:
         file = Path(caller.f_code.co_filename)
         place = f"{file.parent.name}/{file.name}:{caller.f_lineno}"
         label = f"statement_{len(self._checks)}"
-        self.statements[label] = Statement(self._serves, place, self._job)
+        self.statements[label] = Statement(self._serves, place, self._group)
         self._checks[label] = ~Value.cast(when).bool() | Value.cast(result).bool()
 
     def becomes(self, register: Value, value: Any) -> None:
@@ -160,14 +160,14 @@ class Harness:
         self.update(count, Mux(clear, 0, count + (when & ~count.all())))
         return count
 
-    def jobs(self) -> list[str]:
-        return list(dict.fromkeys([MAIN, *(each.job for each in self.statements.values())]))
+    def groups(self) -> set[str]:
+        return {statement.group for statement in self.statements.values()}
 
-    def sources(self, job: str, left_out: Iterable[str]) -> dict[str, str]:
+    def sources(self, group: str, left_out: Iterable[str]) -> dict[str, str]:
         """The module `lemmas`, and a script that joins it to its nets once the design is flat.
 
         The rules in `left_out` are not this job's to prove.
-        What another job proves is assumed up to the cycle before. That is no circle: in the first
+        What another group states is assumed up to the cycle before. That is no circle: in the first
         cycle in which anything fails, all of those assumptions still hold.
         """
         m = Module()
@@ -175,14 +175,16 @@ class Harness:
         m.d.sync += self._updates
         for label, statement in self.statements.items():
             check, kind = self._checks[label], "$assert"
-            if statement.job != job:
+            if statement.group != group:
                 held = Signal(init=1, reset_less=True)
                 m.d.sync += held.eq(check)
                 check, kind = held, "$assume"
             m.submodules[label] = Instance(kind, i_A=check, i_EN=Const(1))
         ports = [domain.clk, domain.rst, *self.taps.values()]
         text = rtlil.convert(m, name="lemmas", ports=ports, emit_src=False)
-        script = [f"connect -nounset -set lemmas.{s.name} {path}" for path, s in self.taps.items()]
+        script = [
+            f"connect -nomap -nounset -set lemmas.{s.name} {path}" for path, s in self.taps.items()
+        ]
         script += [f"chformal -remove c:rules.{rule}.*" for rule in left_out]
         return {
             # Amaranth's own Assert cannot carry a name, so those are instances of Yosys's cells.

@@ -37,11 +37,13 @@ class Failure:
 
 @dataclass(frozen=True)
 class Job:
-    """One run of SymbiYosys."""
+    """One run of SymbiYosys: the statements of `harness` that are in `group`, and some rules."""
 
     name: str
+    design: Mapping[str, str]
     harness: Harness
-    sources: dict[str, str]
+    group: str
+    rules_left_out: tuple[str, ...]
 
 
 class Proof:
@@ -71,17 +73,15 @@ class Proof:
             self.jobs += self._jobs(h, "acquisition", {pll.ACQUIRES})
 
     def _jobs(self, h: Harness, name: str, rules: set[str]) -> list[Job]:
-        jobs = []
-        for job in h.jobs():
-            left_out = [rule for rule in self.rules if job != MAIN or rule not in rules]
-            sources = self._sources | h.sources(job, left_out)
-            jobs.append(Job(name if job == MAIN else f"{name}_{job}", h, sources))
-        return jobs
+        others = tuple(rule for rule in self.rules if rule not in rules)
+        apart = [Job(f"{name}_{g}", self._sources, h, g, self.rules) for g in h.groups() - {MAIN}]
+        return [Job(name, self._sources, h, MAIN, others), *sorted(apart, key=lambda j: j.name)]
 
 
 def run(job: Job, folder: Path) -> list[Failure]:
     """The job's own folder, in `folder`, is left with its sources and any waveform."""
-    found = solver.solve(job.sources, folder / job.name, DEPTH)
+    sources = {**job.design, **job.harness.sources(job.group, job.rules_left_out)}
+    found = solver.solve(sources, folder / job.name, DEPTH)
     failures = _failures(job.harness, found) if found else []
     return failures + [
         Failure(n, each.place) for each in job.harness.unapplied for n in each.serves

@@ -59,8 +59,7 @@ def is_equivalent(part: str, altered: Module, folder: Path) -> bool:
     h = proof.jobs[0].harness
     with h.serving("equivalent"), h.apart("equivalence"):
         h.holds(~h.tap("core.differs", Shape(1)))
-    sources = proof.jobs[0].sources | h.sources("equivalence", proof.rules)
-    return not run(Job("equivalence", h, sources), folder)
+    return not run(Job("equivalence", proof.jobs[0].design, h, "equivalence", proof.rules), folder)
 
 
 def judge(part: str, batch: list[Mutant]) -> list[Verdict]:

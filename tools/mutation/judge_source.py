@@ -16,17 +16,34 @@ QUICKEST_FIRST = ("max8722", "max1895", "max8759a", "max8785a", "max1739")
 TWINS = ("max1995", "max1839")
 
 
+class _Refused(Exception):
+    """The source with the fault in it does not make a part."""
+
+
 @cache
 def originals() -> dict[str, str]:
     """To be called before the fork."""
-    return dict(_exports(QUICKEST_FIRST + TWINS))
+    return {part: _export(part) for part in QUICKEST_FIRST + TWINS}
 
 
-def _exports(names: tuple[str, ...], top: str = "original") -> Iterator[tuple[str, str]]:
-    from ccfl import PARTS
-    from ccfl.export import to_verilog
+@cache
+def _export(part: str) -> str:
+    try:
+        from ccfl import PARTS
+        from ccfl.export import to_verilog
 
-    return ((name, to_verilog(PARTS[name](), top)) for name in names)
+        return to_verilog(PARTS[part](), "original")
+    except Exception as error:
+        raise _Refused(error) from error
+
+
+def _changed() -> Iterator[str]:
+    """The main parts that the fault changes; or if there are none, the others."""
+    found = False
+    for part in QUICKEST_FIRST + TWINS:
+        if not (found and part in TWINS) and _export(part) != originals()[part]:
+            found = True
+            yield part
 
 
 def _plant(fault: Fault) -> None:
@@ -38,6 +55,7 @@ def _plant(fault: Fault) -> None:
         return usual(loader, name)
 
     SourceFileLoader.get_code = get_code
+    _export.cache_clear()
     for name in list(sys.modules):
         if name.startswith(
             ("ccfl", "tests", "tools.mutation.trials", "tools.mutation.equivalence")
@@ -47,19 +65,18 @@ def _plant(fault: Fault) -> None:
 
 def judge(kind: str, fault: Fault) -> list[Verdict]:
     """A guarded fault meets the proofs alone."""
-    before = originals()
+    originals()
     _plant(fault)
-    try:
-        changed = {n: text for n, text in _exports(QUICKEST_FIRST) if text != before[n]}
-        changed = changed or {n: text for n, text in _exports(TWINS) if text != before[n]}
-    except Exception as error:
-        return [Verdict(kind, fault.describe(), REFUSED, str(error)[:100])]
     with tempfile.TemporaryDirectory(dir=FOLDER) as name:
-        outcome = _outcome(kind, fault, changed, Path(name).resolve())
+        try:
+            outcome = _outcome(kind, fault, Path(name).resolve())
+        except _Refused as error:
+            outcome = REFUSED, str(error)[:100]
     return [Verdict(kind, fault.describe(), *outcome)]
 
 
-def _outcome(kind: str, fault: Fault, changed: dict[str, str], folder: Path) -> tuple[str, str]:
+def _outcome(kind: str, fault: Fault, folder: Path) -> tuple[str, str]:
+    _export(QUICKEST_FIRST[0])
     from ccfl import PARTS
     from ccfl_formal.proof import Proof
 
@@ -68,17 +85,17 @@ def _outcome(kind: str, fault: Fault, changed: dict[str, str], folder: Path) -> 
 
     @cache
     def differs(part: str) -> bool:
-        mutant = changed[part].replace("original", "mutant")
+        mutant = _export(part).replace("original", "mutant")
         return not same_on_the_pins({"original.v": originals()[part], "mutant.v": mutant}, folder)
 
     # A harmless fault may still fail a lemma. That must not raise the score; but where all of them
     # are to fail a proof, it saves time to ask only about those that did not.
-    for part in changed if kind == GUARDED else filter(differs, changed):
+    for part in _changed() if kind == GUARDED else filter(differs, _changed()):
         jobs = Proof(PARTS[part]()).jobs
         jobs = [job for job in jobs if job.name.startswith("rules") or "pll" in fault.file]
         for _, names in proofs(jobs, folder):
             return PROOF, f"{part}: {names}"
-    parts = [part for part in changed if differs(part)]
+    parts = [part for part in _changed() if differs(part)]
     if not parts:
         return EQUIVALENT, ""
     os.environ["CCFL_CACHE"] = str(folder)  # The cache knows the files, and not the fault.

@@ -30,7 +30,7 @@ def dpwm(h: Harness) -> None:
     if h.has("mode_sync") or h.has("dpwm_in"):
         with h.serving("dpwm_period_min", "dpwm_period_max"):
             _source(h)
-    job = "dpwm" if h.has("lsync") else MAIN
+    group = "dpwm" if h.has("lsync") else MAIN
     within = h.rules("timed") & ~h.rules("rose")
 
     def width(code: Value) -> Value:
@@ -39,13 +39,13 @@ def dpwm(h: Harness) -> None:
 
     with h.serving("dpwm_period_min", "dpwm_period_max"):
         pace, phase = Pace(h, delay), h.past(h["chopper.phase"], delay)
-        with h.apart(job):
+        with h.apart(group):
             h.holds(pace.behind("slow_clock", phase), when=within)
             h.holds(pace.ahead("fast_clock", phase), when=within)
         with h.serving("dpwm_keeps_chopping"):
             must_move = h.rules("must_move")
             wraps = h.counter("wraps", 2, clear=~must_move, when=h.past(h["chopper.wrap"], delay))
-            with h.apart(job):
+            with h.apart(group):
                 h.holds(pace.behind("stuck_clock", Cat(phase, wraps)), when=must_move)
             taken = width(h.past(h["chopper.held"], delay)) == h.rules("wanted")
             h.holds((wraps == 1) & h["dpwm"] & taken, when=must_move & (wraps != 0))
