@@ -60,7 +60,7 @@ async def scl_is_never_stretched(dut):
 
 
 def _beyond_the_clock(seconds):
-    """By how much more than 5 % the nearest mean delay must miss: it is half a cycle off the grid."""
+    """By how much the nearest mean delay, half a cycle off the grid, misses more than 4 %."""
     return max(abs(seconds % CYCLE - CYCLE / 2) - 0.04 * seconds, 0)
 
 

@@ -4,7 +4,7 @@ import cocotb
 from cocotb.triggers import with_timeout
 from pytest import approx
 
-from .core import CYCLE, IS_MAX8759A, PINS, SHEET, drive, now, power_up, typical, wait
+from .core import CYCLE, IS_MAX8759A, PINS, SHEET, VALUES, drive, now, power_up, typical, wait
 from .dimming import square_wave
 from .host import FAST, Host
 
@@ -74,3 +74,15 @@ async def a_supply_that_fails_sets_the_latch(dut):
         dut.uvlo.value = uvlo
         await wait(5e-6)
         assert dut.fault.value == latched
+
+
+@cocotb.test(skip="tflt" not in PINS)
+async def an_open_lamp_charges_tflt_slowly(dut):
+    await power_up(dut, shdn_n=1, ifb_under=1, ifb1_under=1)
+    if IS_MAX8759A:
+        await Host(dut, FAST).write(0x01, 0x05)
+    await wait(1e-3)
+    before, seconds = int(dut.tflt.value), typical("open_delay") / 50
+    await wait(seconds)
+    volts = (int(dut.tflt.value) - before) / 1024
+    assert volts * VALUES["c_tflt"] / seconds == approx(typical("tflt_slow"), rel=0.05)

@@ -57,3 +57,13 @@ async def zero_crossings_outpace_the_maximum_off_time(dut):
     for pin in (dut.lx1_under, dut.lx2_under):
         cocotb.start_soon(square_wave(pin, 100e3, 0.2))
     assert await pulses_in(dut, 100e-6) >= 8
+
+
+@cocotb.test()
+async def the_current_limit_ends_a_pulse_soon(dut):
+    await asking_for_pulses(dut)
+    drive(dut, lx1_over=1, lx2_over=1, cs_over=1, batt_sd=0)
+    gate = dut[HIGH_SIDES[0]]
+    for _ in range(2):
+        await gate.rising_edge
+        await with_timeout(gate.falling_edge, 1_200, "ns")

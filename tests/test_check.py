@@ -7,11 +7,11 @@ import pytest
 from ccfl import MAX8722, PARTS
 from ccfl.parts import max8722
 from ccfl.timing import Interval
+from ccfl_formal.proof import Proof
 from ccfl_sim.conformance import rows
-from ccfl_sim.conformance.lab import PROBES, Lab
+from ccfl_sim.conformance.lab import PROBES, Lab, Probe
 from ccfl_sim.rig.rig import configure
 from ccfl_sim.sheets import sheet_of
-from formal import jobs
 
 from .cli import ccfl
 from .released import lost_keys
@@ -64,6 +64,21 @@ def test_it_fails_a_core_with_a_wrong_timing_constant(monkeypatch):
     assert outcome.verdict == "FAIL" and outcome.measured == pytest.approx((50e-6, 50e-6))
 
 
+@pytest.mark.parametrize(
+    ("seconds", "verdict"), [(2.1, "pass"), (2.33, "deviation"), (0.23, "FAIL"), (2.5, "FAIL")]
+)
+def test_a_deviation_has_bounds_of_its_own(monkeypatch, seconds, verdict):
+    monkeypatch.setitem(PROBES, "lamp_out_timeout", Probe(lambda lab: seconds, (), ()))
+    assert rows.measure(row_named("max1895", "Lamp-out timeout"), lab("max1895")).verdict == verdict
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("part", ["max8759a", "max8722"])
+def test_a_deviations_bounds_follow_the_users_components(part):
+    row = row_named(part, "DPWM rising-to-falling ratio")
+    assert rows.measure(row, lab(part, c_comp="3.3nF")).verdict == "deviation"
+
+
 def test_limits_follow_the_users_components():
     row = row_named("max8759a", "VFB undervoltage delay")
     outcome = rows.measure(row, lab("max8759a", r_freq="340k"))
@@ -72,8 +87,8 @@ def test_limits_follow_the_users_components():
 
 @pytest.mark.long
 def test_the_tests_and_proofs_that_rows_name_exist():
-    every_job = [jobs.acquisition_job(), *(j for name in PARTS for j in jobs.jobs_of(name))]
-    claims = {claim for job in every_job for claim in job.harness.claims}
+    proofs = [Proof(part()) for part in PARTS.values()]
+    claims = {name for proof in proofs for name in (*proof.rules, *proof.contracts)}
     used = {row["probe"] for part in PARTS.values() for row in sheet_of(part).rows}
     assert used == set(PROBES)
     for name, probe in PROBES.items():

@@ -2,17 +2,23 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pyslang
 import pytest
 
 from ccfl import PARTS
+from ccfl.export import to_rtlil, to_verilog
+from ccfl_formal.checker import to_checker
 from tools import verilate
+from tools.mutation.equivalence import same_on_the_pins
+from tools.proofs import OTHER_VALUES
 
 from .cli import ccfl, refusal
-from .support import ROOT, need
+from .support import ROOT, need, quick_for
 
 
 def test_verilog_is_the_same_anywhere_and_names_no_path(tmp_path):
@@ -52,6 +58,125 @@ def test_fusesoc_and_a_c_compiler_accept_the_other_files(part, tmp_path):
     (tmp_path / "use.c").write_text(f'#include "c.h"\n_Static_assert({condition}, "");\n')
     flags = ["-std=c11", "-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only"]
     subprocess.run([need("gcc"), *flags, "use.c"], cwd=tmp_path, check=True)
+
+
+def lint(folder, *arguments):
+    command = ["verilator", "--lint-only", "-Wall", *arguments]
+    env = os.environ | verilate.environment()
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True).stderr
+
+
+def slang_errors(*files):
+    compilation = pyslang.ast.Compilation()
+    for file in files:
+        compilation.addSyntaxTree(pyslang.syntax.SyntaxTree.fromFile(str(file)))
+    errors = [found for found in compilation.getAllDiagnostics() if found.isError()]
+    return pyslang.DiagnosticEngine.reportAll(compilation.sourceManager, errors)
+
+
+@pytest.mark.parametrize("name", PARTS)
+@pytest.mark.parametrize("values", ["default", "other"])
+def test_a_linter_and_a_second_front_end_accept_it(name, values, tmp_path):
+    part = PARTS[name](**OTHER_VALUES[name] if values == "other" else {})
+    for file, text in (("core.v", to_verilog(part)), ("checker.sv", to_checker(part))):
+        (tmp_path / file).write_text(text)
+        assert lint(tmp_path, file) == slang_errors(tmp_path / file) == ""
+        assert text.isascii()
+    assert lint(tmp_path, "--language", "1364-2005", "core.v") == ""
+    assert not re.search(r"\\|\b_\d+_\b|\$(?!signed)", to_verilog(part)), "a name is not plain"
+
+
+def test_no_waiver_or_macro_outlasts_its_file(tmp_path):
+    ccfl("verilog", "max8722", "-o", "core.v", "--checker", "checker.sv", cwd=tmp_path)
+    mine = "module misnamed(input wire a);\n`ifdef CCFL_RULE\nleaked\n`endif\nendmodule\n"
+    (tmp_path / "mine.sv").write_text(f'`include "core.v"\n`include "checker.sv"\n{mine}')
+    warnings = re.findall(r"%\w+-?(\w*): mine.sv", lint(tmp_path, "--top", "misnamed", "mine.sv"))
+    assert set(warnings) == {"DECLFILENAME", "UNUSEDSIGNAL"}
+
+
+@pytest.mark.parametrize("name", quick_for(PARTS, "max8759a"))
+def test_it_is_the_circuit_that_amaranth_makes(name, tmp_path):
+    for values in ({}, OTHER_VALUES[name]):
+        theirs = {f"{name}.il": to_rtlil(PARTS[name](**values))}
+        ours = to_verilog(PARTS[name](**values), "ours")
+        assert same_on_the_pins(theirs | {"ours.v": ours}, tmp_path)
+    assert not same_on_the_pins(theirs | {"ours.v": ours.replace(" - ", " + ", 1)}, tmp_path)
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_the_ports_come_in_groups_each_with_its_comment(name):
+    ports = re.search(rf"module {name}\((.*?)\n\);", to_verilog(PARTS[name]()), re.S)[1]
+    groups = [group.strip().splitlines() for group in ports.split("\n\n")]
+    assert len(groups) >= 7 and all(group[0].startswith("//") for group in groups)
+    lines = [line for group in groups for line in group[1:]]
+    assert len(lines) == len(PARTS[name].pins) + 2 and all(" // " in line for line in lines)
+
+
+TWO_EXPORTS = """`timescale 1ns / 1ps
+module two;
+    reg clk = 0, rst = 1;
+    always #42 clk = !clk;
+    initial begin #200 rst = 0; #2000 $display("done"); $finish; end
+    {}
+endmodule
+"""
+
+
+def two_exports(folder, wiring):
+    """Two MAX8722s with their checkers. `wiring` replaces nets on the second checker's ports."""
+    lines, files = [], ["two.sv"]
+    for name, r_freq in (("left", "100k"), ("right", "200k")):
+        files += [f"{name}.v", f"{name}.sv"]
+        options = ["--name", name, "-o", files[-2], "--checker", files[-1]]
+        ccfl("verilog", "max8722", "--set", f"r_freq={r_freq}", *options, cwd=folder)
+        nets = {"clk": "clk", "rst": "rst"}
+        for pin in PARTS["max8722"].pins:
+            nets[pin.name] = (
+                f"1'b{int(pin.name == 'shdn_n')}" if pin.is_input else f"{name}_{pin.name}"
+            )
+            lines += [f"wire [{pin.width - 1}:0] {name}_{pin.name};"] * (not pin.is_input)
+        for module, changes in ((name, {}), (f"{name}_checker", wiring if name == "right" else {})):
+            ports = ", ".join(f".{port}({net})" for port, net in (nets | changes).items())
+            lines.append(f"{module} u_{module} ({ports});")
+    (folder / "two.sv").write_text(TWO_EXPORTS.format("\n".join(lines)))
+    return files
+
+
+@pytest.mark.parametrize(
+    ("wiring", "said"),
+    [
+        ({}, "done"),
+        ({"gh1": "right_gl1"}, r"rule two\.u_right_checker\.\w+ is broken"),
+        ({"tflt": ""}, "tflt is X or Z"),
+    ],
+)
+def test_two_exports_share_a_design_under_icarus(wiring, said, tmp_path):
+    files = two_exports(tmp_path, wiring)
+    subprocess.run([need("iverilog"), "-g2012", *files], cwd=tmp_path, check=True)
+    done = subprocess.run(["vvp", "a.out"], cwd=tmp_path, capture_output=True, text=True)
+    assert re.search(said, done.stdout) and bool(done.returncode) == bool(wiring)
+
+
+def test_the_checker_can_be_bound(tmp_path):
+    ccfl("verilog", "max1739", "--name", "lamp", "-o", "a.v", "--checker", "b.sv", cwd=tmp_path)
+    (tmp_path / "c.sv").write_text("bind lamp lamp_checker rules (.*);\n")
+    assert lint(tmp_path, "--top", "lamp", "a.v", "b.sv", "c.sv") == ""
+
+
+def test_the_name_reaches_the_other_files(tmp_path):
+    files = ["-o", "c.v", "--core", "c.core", "--header", "c.h"]
+    ccfl("verilog", "max1895", "--name", "Left", *files, cwd=tmp_path)
+    modules = re.findall(r"^module (\w+)", (tmp_path / "c.v").read_text(), re.M)
+    assert modules[0] == "Left" and all(name.startswith("Left_") for name in modules[1:])
+    assert "#define LEFT_ADDRESS" in (tmp_path / "c.h").read_text()
+    assert '"toplevel": "Left"' in (tmp_path / "c.core").read_text()
+
+
+@pytest.mark.parametrize(
+    "name", ["", "2nd", "a-b", "a b;", "é", "module", "logic", "dpwm", "x" * 65]
+)
+def test_a_name_that_a_tool_would_not_take_is_refused(name):
+    assert "the name" in refusal("verilog", "max8722", "--name", name)
 
 
 def test_a_refused_export_writes_nothing(tmp_path):

@@ -1,4 +1,4 @@
-"""Installed away from the checkout, `ccfl sim` runs a bundled example."""
+"""Installed away from the checkout, `ccfl sim` runs a bundled example, and `ccfl prove` proves."""
 
 import json
 import os
@@ -38,6 +38,9 @@ def test_an_installed_copy_is_whole(route, tmp_path):
     where = "import ccfl_sim.scenario.file as f; print(f.examples()['max8722'].resolve())"
     assert run("-c", where).startswith(str(site.resolve()))
     assert "6 of 6 expectations held" in run(site / "bin/ccfl", "sim", EXAMPLE)
+    assert "proved by induction" in run(
+        site / "bin/ccfl", "prove", "max8722", "--set", "r_freq=200k"
+    )
     assert (site / "ccfl_sim/hosts/i2cdev/shim.c").exists()
     assert (site / "ccfl_sim/circuits/resonant.h").exists()
     assert (site / "ccfl_sim/sheets/shared/smbus.toml").exists()

@@ -1,4 +1,4 @@
-"""An eighth part is its gateware, its sheet and an example, and a line in the list of parts."""
+"""An eighth part is its gateware, sheet, rules and example, and a line in the list of parts."""
 
 import json
 import os
@@ -11,7 +11,7 @@ import pytest
 from .cli import command
 from .support import ROOT
 
-SOURCES = ("rtl", "sim", "fpga", "cli")
+SOURCES = ("rtl", "sim", "fpga", "formal", "cli")
 # A MAX8722 that chops faster, at a slower clock, into another transformer.
 GATEWARE = {"209 * 169e3": "250 * 169e3", "clock_parameter()": "clock_parameter(10e6)"}
 SHEET = {
@@ -39,13 +39,15 @@ def variant(original, changes):
 @pytest.fixture
 def python(tmp_path):
     """Runs Python on a copy of the project that has a MAX9999."""
-    for folder in (*SOURCES, "examples", "formal"):
+    for folder in (*SOURCES, "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     parts, sheets = tmp_path / "rtl/ccfl/parts", tmp_path / "sim/ccfl_sim/sheets"
     (parts / "max9999.py").write_text(variant(parts / "max8722.py", GATEWARE))
     rows = variant(sheets / "max8722.toml", SHEET).splitlines(keepends=True)
     # The rows at other values of R_FREQ would each need a build.
     (sheets / "max9999.toml").write_text("".join(row for row in rows if "values =" not in row))
+    rules = tmp_path / "formal/ccfl_formal/rules/parts"
+    shutil.copy(rules / "max8722.sv", rules / "max9999.sv")
     (tmp_path / "examples/max9999.toml").write_text(EXAMPLE)
     listed = (parts / "__init__.py").read_text()
     line = "from .max9999 import MAX9999 as MAX9999\n"
@@ -71,6 +73,6 @@ def test_it_is_simulated_checked_and_exported(python):
 
 @pytest.mark.long
 def test_it_is_proved_and_built(python):
-    assert "formal: 6 passed, 0 failed" in python([sys.executable, "-m", "formal", "max9999"])
+    assert "proved by induction" in python(command("prove", "max9999"))
     options = ["--board", "icebreaker", "--set", "clock=12MHz", "--json"]
     assert json.loads(python(command("build", "max9999", *options)))["cells"] > 300

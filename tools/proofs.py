@@ -14,13 +14,16 @@ OTHER_VALUES = {
         "r_del": "120k", "dead_time": "200ns",
     },
     "max8722": {
-        "clock": "16MHz", "r_freq": "300k", "c_tflt": "10uF", "c_comp": "3.3nF", "max_on_time": "9us",
+        "clock": "16MHz", "r_freq": "300k", "c_tflt": "10uF", "c_comp": "3.3nF",
+        "max_on_time": "9us",
     },
     "max1895": {"clock": "48MHz", "address": 0x30, "c_cci": "47nF", "dead_time": "120ns"},
     "max1995": {"clock": "10MHz", "c_cci": "10nF", "c_ccv": "1nF", "max_on_time": "25us"},
     "max1739": {"clock": "50MHz", "address": 0x08, "c_cci": "100nF", "c_ccv": "10nF"},
     "max1839": {"clock": "27MHz", "c_cci": "3.3nF", "c_ccv": "1nF"},
-    "max8785a": {"clock": "8MHz", "r_hf": "150k", "r_lf": "103k", "r_rate": "300k", "c_tflt": "10nF"},
+    "max8785a": {
+        "clock": "8MHz", "r_hf": "150k", "r_lf": "103k", "r_rate": "300k", "c_tflt": "10nF",
+    },
 }  # fmt: skip
 
 

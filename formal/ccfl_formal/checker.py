@@ -96,7 +96,8 @@ def _known(part: Part) -> Iterator[str]:
     yield from ("// No rule can judge an X, so a simulation stops at one.", "`ifndef YOSYS")
     yield from ("reg was_reset = 0;", "always @(posedge clk) begin", "    if (rst) was_reset <= 1;")
     for pin in part.pins:
-        yield f'    if (was_reset && !rst && $isunknown({pin.name})) $fatal(1, "{pin.name} is X or Z");'
+        stop = f'$fatal(1, "{pin.name} is X or Z");'
+        yield f"    if (was_reset && !rst && $isunknown({pin.name})) {stop}"
     yield from ("end", "`endif")
 
 

@@ -99,7 +99,8 @@ def run_all(jobs: Iterable[tuple[Job, Path]]) -> Iterator[list[Failure]]:
 
 def _failures(h: Harness, found: solver.Counterexample) -> list[Failure]:
     start = "from reset" if found.from_reset else "from a state that the lemmas allow"
-    broken, unproved = {}, {}
+    broken: dict[str, str] = {}
+    unproved: dict[str, str] = {}
     for label in found.labels:
         owner, name = label.split(".")[:2]
         if owner == "rules":

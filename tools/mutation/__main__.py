@@ -1,4 +1,4 @@
-"""Plant faults, and see what catches them: a proof, a row of `ccfl check`, or a closed-loop test."""
+"""Plant faults, and see what catches them: a proof, a row of `ccfl check`, or a test."""
 
 import argparse
 import json

@@ -1,6 +1,7 @@
 """Whether two designs are the same circuit."""
 
 import copy
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,7 @@ miter -equiv -flatten {} {} miter; hierarchy -top miter
 techmap; opt_clean; zinit -all; dffunmap
 abc -dff -script +strash;scorr;strash;map
 opt -purge
-select -assert-none t:*
-sat -verify -prove trigger 0
+write_json miter.json
 """
 
 
@@ -30,13 +30,9 @@ def same_on_the_pins(modules: Mapping[str, str], folder: Path) -> bool:
     reads = (f"read_{'rtlil' if name.endswith('.il') else 'verilog'} {name}" for name in modules)
     script = "\n".join(reads) + MITER.format(*(Path(name).stem for name in modules))
     (folder / "miter.ys").write_text(script)
-    try:
-        process.run("Yosys", [yosys(), "-q", "miter.ys"], folder=folder, log=folder / "miter.log")
-    except process.ToolFailed as failure:
-        if "Assertion failed" in failure.output or "proof did fail" in failure.output:
-            return False
-        raise
-    return True
+    process.run("Yosys", [yosys(), "-q", "miter.ys"], folder=folder)
+    miter = json.loads((folder / "miter.json").read_text())["modules"]["miter"]
+    return miter["ports"]["trigger"]["bits"] == ["0"]
 
 
 def with_comparator(original: Module, altered: Module) -> Module:

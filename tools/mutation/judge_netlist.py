@@ -34,7 +34,8 @@ from .verdicts import EQUIVALENT, FOLDER, NETLIST, SURVIVED, Verdict
 SELECT_BITS = 3
 BATCH = 2**SELECT_BITS - 1
 # Every named net stays, for the lemmas. The export's logical operators all take single bits.
-FLATTEN = """read_verilog core.v; hierarchy -top {}; proc -norom; flatten
+FLATTEN = """read_verilog core.v; hierarchy -top {}; proc -norom -noopt; flatten
+setattr -set keep 1 w:* w:$* %d
 chtype -map $logic_and $and; chtype -map $logic_or $or
 opt_expr; opt_merge; opt_muxtree; opt_reduce; opt_clean; write_json core.json"""
 

@@ -17,7 +17,7 @@ GUARDED_SUBJECTS = re.compile(
     r"running|powered|enabled|lamp_on|fault|sda_oe|regs|csav|lamp|lamp_out|limited\w*|ccv_low"
     r"|buck_short|turn_on|gates|gh1|dh|CCV_FAULT|TURN_ON_DELAY|M\w\w_O(N|FF)|BLANKING"
 )
-"""What a statement in a part makes or drives, if it belongs to the protection, gate or bus logic."""
+"""What a statement in a part makes or drives, if it is of the protection, gate or bus logic."""
 NOT_LOGIC = (
     "Parameter",
     "clock_parameter",

@@ -49,7 +49,7 @@ class Pace:
 
 
 def _free_pll(h: Harness) -> Beat:
-    """With no reference, the PLL's oscillator takes `half_steps` off `left` at each of its ticks."""
+    """With no reference, the oscillator takes `half_steps` off `left` at each of its ticks."""
     pll, ticks = h.block("pll"), beat_of(h, "pll.ticker")
     left, late_half = h.nets("pll.left", "pll.late_half")
     cycles, unit = ticks.longest, pll.half_steps

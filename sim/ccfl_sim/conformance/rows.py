@@ -85,8 +85,9 @@ def measure(row: Row, lab: Lab) -> Outcome:
         if result is not None:
             measured = (float(np.min(result)), float(np.max(result)))
         met = measured is None or _within(measured, figure, row.get("demand", False))
-        verdict = PASS if met else DEVIATION if "deviation" in row else FAIL
-        note = row["deviation"] if verdict == DEVIATION else ""
+        verdict = PASS if met else FAIL
+        if measured and not met and "deviation" in row:
+            verdict, note = _deviates(measured, row, lab)
     except (Mismatch, OSError) as error:
         verdict, note = FAIL, str(error)
     except (ValueError, IndexError, StopIteration, ZeroDivisionError, RuntimeWarning) as error:
@@ -108,6 +109,14 @@ def measure(row: Row, lab: Lab) -> Outcome:
         tests,
         probe.proofs,
     )
+
+
+def _deviates(measured: tuple[float, float], row: Row, lab: Lab) -> tuple[str, str]:
+    unit, deviation = row.get("unit", ""), row["deviation"]
+    figure = Figure.of({"unit": unit, **deviation}, lab.part.values)
+    low, high = (render(end, unit) for end in figure.bounds)
+    verdict = DEVIATION if _within(measured, figure, demand=False) else FAIL
+    return verdict, f"{deviation['why']} The core is held to between {low} and {high}."
 
 
 def _within(measured: tuple[float, float], figure: Figure, demand: bool) -> bool:

@@ -29,7 +29,8 @@ A row has a `name` and a `probe`, and may have:
     scales         for a parameter: the value the limits are given at, and the power they go by
     demand         true if `min` binds the host, so that the core must need no more than that
     bus            true if only a part with SMBus has it
-    deviation      why the core does not meet it
+    deviation      if the core does not meet it: `why`, and the `min`, `typ`, `max` and `scales`
+                   that it is held to instead
 """
 
 from .sheet import Figure, Row, Sheet, main_parts, sheet_of

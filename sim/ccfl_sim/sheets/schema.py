@@ -37,11 +37,20 @@ def _check_keys(table: Any, needed: Collection[str], optional: Collection[str] =
         )
 
 
+def _check_deviation(deviation: Any) -> None:
+    _check_keys(deviation, ("why",), ("min", "typ", "max", "scales"))
+    if "typ" not in deviation and not {"min", "max"} <= set(deviation):
+        raise InputError("it needs bounds of its own: `typ`, or both `min` and `max`")
+
+
 def check_file(data: Mapping[str, Any], shared: bool) -> None:
     _check_keys(data, ("rows",) if shared else ("parts", "circuit", "rows"), _SHARED)
     for number, row in enumerate(data["rows"], 1):
         with within(f"row {number}"):
             _check_keys(row, *_ROW)
+            if "deviation" in row:
+                with within("deviation"):
+                    _check_deviation(row["deviation"])
     with within("facts"):
         _check_keys(data.get("facts", {}), (), (*_FACTS[0], *_FACTS[1]))
     if not shared:

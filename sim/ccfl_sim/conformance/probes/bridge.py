@@ -12,7 +12,10 @@ GATES = (*HIGH, "gl1", "gl2")
 OTHER = {1: 2, 2: 1}
 
 
-@probe(proofs="no_shoot_through dead_time", tests="cocotb_tests/noise.py")
+@probe(
+    proofs="no_shoot_through dead_time_before_high dead_time_before_low",
+    tests="cocotb_tests/noise.py",
+)
 def dead_time(lab: Lab) -> Result:
     trace = lab.lit().trace(1e-3, *GATES)
     pairs = [(f"g{a}{leg}", f"g{b}{leg}") for leg in (1, 2) for a, b in ("hl", "lh")]
@@ -38,7 +41,7 @@ def min_off_time(lab: Lab) -> Result:
     return rig.trace(200e-6, *HIGH).gaps(*HIGH).min()
 
 
-@probe(proofs="max_off_time")
+@probe(proofs="max_off_time commutates_only_when_due")
 def max_off_time(lab: Lab) -> Result:
     return lab.pulsing().trace(400e-6, *HIGH).gaps(*HIGH)
 

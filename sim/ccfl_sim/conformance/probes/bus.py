@@ -158,7 +158,7 @@ def bus_timeout(lab: Lab) -> Result:
     return seconds
 
 
-@probe(proofs="only_complete_writes", tests="cocotb_tests/bus.py")
+@probe(proofs="sends_register", tests="cocotb_tests/bus.py")
 def write_timing(lab: Lab) -> Result:
     """A write lands at its STOP or repeated START, and not if it is cut short."""
     rig = lab.powered()
@@ -202,7 +202,7 @@ def refused(rig: Setup, *data: int, address: int | None = None) -> bool:
     return False
 
 
-@probe(proofs="pulls_only_when_addressed", tests="cocotb_tests/bus.py")
+@probe(proofs="acknowledges otherwise_silent", tests="cocotb_tests/bus.py")
 def bus_address(lab: Lab) -> Result:
     """Only one address is acknowledged: the datasheet's, unless the parameter was changed."""
     rig = lab.powered()
@@ -213,7 +213,7 @@ def bus_address(lab: Lab) -> Result:
     return None
 
 
-@probe(proofs="reads_selected_register", tests="cocotb_tests/bus.py")
+@probe(proofs="sends_register", tests="cocotb_tests/bus.py")
 def receive_byte(lab: Lab, at_reset: int) -> Result:
     rig = lab.powered()
     host, bus = Host(rig), rig.smbus()

@@ -33,7 +33,7 @@ def shuffled(count: int) -> list[int]:
     return [code for n in range(count) if (code := n * 109 % count) != count - 1]
 
 
-@probe(proofs="dpwm_period tick_spacing", tests="tests/closed_loop/test_regulation.py")
+@probe(proofs="dpwm_period_min dpwm_period_max", tests="tests/closed_loop/test_regulation.py")
 def dpwm_frequency(lab: Lab, sync: float = 0) -> Result:
     rig = lab.open_loop(0.5)
     if sync:
@@ -58,7 +58,7 @@ def sync_stops(lab: Lab) -> Result:
     return rig.run(30e-3).dpwm_hz
 
 
-@probe(proofs="dpwm_duty adc_converges", tests="cocotb_tests/dimming.py")
+@probe(proofs="dpwm_duty_min dpwm_duty_max adc_converges", tests="cocotb_tests/dimming.py")
 def cntl_levels(lab: Lab) -> Result:
     levels, floor = lab.sheet.facts["dpwm_steps"], lab.sheet.facts["dpwm_floor"]
     rig = lab.open_loop(0)

@@ -22,7 +22,7 @@ def _in_mode(lab: Lab, control: int, **settings: object) -> Setup:
     return rig
 
 
-@probe(proofs="only_complete_writes reads_selected_register", tests="cocotb_tests/traffic.py")
+@probe(proofs="sends_register", tests="cocotb_tests/traffic.py")
 def seven_registers(lab: Lab) -> Result:
     rig = lab.powered()
     at_reset = [0xFF, 0x00, 0x00, lab.part.values["revision"], 0x00, 0x00, 0xFF]
@@ -45,7 +45,7 @@ def seven_registers(lab: Lab) -> Result:
     return None
 
 
-@probe(proofs="dpwm_duty brightness_code", tests="cocotb_tests/dimming.py")
+@probe(proofs="dpwm_duty_min dpwm_duty_max", tests="cocotb_tests/dimming.py")
 def brightness_codes(lab: Lab) -> Result:
     rig = lab.open_loop(0)
     floor = lab.sheet.lowest_duty
@@ -73,7 +73,7 @@ def pwmi_error(lab: Lab) -> Result:
     return max(errors)
 
 
-@probe(proofs="brightness_code", tests="cocotb_tests/traffic.py")
+@probe(proofs="sends_register", tests="cocotb_tests/traffic.py")
 def five_modes(lab: Lab) -> Result:
     """Register 0x00 at 50 %, ALS held at 80 % and PWMI at 60 %, as in the datasheet's examples."""
     rig = lab.open_loop(0.5, pwmi={"frequency": 20e3, "duty": 0.6})

@@ -63,14 +63,12 @@ def tflt_threshold(lab: Lab) -> Result:
     return latched(lab).voltage("tflt")
 
 
-@probe(
-    proofs="fault_not_early fault_not_late peak_verdict", tests="tests/closed_loop/test_faults.py"
-)
+@probe(proofs="fault_not_early fault_not_late", tests="tests/closed_loop/test_faults.py")
 def fault_timeout(lab: Lab, cause: str, brightness: float = 1) -> Result:
     return _faulty(lab, cause, brightness).until("fault", 1, _patience(lab))
 
 
-@probe(proofs="period_timer peak_verdict", tests="tests/closed_loop/test_faults.py")
+@probe(proofs="lamp_out_not_late fault_not_early", tests="tests/closed_loop/test_faults.py")
 def lamp_out_timeout(lab: Lab, sync: float = 0, brightness: float = 1, mindac: str = "2") -> Result:
     wave = {"frequency": sync} if sync else 0
     rig = _faulty(lab, "open", brightness, mode_sync=wave, mindac=mindac)
@@ -89,7 +87,7 @@ def flicker_accumulates(lab: Lab) -> Result:
     return None
 
 
-@probe(proofs="peak_verdict", tests="tests/closed_loop/test_faults.py")
+@probe(proofs="fault_not_early", tests="tests/closed_loop/test_faults.py")
 def healthy_at_minimum(lab: Lab) -> Result:
     rig = lab.lit(0)
     rig.wait(0.05)

@@ -24,7 +24,7 @@ def _contents(command: int, bright: int, shmd: int) -> int:
     return (0x00, bright, 0xF8 | shmd, 0x96)[command & 3]
 
 
-@probe(proofs="only_complete_writes reads_selected_register", tests="cocotb_tests/traffic.py")
+@probe(proofs="sends_register", tests="cocotb_tests/traffic.py")
 def command_bytes(lab: Lab) -> Result:
     rig = lab.open_loop(23 / 31)
     fresh, address = lab.powered(), lab.part.values["address"]
@@ -97,7 +97,7 @@ def overcurrent_status(lab: Lab) -> Result:
     return None
 
 
-@probe(proofs="dpwm_duty brightness_code", tests="cocotb_tests/dimming.py")
+@probe(proofs="dpwm_duty_min dpwm_duty_max", tests="cocotb_tests/dimming.py")
 def five_bit_codes(lab: Lab) -> Result:
     rig = lab.open_loop(0)
     sweep(rig, shuffled(32), lambda code: rig.write(0x01, code), _duty)
@@ -116,7 +116,7 @@ def _expect_level(rig: Setup, level: int, negative: bool, why: str) -> None:
         expect(f"duty {why}", rig.run(PERIOD).dpwm_duty, wanted, within=1e-3)
 
 
-@probe(proofs="adc_tracks", tests="cocotb_tests/dimming.py")
+@probe(proofs="adc_tracks_up adc_tracks_down", tests="cocotb_tests/dimming.py")
 def ctl_thresholds(lab: Lab, mode: str, crf: float) -> Result:
     """Each threshold, rising and falling, to within a tenth of a step."""
     negative = mode == "negative"

@@ -60,6 +60,14 @@ def regulation_point(lab: Lab, loop: str, near: float, code: int = 31, mindac: f
 
 
 @probe()
+def dac_steps(lab: Lab) -> Result:
+    """With MINDAC at half of REF, the codes span the upper half of the reference."""
+    lsb = lab.sheet.facts["reference"] / 64
+    points = [_amplifier(lab, "cci", (32 + code) * lsb, code, 1)[0] for code in range(32)]
+    return np.diff(points) / lsb
+
+
+@probe()
 def transconductance(lab: Lab, loop: str) -> Result:
     near = lab.typical("voltage_set_point" if loop == "ccv" else "set_point")
     return _amplifier(lab, loop, near, 31, 0)[1]

@@ -129,9 +129,7 @@ def acquire(rig: Setup, hertz: float) -> float:
     return float((max([trace.rises("lock")[-1], *(unsettled + 1 / hertz)]) - started) * hertz)
 
 
-@probe(
-    proofs="pll_in_range pll_lock_bounds_error pll_acquires", tests="tests/closed_loop/test_pll.py"
-)
+@probe(proofs="pll_acquires pll_contract", tests="tests/closed_loop/test_pll.py")
 def lsync_phase_error(lab: Lab, hertz: float) -> Result:
     """As a fraction of the period, from the twelfth period on. CNTL still sets the duty."""
     rig = lab.open_loop(0.25, lsync=0)
@@ -152,7 +150,7 @@ def lsync_duty(lab: Lab, fraction: float) -> Result:
     return duty(rig, 0.045)
 
 
-@probe(proofs="pll_in_range", tests="tests/closed_loop/test_pll.py")
+@probe(proofs="locks_only_in_range", tests="tests/closed_loop/test_pll.py")
 def lsync_fallback(lab: Lab, hertz: float) -> Result:
     """DPWM frequency once LSYNC has left the range, or at 0 Hz has stopped."""
     rig = lab.open_loop(0.5, lsync={"frequency": 150})

@@ -13,7 +13,7 @@ def _in_dropout(lab: Lab) -> Setup:
     return rig
 
 
-@probe(proofs="royer_period")
+@probe(proofs="runs_free toggles_only_when_due")
 def free_frequency(lab: Lab) -> Result:
     return 1 / np.diff(lab.pulsing().trace(300e-6, "dh").rises("dh"))
 
@@ -83,7 +83,7 @@ def _shorted(lab: Lab, sync: float, brightness: float) -> tuple[Setup, float]:
     return rig, rig.until("fault", 1, 0.5)
 
 
-@probe(proofs="period_timer", tests="tests/closed_loop/test_faults.py")
+@probe(proofs="buck_short_not_late fault_not_early", tests="tests/closed_loop/test_faults.py")
 def buck_short_timeout(lab: Lab, sync: float = 0, brightness: float = 1) -> Result:
     rig, seconds = _shorted(lab, sync, brightness)
     rig.step(4)
