@@ -9,7 +9,7 @@ from importlib.machinery import SourceFileLoader
 from itertools import chain
 from pathlib import Path
 
-from .source import ROOT, Fault
+from .source import RESET, ROOT, Fault
 from .verdicts import EQUIVALENT, FOLDER, GUARDED, PROOF, REFUSED, SURVIVED, Verdict
 
 QUICKEST_FIRST = ("max8722", "max1895", "max8759a", "max8785a", "max1739")
@@ -88,9 +88,12 @@ def _outcome(kind: str, fault: Fault, folder: Path) -> tuple[str, str]:
         mutant = _export(part).replace("original", "mutant")
         return not same_on_the_pins({"original.v": originals()[part], "mutant.v": mutant}, folder)
 
-    # A harmless fault may still fail a lemma. That must not raise the score; but where all of them
-    # are to fail a proof, it saves time to ask only about those that did not.
-    for part in _changed() if kind == GUARDED else filter(differs, _changed()):
+    # A harmless fault may still fail a lemma. That must not raise the score. But where all of them
+    # are to fail a proof, and nearly all do at once, the question can wait.
+    can_wait = kind == GUARDED and fault.kind != RESET
+    for place, part in enumerate(_changed()):
+        if not (can_wait and place == 0 or differs(part)):
+            continue
         jobs = Proof(PARTS[part]()).jobs
         jobs = [job for job in jobs if job.name.startswith("rules") or "pll" in fault.file]
         for _, names in proofs(jobs, folder):
