@@ -1,4 +1,4 @@
-// The words in which the rules are written. All of them act at the rising edge of `clk`, and all
+// The six words in which the rules are written. All of them act at the rising edge of `clk`, and all
 // that they remember is forgotten at a reset.
 
 // In every cycle in which `premise` is true, so is `result`.
