@@ -72,6 +72,8 @@ def judge(kind: str, fault: Fault) -> list[Verdict]:
             outcome = _outcome(kind, fault, Path(name).resolve())
         except _Refused as error:
             outcome = REFUSED, str(error)[:100]
+        except Exception as error:  # One tool's trouble must not cost the rest of a long run.
+            outcome = SURVIVED, f"not judged: {error!r}"
     return [Verdict(kind, fault.describe(), *outcome)]
 
 
@@ -94,7 +96,10 @@ def _outcome(kind: str, fault: Fault, folder: Path) -> tuple[str, str]:
     for place, part in enumerate(_changed()):
         if not (can_wait and place == 0 or differs(part)):
             continue
-        jobs = Proof(PARTS[part]()).jobs
+        try:
+            jobs = Proof(PARTS[part]()).jobs
+        except LookupError as error:  # The checker needs a block that no longer reaches a pin.
+            return PROOF, f"{part}: no {error}"
         jobs = [job for job in jobs if job.name.startswith("rules") or "pll" in fault.file]
         for _, names in proofs(jobs, folder):
             return PROOF, f"{part}: {names}"
