@@ -57,6 +57,8 @@ async def zero_crossings_outpace_the_maximum_off_time(dut):
     for pin in (dut.lx1_under, dut.lx2_under):
         cocotb.start_soon(square_wave(pin, 100e3, 0.2))
     assert await pulses_in(dut, 100e-6) >= 8
+    dut.batt_sd.value = 0  # With no supply, only a crossing ends a pulse.
+    assert await pulses_in(dut, 50e-6) >= 4
 
 
 @cocotb.test()

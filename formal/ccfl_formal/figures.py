@@ -67,6 +67,9 @@ def _own(part: Part) -> Iterator[Constant]:
     sheet, clock = sheet_of(type(part)), part.clock
     for name in ("MIN_ON_MIN", "MIN_ON_MAX", "MIN_OFF_MIN", "ZERO_DELAY_MAX"):
         yield Constant(name, int(name != "ZERO_DELAY_MAX"), "the datasheet gives none")
+    if "dead_time" in part.values:
+        shortest = 2 * clock.at_least(part.values["dead_time"]) + 1
+        yield Constant("MIN_OFF_MAX", shortest, "two dead times and a cycle")
     for name, rounded in (("dead_time", clock.at_least), ("max_on_time", clock.cycles)):
         if name in part.values:
             yield Constant(name.upper(), rounded(part.values[name]), name)

@@ -9,8 +9,9 @@ from importlib.machinery import SourceFileLoader
 from itertools import chain
 from pathlib import Path
 
+from .harmless import reason_for
 from .source import RESET, ROOT, Fault
-from .verdicts import EQUIVALENT, FOLDER, GUARDED, PROOF, REFUSED, SURVIVED, Verdict
+from .verdicts import EQUIVALENT, FOLDER, GUARDED, HARMLESS, PROOF, REFUSED, SURVIVED, Verdict
 
 QUICKEST_FIRST = ("max8722", "max1895", "max8759a", "max8785a", "max1739")
 TWINS = ("max1995", "max1839")
@@ -106,6 +107,9 @@ def _outcome(kind: str, fault: Fault, folder: Path) -> tuple[str, str]:
     parts = [part for part in _changed() if differs(part)]
     if not parts:
         return EQUIVALENT, ""
+    if kind == GUARDED:
+        reason = reason_for(fault)
+        return (HARMLESS, reason) if reason else (SURVIVED, "")
     os.environ["CCFL_CACHE"] = str(folder)  # The cache knows the files, and not the fault.
-    trials = [trial(part) for trial in (checks, tests) for part in parts if kind != GUARDED]
+    trials = [trial(part) for trial in (checks, tests) for part in parts]
     return next(chain(*trials), (SURVIVED, ""))

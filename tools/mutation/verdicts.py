@@ -9,10 +9,10 @@ FOLDER = Path("build/mutate")
 RESULTS = FOLDER / "results.json"
 NETLIST, SOURCE, GUARDED = "netlist", "source", "guarded"
 PROOF, CHECK, TEST = "proof", "check", "test"
-REFUSED, EQUIVALENT, SURVIVED = "refused", "equivalent", "survived"
+REFUSED, EQUIVALENT, HARMLESS, SURVIVED = "refused", "equivalent", "harmless", "survived"
 HEADER = (
-    "Faults", "Planted", "Do not build", "Equivalent", "By a proof", "By a check row", "By a test",
-    "Survived", "Caught",
+    "Faults", "Planted", "Do not build", "Equivalent", "Harmless", "By a proof",
+    "By a check row", "By a test", "Survived", "Caught",
 )  # fmt: skip
 
 
@@ -35,6 +35,8 @@ def table(verdicts: list[Verdict]) -> list[tuple[object, ...]]:
     for kind in dict.fromkeys(verdict.kind for verdict in verdicts):
         these = [verdict for verdict in verdicts if verdict.kind == kind]
         count = Counter(verdict.outcome for verdict in these)
-        outcomes = (count[each] for each in (REFUSED, EQUIVALENT, PROOF, CHECK, TEST, SURVIVED))
+        outcomes = (
+            count[each] for each in (REFUSED, EQUIVALENT, HARMLESS, PROOF, CHECK, TEST, SURVIVED)
+        )
         lines.append((kind, len(these), *outcomes, f"{score(these):.1%}"))
     return lines

@@ -38,10 +38,20 @@ def als_limits(h: Harness, block: AlsFollower, part: Part) -> None:
     settings = Cat(low, high, unscaled)
     steady = in_use & ~unread & (settings == h.past(settings))
     settled = h.counter("settled", 4, clear=~steady) >= 4
+    h.holds(h["/regs.brt_value"] == h["/chopper.code"])  # What register 0x00 reads in these modes.
     h.holds(h["/chopper.unsure"], when=in_use & unread)
     h.holds(~(h["move"] & h.past(h["move"])))
     h.holds((level <= high) & (level >= Mux(low > high, high, low)), when=steady & settled)
     h.holds(h["/chopper.code"] == level, when=steady & settled & unscaled)
+
+    # It moves once in as many DPWM periods as the datasheet gives for the delay bits.
+    rows = [row for row in sheet_of(type(part)).rows if row["probe"] == "als_delay"]
+    waited, period = h.nets("waited", "period")
+    due = Cat(
+        (h["delay"] == row["args"]["bits"]) & (waited + 1 >= row["typ"]) for row in rows
+    ).any()
+    h.becomes(waited, Mux(~h["enable"] | period & due, 0, waited + period))
+    h.becomes(h["move"], period & due & (h["reading"] != level))
 
 
 def pll(h: Harness, block: Pll, part: Part) -> None:

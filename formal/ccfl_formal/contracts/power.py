@@ -2,6 +2,7 @@
 
 from amaranth import Mux
 
+from ccfl.blocks.block import SYNCHRONISER
 from ccfl.blocks.power.bridge import FullBridge
 from ccfl.blocks.power.oscillator import SweptOscillator
 from ccfl.blocks.power.resonant import ResonantBridge
@@ -22,17 +23,20 @@ def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
     ends = limited | high & long_enough & (stop | h["overdue"] | commutate)
     halted = ~h["enable"] | h["brake"] & (~high | long_enough)
     h.holds(h["limited"] == limited)
+    h.holds(block.blanking - SYNCHRONISER >= h.figures["BLANKING_MIN"])
     h.holds(h.rules("all_off"), when=h.past(halted))
     h.holds(high == h.past(~ends), when=h.past(high & ~halted))
     h.holds(high == h.past(h["driving"] & ~ends & ~halted))
 
     # A half-cycle starts as soon as the minimum off-time allows.
     rested = h["age"] + 1 >= block.min_off - block.dead
+    h.holds(block.min_off <= h.figures["MIN_OFF_MAX"])
     h.holds(commutated == (freewheeling & commutate & rested))
     h.becomes(h["side"], h["side"] ^ commutated)
     h.holds(h.rules("commutated") == h.past(commutated & h["pulse"] & ~halted))
     h.holds(h["age"] == 0, when=h.past(commutated | ends | halted) | ~h.has_past)
 
+    h.holds(~h["sensing"], when=h.past(commutated | halted))
     if h.has("saturated"):
         forgotten = halted | commutated & ~h["pulse"]
         h.becomes(h["saturated"], ~forgotten & Mux(ends, ~stop, h["saturated"]))
@@ -70,6 +74,8 @@ def resonant_bridge(h: Harness, block: ResonantBridge, part: Part) -> None:
         wait = h["wait"]
         h.becomes(wait, Mux(crossing, wait - (wait != 0), h["delay"])[: len(wait)])
         due &= wait == 0
+    typical = part.clock.cycles(sheet_of(type(part)).typical("max_off", part.values))
+    h.holds(block.watchdog.ticks + 2 + block.bridge.dead == typical)
     timed_out = h["watchdog.expired"] & ~h["rearm"]
     h.holds(h["bridge.commutate"] == due | timed_out | h["at_rest"] & pulse)
     on_for = h.rules("on_for")

@@ -19,7 +19,7 @@ def timing(h: Harness) -> None:
         waited = _watchdog(h, Bridge(h), orderly)
         with h.serving("pulses_when_asked"):
             _skips(h, Bridge(h), waited)
-    with h.serving("commutates_at_zero", "commutates_only_when_due"):
+    with h.serving("commutates_at_zero", "commutates_only_when_due", "min_off_time_ends"):
         _crossing(h, Bridge(h), orderly)
     with h.serving("blanking"):
         _ramp(h, Bridge(h))
@@ -74,6 +74,8 @@ def _crossing(h: Harness, b: Bridge, orderly: Value) -> None:
         wait = h["wait"] if longest else 0
         delayed = b.freewheels & h["crossed"] & (wait + h.rules("crossed_for") < longest)
         h.holds(delayed & h.rules("surely_calm"), when=orderly & h.rules("surely_crossed"))
+        soon = b.drives | (wait == 0) | (wait + h.rules("off_for") <= longest)
+        h.holds(h["crossed"] & soon, when=orderly & unbraked & h.rules("crossed_in_pulse"))
     if longest:
         delay = only(h, AdaptiveDelay)
         h.holds((wait <= longest) & (h[f"{delay}.delay"] <= longest))

@@ -31,10 +31,13 @@ wire may_be_calm = high || off_for >= `NS(600);
 wire surely_calm = freewheeling && off_for > `NS(600) + DEAD_TIME;
 `FLAG(may_have_crossed, may_have_flowed && current_under && may_be_calm, commutated)
 `FLAG(surely_crossed, surely_flowed && current_under && surely_calm, commutated)
+`FLAG(crossed_in_pulse, surely_flowed && current_under && high, commutated)
 `LASTED(crossed_for, surely_crossed && !commutated)
 
 wire waiting = orderly && freewheeling;
 `RULE(commutates_at_zero, orderly && surely_crossed, commutated || crossed_for + 3 < ZERO_DELAY_MAX)
+`RULE(min_off_time_ends, waiting && crossed_in_pulse,
+      off_for + DEAD_TIME < MIN_OFF_MAX + ZERO_DELAY_MAX)
 `RULE(max_off_time, waiting, off_for + DEAD_TIME < MAX_OFF_MAX)
 `RULE(commutates_only_when_due, orderly && commutated && !may_have_crossed,
       off_for + DEAD_TIME >= MAX_OFF_MIN)

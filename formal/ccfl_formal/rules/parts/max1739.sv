@@ -31,7 +31,7 @@ wire recovered = ccv_high_for > STEPS;
 wire buck_short_due, buck_short_watched, buck_short_late;
 ccfl_periods #(BUCK_SHORT_PERIODS, STEPS, SLOW_STEP, FAST_STEP) buck_short (
     .clk, .rst, .paced, .synced, .sync_step, .surely(ccv_surely_low && !fault && !shutdown),
-    .maybe(!shutdown && (ccv_may_be_low || !recovered)),
+    .maybe(!shutdown && (ccv_may_be_low || powered && !recovered)),
     .due(buck_short_due), .watched(buck_short_watched), .late(buck_short_late)
 );
 `RULE(buck_short_not_late, buck_short_watched, !buck_short_late)

@@ -1,0 +1,22 @@
+"""Guarded faults that the proofs rightly pass, though no solver has shown them to change nothing."""
+
+from .source import CONSTANT, DROPPED, RESET, ROOT, Fault
+
+IDLE = "the first START sets it before it counts"
+REASONS = {
+    (RESET, "timer = Signal(range(self.timeout_count + 1))"): IDLE,
+    (RESET, "bits = Signal(4)"): IDLE,
+    (RESET, "due = Signal()  # SCL has fallen"): "it clears itself before a START can come",
+    (RESET, "forfeit = Signal()"): "the bridge is disabled after a reset, which clears it",
+    (DROPPED, "return (timer & count) == count"): "only the first time that it is true counts",
+    (DROPPED, "m.Elif(due & reached(self.drive_count))"): "SDA is given the same level again",
+    (CONSTANT, "Ticker(clock, 1 / tick, tolerance=4e-3)"): "TFLT's currents stay within 1 %",
+    (CONSTANT, "CCV_FAULT = 31 / 32"): "the threshold stays within the datasheet's 0.4 to 1 V",
+}
+
+
+def reason_for(fault: Fault) -> str | None:
+    line = (ROOT / fault.file).read_text().splitlines()[fault.line - 1]
+    return next(
+        (why for (kind, text), why in REASONS.items() if kind == fault.kind and text in line), None
+    )
