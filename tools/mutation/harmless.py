@@ -1,4 +1,4 @@
-"""Guarded faults that the proofs rightly pass, though no solver has shown them to change nothing."""
+"""Guarded faults that the proofs rightly pass, though none is shown to change nothing."""
 
 from .source import CONSTANT, DROPPED, RESET, ROOT, Fault
 

@@ -61,10 +61,20 @@ def regulation_point(lab: Lab, loop: str, near: float, code: int = 31, mindac: f
 
 @probe()
 def dac_steps(lab: Lab) -> Result:
-    """With MINDAC at half of REF, the codes span the upper half of the reference."""
-    lsb = lab.sheet.facts["reference"] / 64
-    points = [_amplifier(lab, "cci", (32 + code) * lsb, code, 1)[0] for code in range(32)]
-    return np.diff(points) / lsb
+    """With no lamp current, CCI rises at a rate that goes with the set point."""
+    siemens = _amplifier(lab, "cci", lab.typical("set_point"), 31, 0)[1]
+    lsb = siemens * lab.sheet.facts["reference"] / 32 / lab.part.values["c_cci"]
+    stride, rates = 32, []
+    for code in range(32):
+        rig = lab.open_loop(code / 31, vbatt=28, mindac=1)
+        rig.set(mindac="vcc")  # No chopping, and the codes span the whole reference.
+        rig.feed(rig.first("ifb_sd", "csav_sd"), 0)
+        time, counts = rig.trace(1e-3 + SWING / lsb / max(code, 1), "cci").levels("cci")
+        marks = np.arange(counts[0] + 8, min(counts.max(), counts[0] + SWING * VOLT), stride)
+        passed = time[np.searchsorted(np.maximum.accumulate(counts), marks)]
+        # The median leaves out the times at which the loop holds.
+        rates.append(stride / VOLT / np.median(np.diff(passed)) if len(passed) > 1 else 0)
+    return np.diff(rates) / lsb
 
 
 @probe()
