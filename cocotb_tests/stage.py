@@ -3,7 +3,7 @@
 import cocotb
 from cocotb.triggers import First, Timer, with_timeout
 
-from .core import IS_MAX8759A, PINS, drive, power_up, wait
+from .core import IS_MAX8759A, PINS, SHEET, drive, power_up, wait
 from .dimming import square_wave
 from .host import FAST, Host
 
@@ -44,7 +44,7 @@ async def asking_for_pulses(dut):
 async def over_voltage_stops_the_pulses(dut):
     await asking_for_pulses(dut)
     await First(*(dut[gate].rising_edge for gate in HIGH_SIDES))
-    await wait(0.6e-6)  # Past any minimum on-time.
+    await wait(0.6e-6 * SHEET.has("min_on"))
     drive(dut, vfb_over=1, ctfb_over=1)
     await wait(1e-6)
     assert await pulses_in(dut, 100e-6) == 0

@@ -75,7 +75,7 @@ def slang_errors(*files):
 
 
 @pytest.mark.parametrize("name", PARTS)
-@pytest.mark.parametrize("values", ["default", "other"])
+@pytest.mark.parametrize("values", quick_for(["default", "other"], "default"))
 def test_a_linter_and_a_second_front_end_accept_it(name, values, tmp_path):
     part = PARTS[name](**OTHER_VALUES[name] if values == "other" else {})
     for file, text in (("core.v", to_verilog(part)), ("checker.sv", to_checker(part))):
