@@ -23,24 +23,27 @@ from tools.mutation.netlist import Mutant
 from .cli import command, refusal
 from .support import ROOT, logged, quick_for
 
+# Each with the rules that it concerns. Which of them a solver breaks first is its own choice.
 PLANTED = {
     "open lamp at the short-circuit rate": (
         "max8722", "blocks/protection/latches.py", "Mux(self.slow, slow,", "Mux(self.slow, fast,",
-        "fault_not_early",
+        "fault_not_early tflt_shows_charge",
     ),
     "no STOP": (
         "max1895", "blocks/bus/smbus.py", "(sda != sda_before)", "(~sda & sda_before)",
-        "otherwise_silent",
+        "otherwise_silent acknowledges sends_register sda_timing",
     ),
     "no blanking": (
-        "max1895", "blocks/power/bridge.py", "self.sensing & over", "over", "bridge_contract",
+        "max1895", "blocks/power/bridge.py", "lasted(self.blanking - 1)", "lasted(1)",
+        "blanking current_limit bridge_contract",
     ),
     "ccv_low inverted": (
         "max1839", "parts/max1739.py", "~at_least(loops.ccv", "at_least(loops.ccv",
-        "buck_short_not_late",
+        "buck_short_not_late fault_not_early",
     ),
     "never starts": (
-        "max1839", "parts/max1739.py", "tick=control.slow_tick)", "tick=0)", "turn_on_delay",
+        "max1839", "parts/max1739.py", "tick=control.slow_tick)", "tick=0)",
+        "turn_on_delay runs_free",
     ),
     "a contract that cannot be applied": (
         "max8722", "blocks/capacitor.py", "Signal.like(self.current)",
@@ -59,15 +62,17 @@ def with_fault(folder, file, old, new):
 
 @pytest.mark.parametrize("bug", quick_for(PLANTED, "open lamp at the short-circuit rate"))
 def test_a_planted_bug_fails_by_name_with_a_waveform(bug, tmp_path):
-    part, *fault, name = PLANTED[bug]
+    part, *fault, names = PLANTED[bug]
     options = {"cwd": tmp_path, "env": with_fault(tmp_path, *fault), "stdout": subprocess.PIPE}
     done = subprocess.run(command("prove", part, "--json"), **options)
-    failures = {failure["name"]: failure for failure in json.loads(done.stdout)["failures"]}
-    assert done.returncode == 1 and name in failures
+    failures = [
+        each for each in json.loads(done.stdout)["failures"] if each["name"] in names.split()
+    ]
+    assert done.returncode == 1 and failures
     if "cannot be applied" in bug:
-        assert "the core has no net" in failures[name]["reason"]
+        assert "the core has no net" in failures[0]["reason"]
     else:
-        assert "$enddefinitions" in (tmp_path / failures[name]["waveform"]).read_text()
+        assert "$enddefinitions" in (tmp_path / failures[0]["waveform"]).read_text()
 
 
 @pytest.mark.long

@@ -16,7 +16,7 @@ Module = dict[str, Any]
 MITER = """
 setattr -mod -unset top; proc -norom; flatten
 miter -equiv -flatten {} {} miter; hierarchy -top miter
-techmap; opt_clean; zinit -all; dffunmap
+opt_expr; wreduce; opt_clean; techmap; opt_expr; opt_clean; zinit -all; dffunmap
 abc -dff -script +strash;scorr;strash;map
 opt -purge
 write_json miter.json
