@@ -45,7 +45,7 @@ def main() -> int:
             if values and options.only == "quick":
                 continue
             for job in Proof(PARTS[name](**values)).jobs:
-                quick = not values and job.name.startswith("rules")
+                quick = not values and not job.is_slow
                 if options.only in (None, "quick" if quick else "rest"):
                     work.append((job, FOLDER / label))
     failed = 0

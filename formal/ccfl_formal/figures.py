@@ -15,6 +15,8 @@ from ccfl_sim.sheets import Figure, Row, sheet_of
 
 CYCLE = 256
 """DPWM's times are in this many parts of a cycle."""
+DPWM_PARTS = 800
+"""DPWM's frequency is held to one part in this many, which tells every code apart."""
 FROM_THE_CORE = "the core's choice"
 """Three times come from the gateware, and are named X_AT. A rule holds each to its range."""
 STEP_BITS = 9
@@ -97,7 +99,9 @@ def _dpwm(part: Part) -> Iterator[Constant]:
     step = round(CYCLE * part.clock.hertz / hertz / steps)
     yield Constant("STEPS", steps, "in a DPWM period", "[8:0]")
     yield Constant("FLOOR", sheet.facts["dpwm_floor"], "the fewest steps that are on", "[8:0]")
-    yield Constant("STEP", step, f"in 256ths of a cycle, for {render(hertz, 'Hz')}")
+    for name, sign in (("SLOW_STEP", 1), ("FAST_STEP", -1)):
+        origin = f"in 256ths of a cycle: {render(hertz, 'Hz')} {-sign / DPWM_PARTS:+.3%}"
+        yield Constant(name, step + sign * (step // DPWM_PARTS), origin)
 
 
 def _timer(part: Part, ticker: Any) -> Iterator[Constant]:

@@ -57,13 +57,20 @@ class Harness:
     def _full(self, path: str) -> str:
         return (path[1:] if path.startswith("/") else f"{self._prefix}.{path}").strip(".")
 
+    def _net(self, path: str) -> tuple[str, Shape, int] | None:
+        """Its path in the Verilog, its shape and its initial value."""
+        where, _, wanted = self._full(path).rpartition(".")
+        if scope := self.design.scopes.get(where):
+            for net, name in scope.names.items():
+                if name in (wanted, f"{wanted}_"):
+                    instances = [each.instance for each in reversed(scope.lineage[:-1])]
+                    shape = Shape(net.width, net.signed)
+                    return ".".join(["core", *instances, name]), shape, net.init
+        return None
+
     def has(self, path: str) -> bool:
         """Whether the core has this block, or this net."""
-        where, _, name = self._full(path).rpartition(".")
-        scope = self.design.scopes.get(where)
-        return self._full(path) in self.design.scopes or bool(
-            scope and {name, f"{name}_"} & set(scope.names.values())
-        )
+        return self._full(path) in self.design.scopes or self._net(path) is not None
 
     def block(self, path: str) -> Any:
         if self._full(path) not in self.design.scopes:
@@ -74,13 +81,8 @@ class Harness:
         return [path for path, s in self.design.scopes.items() if isinstance(s.block, kind)]
 
     def __getitem__(self, path: str) -> Signal:
-        where, _, wanted = self._full(path).rpartition(".")
-        if scope := self.design.scopes.get(where):
-            for net, name in scope.names.items():
-                if name in (wanted, f"{wanted}_"):
-                    instances = [each.instance for each in reversed(scope.lineage[:-1])]
-                    shape = Shape(net.width, net.signed)
-                    return self.tap(".".join(["core", *instances, name]), shape, net.init)
+        if net := self._net(path):
+            return self.tap(*net)
         raise Missing(f"the core has no net {self._full(path)}")
 
     def rules(self, *names: str) -> Any:
@@ -139,8 +141,8 @@ class Harness:
         """`register` takes `value` at each edge, unless it is reset."""
         self.holds(register == self.past(value), when=self.has_past)
 
-    def ghost(self, name: str, shape: Any = 1, init: int = 0) -> Signal:
-        return Signal(shape, name=f"ghost_{name}", init=init)
+    def ghost(self, name: str, shape: Any = 1) -> Signal:
+        return Signal(shape, name=f"ghost_{name}")
 
     def update(self, ghost: Signal, value: Any, when: Any = 1) -> None:
         self._updates.append(ghost.eq(Mux(when, value, ghost)))

@@ -22,6 +22,7 @@ from .figures import constants
 from .harness import LEMMAS, MAIN, Harness
 from .lemmas import add_lemmas, pll
 
+ACQUISITION = "acquisition"
 DEPTH = 7
 """Cycles of the induction: enough to fill the longest pipeline that no lemma describes."""
 
@@ -44,6 +45,11 @@ class Job:
     harness: Harness
     group: str
     rules_left_out: tuple[str, ...]
+
+    @property
+    def is_slow(self) -> bool:
+        """It is one of those for the PLL's acquisition, which take longer than all the others."""
+        return self.name.startswith(ACQUISITION)
 
 
 class Proof:
@@ -70,7 +76,7 @@ class Proof:
         if pll.ACQUIRES in self.rules:
             h = Harness(design, nets, figures)
             pll.acquisition(h)
-            self.jobs += self._jobs(h, "acquisition", {pll.ACQUIRES})
+            self.jobs += self._jobs(h, ACQUISITION, {pll.ACQUIRES})
 
     def _jobs(self, h: Harness, name: str, rules: set[str]) -> list[Job]:
         others = tuple(rule for rule in self.rules if rule not in rules)

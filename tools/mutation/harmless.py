@@ -10,6 +10,7 @@ REASONS = {
     (RESET, "forfeit = Signal()"): "the bridge is disabled after a reset, which clears it",
     (DROPPED, "return (timer & count) == count"): "only the first time that it is true counts",
     (DROPPED, "m.Elif(due & reached(self.drive_count))"): "SDA is given the same level again",
+    (CONSTANT, "shortest_off = 2 * self.dead + 1"): "FREEWHEEL lasts that cycle anyway",
     (CONSTANT, "Ticker(clock, 1 / tick, tolerance=4e-3)"): "TFLT's currents stay within 1 %",
     (CONSTANT, "CCV_FAULT = 31 / 32"): "the threshold stays within the datasheet's 0.4 to 1 V",
 }

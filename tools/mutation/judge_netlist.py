@@ -96,7 +96,7 @@ def judge(part: str, batch: list[Mutant]) -> list[Verdict]:
             netlist, outcome = mutant.apply(original), (EQUIVALENT, "")
             alike = np.array_equal(short_run(number), true_run)
             if not (alike and is_equivalent(part, netlist, folder)):
-                jobs = (job for job in _proof(part, netlist).jobs if job.name.startswith("rules"))
+                jobs = (job for job in _proof(part, netlist).jobs if not job.is_slow)
                 failures = chain(
                     trials.proofs(jobs, folder), trials.checks(part), trials.tests(part)
                 )

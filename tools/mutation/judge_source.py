@@ -8,13 +8,27 @@ from functools import cache
 from importlib.machinery import SourceFileLoader
 from itertools import chain
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from ccfl import PARTS
+from ccfl_sim.sheets import main_parts
+
+from ..proofs import OTHER_VALUES
 from .harmless import reason_for
 from .source import RESET, ROOT, Fault
 from .verdicts import EQUIVALENT, FOLDER, GUARDED, HARMLESS, PROOF, REFUSED, SURVIVED, Verdict
 
-QUICKEST_FIRST = ("max8722", "max1895", "max8759a", "max8785a", "max1739")
-TWINS = ("max1995", "max1839")
+MAIN_PARTS = main_parts(PARTS.values())
+
+
+class Core(NamedTuple):
+    part: str
+    at_defaults: bool = True
+
+    def make(self) -> Any:
+        from ccfl import PARTS  # The one with the fault in it.
+
+        return PARTS[self.part](**{} if self.at_defaults else OTHER_VALUES[self.part])
 
 
 class _Refused(Exception):
@@ -22,29 +36,36 @@ class _Refused(Exception):
 
 
 @cache
-def originals() -> dict[str, str]:
-    """To be called before the fork."""
-    return {part: _export(part) for part in QUICKEST_FIRST + TWINS}
+def originals() -> dict[Core, str]:
+    """The main parts first, and the smaller the sooner. To be called before the fork."""
+    cores = [Core(part, at_defaults) for at_defaults in (True, False) for part in PARTS]
+    cores.sort(key=lambda core: (not _is_main(core), len(_export(core))))
+    return {core: _export(core) for core in cores}
+
+
+def _is_main(core: Core) -> bool:
+    return core.at_defaults and core.part in MAIN_PARTS
 
 
 @cache
-def _export(part: str) -> str:
+def _export(core: Core) -> str:
     try:
-        from ccfl import PARTS
         from ccfl.export import to_verilog
 
-        return to_verilog(PARTS[part](), "original")
+        return to_verilog(core.make(), "original")
     except Exception as error:
         raise _Refused(error) from error
 
 
-def _changed() -> Iterator[str]:
-    """The main parts that the fault changes; or if there are none, the others."""
+def _changed() -> Iterator[Core]:
+    """The main parts that the fault changes; or if none, their twins and their other values."""
     found = False
-    for part in QUICKEST_FIRST + TWINS:
-        if not (found and part in TWINS) and _export(part) != originals()[part]:
-            found = True
-            yield part
+    for core, original in originals().items():
+        if found and not _is_main(core):
+            return
+        if _export(core) != original:
+            found = _is_main(core)
+            yield core
 
 
 def _plant(fault: Fault) -> None:
@@ -79,32 +100,31 @@ def judge(kind: str, fault: Fault) -> list[Verdict]:
 
 
 def _outcome(kind: str, fault: Fault, folder: Path) -> tuple[str, str]:
-    _export(QUICKEST_FIRST[0])
-    from ccfl import PARTS
+    _export(next(iter(originals())))  # A fault that stops the imports is refused here.
     from ccfl_formal.proof import Proof
 
     from .equivalence import same_on_the_pins
     from .trials import checks, proofs, tests
 
     @cache
-    def differs(part: str) -> bool:
-        mutant = _export(part).replace("original", "mutant")
-        return not same_on_the_pins({"original.v": originals()[part], "mutant.v": mutant}, folder)
+    def differs(core: Core) -> bool:
+        mutant = _export(core).replace("original", "mutant")
+        return not same_on_the_pins({"original.v": originals()[core], "mutant.v": mutant}, folder)
 
     # A harmless fault may still fail a lemma. That must not raise the score. But where all of them
     # are to fail a proof, and nearly all do at once, the question can wait.
     can_wait = kind == GUARDED and fault.kind != RESET
-    for place, part in enumerate(_changed()):
-        if not (can_wait and place == 0 or differs(part)):
+    for place, core in enumerate(_changed()):
+        if not (can_wait and place == 0 or differs(core)):
             continue
         try:
-            jobs = Proof(PARTS[part]()).jobs
+            jobs = Proof(core.make()).jobs
         except LookupError as error:  # The checker needs a block that no longer reaches a pin.
-            return PROOF, f"{part}: no {error}"
-        jobs = [job for job in jobs if job.name.startswith("rules") or "pll" in fault.file]
+            return PROOF, f"{core.part}: no {error}"
+        jobs = [job for job in jobs if not job.is_slow or "pll" in fault.file]
         for _, names in proofs(jobs, folder):
-            return PROOF, f"{part}: {names}"
-    parts = [part for part in _changed() if differs(part)]
+            return PROOF, f"{core.part}: {names}"
+    parts = dict.fromkeys(core.part for core in _changed() if differs(core))
     if not parts:
         return EQUIVALENT, ""
     if kind == GUARDED:

@@ -55,6 +55,8 @@ def add_contracts(h: Harness, part: Part) -> None:
             protection.piezo(h)
         elif part.registers:
             protection.five_bit_status(h)
+        if h.has("buck_short"):
+            protection.buck_short(h)
     with h.serving("reset_restores_power_up"):
         registers = [
             h[f"{path}.{scope.names[net]}"]

@@ -55,3 +55,9 @@ def five_bit_status(h: Harness) -> None:
     h.becomes(in_this, powered & (limited | in_this & ~wrap))
     h.becomes(in_the_last, powered & Mux(wrap, in_this, in_the_last))
     h.holds((h["regs.status0"] == ~in_the_last) & (h["regs.status1"] == ~h["lamp_out.latched"]))
+
+
+def buck_short(h: Harness) -> None:
+    """A lockout ends a run of periods with CCV low, though it does not clear the latch."""
+    recovered = ~h["powered"] & ~h.rules("ccv_may_be_low") & h.has_past
+    h.holds(h["buck_short.count.restart"], when=recovered & ~h["buck_short.latched"])

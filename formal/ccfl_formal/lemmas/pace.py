@@ -15,8 +15,7 @@ class Pace:
 
     def __init__(self, h: Harness, delay: int = 0) -> None:
         self.h, self.synced = h, h.rules("synced")
-        step = h.figures["STEP"]
-        self.slow_step, self.fast_step = step + step // 800, step - step // 800
+        self.slow_step, self.fast_step = h.figures["SLOW_STEP"], h.figures["FAST_STEP"]
         if h.has("lsync"):
             beat, delay = _free_pll(h), delay + 1
         elif h.has("oscillator.internal"):

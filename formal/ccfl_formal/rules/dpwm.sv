@@ -7,7 +7,6 @@ wire was_dpwm = dpwm_for != 0;
 wire rose = dpwm && !was_dpwm, fell = !dpwm && was_dpwm;
 
 // The steps since the pin rose, by a slow and by a fast clock. They differ by less than one step.
-localparam SLOW_STEP = STEP + STEP / 800, FAST_STEP = STEP - STEP / 800;
 `PAST(step, sync_step, DPWM_DELAY)
 wire [16:0] fewest_steps, most_steps;
 ccfl_stopwatch #(SLOW_STEP, -JITTER) slow_clock (clk, rst || rose, synced, step, fewest_steps);
