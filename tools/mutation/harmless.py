@@ -2,6 +2,7 @@
 
 from .source import CONSTANT, DROPPED, RESET, ROOT, Fault
 
+IN_RANGE = "SDA changes a cycle sooner or later, within the data-valid time"
 IDLE = "the first START sets it before it counts"
 REASONS = {
     (RESET, "timer = Signal(range(self.timeout_count + 1))"): IDLE,
@@ -10,6 +11,8 @@ REASONS = {
     (RESET, "forfeit = Signal()"): "the bridge is disabled after a reset, which clears it",
     (DROPPED, "return (timer & count) == count"): "only the first time that it is true counts",
     (DROPPED, "m.Elif(due & reached(self.drive_count))"): "SDA is given the same level again",
+    (CONSTANT, "cycle = 1 / clock.hertz"): IN_RANGE,
+    (CONSTANT, "DATA_VALID.typical - cycle / 2"): IN_RANGE,
     (CONSTANT, "shortest_off = 2 * self.dead + 1"): "FREEWHEEL lasts that cycle anyway",
     (CONSTANT, "Ticker(clock, 1 / tick, tolerance=4e-3)"): "TFLT's currents stay within 1 %",
     (CONSTANT, "CCV_FAULT = 31 / 32"): "the threshold stays within the datasheet's 0.4 to 1 V",
