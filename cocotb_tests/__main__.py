@@ -6,8 +6,7 @@ import sys
 from pathlib import Path
 
 from ccfl import InputError
-from ccfl.parts import find_part
-from ccfl_cli.common import assignments
+from ccfl_cli.choice import choose_part
 
 from . import runner
 
@@ -19,7 +18,7 @@ def main() -> int:
     parser.add_argument("--only", metavar="TEXT", help="the tests with this in their names")
     parser.add_argument("--waves", type=Path, metavar="FILE.vcd", help="write the pins to it")
     options = parser.parse_args()
-    part = find_part(options.part)(**assignments(options.set))
+    part = choose_part(options.part, options.set).core()
     if options.waves and (options.waves.is_dir() or not options.waves.parent.is_dir()):
         raise InputError(f"cannot write {options.waves}: it must be a file in a folder that exists")
 

@@ -8,7 +8,8 @@ import typer
 
 from ccfl.units import render
 
-from .common import AsJson, Assignments, PartName, assignments, say, show_json, show_table
+from .choice import choose_part
+from .common import AsJson, Assignments, PartName, say, show_json, show_table
 
 
 def command(
@@ -30,8 +31,9 @@ def command(
     from ccfl_fpga.build import build
     from ccfl_fpga.tools import BuildFailed
 
+    chosen = choose_part(part, values)
     try:
-        built = build(part, board, form, assignments(values), out)
+        built = build(chosen.name, board, form, chosen.parameters, out)
         if as_json:
             show_json(asdict(built))
         else:

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .common import AsJson, Assignments, PartName, assignments, progress, say, show_json, show_table
+from .choice import choose_part
+from .common import AsJson, Assignments, PartName, progress, say, show_json, show_table
 
 
 def command(
@@ -23,10 +24,15 @@ def command(
     from ccfl_sim.rig.rig import configure
     from ccfl_sim.sheets import sheet_of
 
-    core, _ = configure(part, assignments(values))
+    chosen = choose_part(part, values)
+    core, _ = configure(chosen.name, chosen.values)
+    # The rows that need a lit lamp are measured at 12 V, unless the circuit is for another supply.
+    supplies = chosen.scenario.levels("vbatt") if chosen.scenario else [rows.SUPPLY]
+    working = [volts for volts in supplies if volts > core.volts("uvlo")] or [rows.SUPPLY]
+    supply = min(max(rows.SUPPLY, min(working)), max(working))
     outcomes = []
     with progress("Measuring", len(sheet_of(type(core)).rows)) as advance:
-        for outcome in rows.check(part, assignments(values)):
+        for outcome in rows.check(chosen.name, chosen.values, supply):
             outcomes.append(outcome)
             advance(len(outcomes))
 

@@ -17,8 +17,10 @@ from rich.text import Text
 from ccfl import InputError
 from ccfl.errors import shown
 
-PartName = Annotated[str, typer.Argument(metavar="PART", help="Such as max8759a.")]
-PartOption = Annotated[str, typer.Option("--part", metavar="PART", help="Such as max8759a.")]
+_PART = "Such as max8759a; or a scenario file, for its part and values."
+PartName = Annotated[str, typer.Argument(metavar="PART", help=_PART)]
+PartOption = Annotated[str, typer.Option("--part", metavar="PART", help=_PART)]
+ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a bundled example's name.")]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Set a value that `ccfl parts PART` lists."),

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from ccfl import InputError
-from ccfl.parts import find_part
 
+from .choice import choose_part
 from .common import AsJson, Assignments, assignments, say, show_json
 from .sim import show_step
 
@@ -34,15 +34,17 @@ def command(
     from ccfl_sim.rig.rig import configure
     from ccfl_sim.scenario import file
     from ccfl_sim.scenario.player import Player
+    from ccfl_sim.scenario.steps import Scenario
     from ccfl_sim.scenario.timeline import Timeline
 
     host.check_bus(bus)
+    chosen = choose_part(part, values) if part else None
     if scenario:
-        loaded = file.load(file.locate(scenario), assignments(values))
-        if part and find_part(part).name != loaded.part.name:
-            raise InputError(f"{scenario} is for the {loaded.part.name}, not the {part}")
-    elif part:
-        loaded = file.Scenario(" ".join(program)[:200], *configure(part, assignments(values)))
+        loaded = file.load(file.locate(scenario), chosen.values if chosen else assignments(values))
+        if chosen and chosen.name != loaded.part.name:
+            raise InputError(f"{scenario} is for the {loaded.part.name}, not the {chosen.name}")
+    elif chosen:
+        loaded = Scenario(" ".join(program)[:200], *configure(chosen.name, chosen.values))
     else:
         raise InputError("name the chip with --part, such as --part max8759a")
     if loaded.part.registers is None:

@@ -10,7 +10,7 @@ import typer
 
 from ccfl import InputError
 
-from . import board, build, check, execute, parts, prove, replay, sim, verilog
+from . import board, build, check, design, execute, parts, prove, replay, sim, sweep, verilog
 from .common import say
 
 app = typer.Typer(
@@ -20,7 +20,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("parts")(parts.command)
+app.command("design")(design.command)
 app.command("sim")(sim.command)
+app.command("sweep")(sweep.command)
 app.command("verilog")(verilog.command)
 app.command("check")(check.command)
 app.command("prove")(prove.command)

@@ -6,7 +6,8 @@ import typer
 
 from ccfl import PARTS, InputError
 
-from .common import AsJson, Assignments, assignments, say, show_json, show_table
+from .choice import choose_part
+from .common import AsJson, Assignments, say, show_json, show_table
 
 
 def command(
@@ -26,7 +27,8 @@ def command(
         else:
             show_table(("Part", "What it is"), ((n, kind.summary) for n, kind in PARTS.items()))
         return
-    core, circuit = configure(part, assignments(values))
+    chosen = choose_part(part, values)
+    core, circuit = configure(chosen.name, chosen.values)
     if as_json:
         show_json(describe(core, circuit))
         return

@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ccfl.parts import find_part
-
-from .common import AsJson, Assignments, PartName, assignments, progress, say, show_json
+from .choice import choose_part
+from .common import AsJson, Assignments, PartName, progress, say, show_json
 
 
 def command(
@@ -24,7 +23,7 @@ def command(
     from ccfl_formal.proof import Proof, run_all
     from ccfl_sim.conformance.report import conditions
 
-    core = find_part(part)(**assignments(values))
+    core = choose_part(part, values).core()
     proof, folder = Proof(core), out or Path("out", f"{core.name}-proof")
     if not as_json:
         say(f"{core.name.upper()}: {conditions(core)}", "bold")

@@ -15,6 +15,7 @@ from ccfl.errors import within
 from ccfl.units import render
 from ccfl_sim.hosts.smbus import spelled
 
+from .choice import choose_part
 from .common import AsJson, Assignments, PartOption, assignments, progress, say
 
 if TYPE_CHECKING:
@@ -44,7 +45,8 @@ def command(
     from ccfl_sim.hosts.replay.recording import SAMPLE_RATE
     from ccfl_sim.rig.rig import Rig, configure
 
-    core, circuit = configure(part, assignments(values))
+    chosen = choose_part(part, values)
+    core, circuit = configure(chosen.name, chosen.values)
     rate = None if sample_rate is None else SAMPLE_RATE.parse(sample_rate)
     mapping = assignments(pins, "--pin")
     with within(recording):

@@ -9,7 +9,7 @@ from ccfl import InputError
 from ccfl.errors import shown, within
 from ccfl.units import parse, render
 
-from .common import AsJson, Assignments, assignments, progress, say, show_json
+from .common import AsJson, Assignments, ScenarioName, assignments, progress, say, show_json
 
 if TYPE_CHECKING:
     from ccfl_sim.scenario.results import StepResult
@@ -18,7 +18,7 @@ WINDOW_LIMIT = 1.0
 
 
 def command(
-    scenario: Annotated[str, typer.Argument(help="A TOML file, or a bundled example's name.")],
+    scenario: ScenarioName,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the files. Default: out/SCENARIO.")
     ] = None,

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from ccfl import InputError, export
-from ccfl.parts import find_part
 
-from .common import Assignments, PartName, assignments
+from .choice import choose_part
+from .common import Assignments, PartName
 
 
 def command(
@@ -42,7 +42,7 @@ def command(
     from ccfl_formal.checker import to_checker
     from ccfl_sim.files import replacing
 
-    design = find_part(part)(**assignments(values))
+    design = choose_part(part, values).core()
     named = [path.resolve() for path in (output, checker, core, sdc, header) if path]
     if len(set(named)) < len(named):
         raise InputError("two of the outputs have the same name")

@@ -15,7 +15,7 @@ from ccfl.units import render
 from ..rig.rig import configure
 from ..sheets import Figure, Row, sheet_of
 from . import probes  # noqa: F401 - importing them fills PROBES.
-from .lab import PROBES, Lab, Mismatch
+from .lab import PROBES, SUPPLY, Lab, Mismatch
 
 ROUNDING = 1e-6
 PASS, FAIL, DEVIATION, ANALOG = "pass", "FAIL", "deviation", "front end"
@@ -52,17 +52,13 @@ class Outcome:
 HEADER = ("Parameter", "Conditions", "Min", "Typ", "Max", "Measured", "Verdict")
 
 
-def check(part: str, values: Mapping[str, object]) -> Iterator[Outcome]:
+def check(part: str, values: Mapping[str, object], supply: float = SUPPLY) -> Iterator[Outcome]:
     core, circuit = configure(part, values)
     sheet = sheet_of(type(core))
     for row in sheet.rows:
         fixed = row.get("values")
-        yield measure(
-            row,
-            Lab(*configure(part, {**core.values, **circuit, **fixed}))
-            if fixed
-            else Lab(core, circuit),
-        )
+        made = configure(part, {**core.values, **circuit, **fixed}) if fixed else (core, circuit)
+        yield measure(row, Lab(*made, supply=supply))
     yield from map(Outcome, sheet.analog)
 
 

@@ -38,6 +38,13 @@ def limit_volts(part: Part, circuit: Mapping[str, Any]) -> float:
     return float(sheet_of(type(part)).facts["limit_peak"] * ratio)
 
 
+def start_time(part: Part) -> float:
+    """Long enough for the slowest start with the loop capacitor in use."""
+    farads = part.values.get("c_cci") or part.values["c_comp"]
+    model = sheet_of(type(part)).circuit["model"]
+    return float(LONGEST_START + SECONDS_PER_FARAD[model] * farads)
+
+
 def findings(rig: Rig) -> dict[str, str]:
     """For each cause that was seen, a sentence or two with its cure."""
     healthy = all(rig.settings.get(name, "ok") == "ok" for name in CONDITIONS)
@@ -54,9 +61,7 @@ class _Evidence:
         self.model = self.sheet.circuit["model"]
         self.limit = limit_volts(rig.part, rig.circuit)
         self.supply = render(rig.settings["vbatt"], "V")
-        farads = self.part.values.get("c_cci") or self.part.values["c_comp"]
-        start = LONGEST_START + SECONDS_PER_FARAD[self.model] * farads
-        self.had_time_to_start = self.reading.cycles / rig.hertz > start
+        self.had_time_to_start = self.reading.cycles / rig.hertz > start_time(rig.part)
 
     def causes(self) -> Iterator[tuple[str, str]]:
         reading = self.reading

@@ -22,12 +22,16 @@ UVLO_HYSTERESIS = 0.2
 RESET_CYCLES = 4
 
 
+def names_of(part: type[Part]) -> list[str]:
+    """Of its parameters and of its circuit's values."""
+    return [*(value.name for value in (*part.parameters, *components_of(part))), REALISM]
+
+
 def configure(part: object, given: Mapping[str, object]) -> tuple[Part, dict[str, Any]]:
     """The part called `part` and its circuit's values, with those in `given` checked and set."""
     kind = find_part(part)
-    components = components_of(kind)
     own = [parameter.name for parameter in kind.parameters]
-    named = by_name(f"{kind.name} parameter", given, [*own, *(c.name for c in components), REALISM])
+    named = by_name(f"{kind.name} parameter", given, names_of(kind))
     circuit = resolve_circuit(kind, {n: v for n, v in named.items() if n not in own})
     return kind(**{n: v for n, v in named.items() if n in own}), circuit
 

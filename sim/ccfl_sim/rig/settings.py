@@ -30,11 +30,12 @@ class Setting:
     default: Any
     parse: Callable[[object], Any]
     doc: str
+    unit: str = ""
 
 
 def _volts(name: str, default: float, highest: float, doc: str) -> Setting:
     parameter = Parameter(name, "V", float(default), 0.0, highest, doc, "the pin's rating")
-    return Setting(float(default), parameter.parse, f"{doc}, 0 to {highest:g} V")
+    return Setting(float(default), parameter.parse, f"{doc}, 0 to {highest:g} V", "V")
 
 
 def _choice(name: str, *choices: str) -> Setting:
@@ -50,7 +51,7 @@ def _mindac() -> Setting:
         rails = {"vcc": VCC, "vl": VCC, "ref": 2.0, "gnd": 0.0}
         return float(volts.parse(rails.get(str(value).strip().lower(), value)))
 
-    return Setting(2.0, parse, f"{volts.doc}; `vcc` disables chopping")
+    return Setting(2.0, parse, f"{volts.doc}; `vcc` disables chopping", "V")
 
 
 def _logic(name: str, default: int) -> Setting:

@@ -3,7 +3,6 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,53 +17,16 @@ from ccfl.units import fitted
 
 from ..files import read_text
 from ..hosts.pin_host import BUS_FREQUENCY
-from ..rig.measurement import UNITS
-from ..rig.rig import DURATION, configure
-from ..rig.settings import parse_settings
-from .bounds import Bounds, parse_bounds
+from ..rig.rig import DURATION, configure, names_of
+from ..rig.settings import parse_settings, settings_of
+from .bounds import parse_bounds
+from .steps import MEASURED, Expectation, Scenario, Step
 
 FORMAT = 1
 SIZE_LIMIT = 1 << 20
 LINE_LIMIT = 10_000
-MEASURED = UNITS | {"fault_after": "s"}
 _FILE_KEYS = ("format", "part", "title", "bus_frequency", "values", "step")
 _STEP_KEYS = ("note", "set", "address", "write", "run", "read", "nack", "expect")
-
-
-@dataclass(frozen=True)
-class Expectation:
-    """Of a measurement, a pin, or a register or field that is read from `command`."""
-
-    name: str
-    bounds: Bounds
-    command: int | None = None
-
-
-@dataclass
-class Step:
-    """Played in this order: settings, writes, the run, reads, expectations."""
-
-    note: str = ""
-    settings: dict[str, Any] = field(default_factory=dict)
-    address: int | None = None
-    writes: list[tuple[int, ...]] = field(default_factory=list)
-    seconds: float | None = None
-    reads: list[int] = field(default_factory=list)
-    nack: bool = False
-    expectations: list[Expectation] = field(default_factory=list)
-
-
-@dataclass
-class Scenario:
-    title: str
-    part: Part
-    circuit: dict[str, float]
-    bus_frequency: float = BUS_FREQUENCY.default
-    steps: list[Step] = field(default_factory=list)
-
-    @property
-    def seconds(self) -> float:
-        return sum(step.seconds or 0 for step in self.steps)
 
 
 def examples() -> dict[str, Path]:
@@ -86,39 +48,50 @@ def locate(name: str) -> Path:
         raise InputError(f"{name}: no such file, and {error}") from None
 
 
-def load(path: Path, overrides: Mapping[str, object] | None = None) -> Scenario:
-    """`overrides` take the place of the file's `values`."""
+def text_of(path: Path) -> str:
     with within(path):
-        document = _parse_toml(read_text(path, SIZE_LIMIT))
-        version = next((v for key, v in document.items() if key.lower() == "format"), FORMAT)
-        if str(version) != str(FORMAT):
-            raise InputError(f"format: this release reads format {FORMAT}, not {shown(version)}")
-        top = by_name("key", document, _FILE_KEYS)
-        if "part" not in top:
-            raise InputError('no part: add a line such as part = "max8759a"')
-        with within("part"):
-            name = find_part(top["part"]).name
-        overridden = {key.lower() for key in overrides or {}}
-        with within("values"):
-            values = _table(top.get("values", {}))
-            values = {key: v for key, v in values.items() if key.lower() not in overridden}
-            if not overrides:
-                part, circuit = configure(name, values)
-        if overrides:
-            with within("values, with --set"):
-                part, circuit = configure(name, {**values, **overrides})
+        return read_text(path, SIZE_LIMIT)
 
-        frequency = BUS_FREQUENCY.parse(top.get("bus_frequency", BUS_FREQUENCY.default))
-        scenario = Scenario(str(top.get("title", path.stem)), part, circuit, frequency)
-        steps = top.get("step")
-        if not steps or not isinstance(steps, list):
-            raise InputError("no steps: start each one with [[step]], in double brackets")
-        for number, table in enumerate(steps, 1):
-            with within(f"step {number}"):
-                scenario.steps.append(_step(part, by_name("key", _table(table), _STEP_KEYS)))
-        with within("all steps together"):
-            DURATION.parse(scenario.seconds)
-        return scenario
+
+def load(path: Path, overrides: Mapping[str, object] | None = None) -> Scenario:
+    text = text_of(path)
+    with within(path):
+        return parse(text, overrides, path.stem)
+
+
+def parse(text: str, overrides: Mapping[str, object] | None = None, title: str = "") -> Scenario:
+    """`overrides` take the place of the file's values, or of a setting in all of its steps."""
+    document = _parse_toml(text)
+    version = next((v for key, v in document.items() if key.lower() == "format"), FORMAT)
+    if str(version) != str(FORMAT):
+        raise InputError(f"format: this release reads format {FORMAT}, not {shown(version)}")
+    top = by_name("key", document, _FILE_KEYS)
+    if "part" not in top:
+        raise InputError('no part: add a line such as part = "max8759a"')
+    with within("part"):
+        kind = find_part(top["part"])
+    with within("values"):
+        values = by_name(f"{kind.name} parameter", _table(top.get("values", {})), names_of(kind))
+    with within("values, with --set" if overrides else "values"):
+        known = [*names_of(kind), *settings_of(kind)]
+        values |= by_name(f"{kind.name} parameter", overrides or {}, known)
+        settings = {name: values.pop(name) for name in settings_of(kind) if name in values}
+        part, circuit = configure(kind.name, values)
+
+    frequency = BUS_FREQUENCY.parse(top.get("bus_frequency", BUS_FREQUENCY.default))
+    scenario = Scenario(str(top.get("title", title)), part, circuit, frequency, given=values)
+    steps = top.get("step")
+    if not steps or not isinstance(steps, list):
+        raise InputError("no steps: start each one with [[step]], in double brackets")
+    for number, table in enumerate(steps, 1):
+        with within(f"step {number}"):
+            scenario.steps.append(_step(part, by_name("key", _table(table), _STEP_KEYS)))
+    with within("all steps together"):
+        DURATION.parse(scenario.seconds)
+    with within("--set"):
+        for name, value in settings.items():
+            scenario.override(name, value)
+    return scenario
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -173,6 +146,7 @@ def _listed(value: object) -> list[Any]:
 
 def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expectation]:
     pins = [pin.name for pin in part.pins if pin.kind is Kind.LOGIC and not pin.is_input]
+    units = MEASURED | {pin.name: "V" for pin in part.pins if pin.kind is Kind.MONITOR}
     commands: dict[str, int] = {}
     for register in part.registers.registers if part.registers else ():
         for name in (register.name, *(f.name for f in register.fields)):
@@ -180,10 +154,11 @@ def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expe
                 commands.setdefault(name, register.command)
 
     expectations = []
-    for name, value in by_name("quantity", table, [*MEASURED, *pins, *commands]).items():
+    for name, value in by_name("quantity", table, [*units, *pins, *commands]).items():
         with within(name):
             if name in MEASURED and not has_run:
                 raise InputError("is measured over a run, and this step has none")
-            bounds = parse_bounds(value, MEASURED.get(name, ""))
-        expectations.append(Expectation(name, bounds, commands.get(name)))
+            unit = units.get(name, "")
+            bounds = parse_bounds(value, unit)
+        expectations.append(Expectation(name, bounds, unit, commands.get(name)))
     return expectations

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
+from ccfl.pins import VOLT
 from ccfl.units import render
 
 from ..hosts.explain import Explainer
@@ -11,8 +12,8 @@ from ..hosts.smbus import Message, Transfer, read, write
 from ..rig.findings import findings
 from ..rig.rig import POWER_ON_RESET, Rig
 from ..rig.settings import Wave
-from .file import MEASURED, Expectation, Scenario, Step
 from .results import TRANSFER_LIMIT, DescribedTransfer, Results, StepResult, Verdict
+from .steps import MEASURED, Expectation, Scenario, Step
 
 
 class Player:
@@ -25,7 +26,7 @@ class Player:
         self.results = Results(scenario.title, part.name, part.values | scenario.circuit)
         self._explainer = Explainer(part) if part.registers else None
         self._refused: list[str] = []
-        self._circuit_findings: dict[str, str] = {}
+        self.circuit_findings: dict[str, str] = {}
         if part.registers:
             self.bus = PinHost(self.rig, scenario.bus_frequency)
             self.bus.on_transfer = self._describe
@@ -54,7 +55,7 @@ class Player:
             result.measurement = measurement = self.rig.measure()
             for cause, text in findings(self.rig).items():
                 step_number = len(self.results.steps) + 1
-                self._circuit_findings.setdefault(cause, f"Step {step_number}: {text}")
+                self.circuit_findings.setdefault(cause, f"Step {step_number}: {text}")
             latched = measurement.fault_time
             values = asdict(measurement)
             values["fault_after"] = None if latched is None else latched - result.start
@@ -72,7 +73,7 @@ class Player:
     def finish(self) -> Results:
         self.results.seconds = self.rig.now
         of_the_host = self._explainer.findings() if self._explainer else []
-        self.results.findings = [*self._circuit_findings.values(), *of_the_host]
+        self.results.findings = [*self.circuit_findings.values(), *of_the_host]
         return self.results
 
     def _address(self, step: Step) -> int:
@@ -96,7 +97,7 @@ class Player:
         measured: dict[str, float | None],
         registers: dict[int, int | None],
     ) -> Verdict:
-        name, bounds, unit = expectation.name, expectation.bounds, MEASURED.get(expectation.name)
+        name, bounds, unit = expectation.name, expectation.bounds, expectation.unit
         expected, value = bounds.text, measured.get(name)
         if expectation.command is not None and self.scenario.part.registers:
             register = self.scenario.part.registers.find(expectation.command)
@@ -107,9 +108,9 @@ class Player:
                 exact = bounds.low == bounds.high and 0 <= bounds.low < 256
                 expected = f"0x{int(bounds.low):02X}" if exact else expected
                 return Verdict(name, expected, byte, f"0x{byte:02X}", bounds.hold(byte))
-        elif unit is None:
-            value = self.rig.engine[name]
-        text = "none" if value is None else render(value, unit or "")
+        elif name not in MEASURED:  # A logic pin, or a monitor.
+            value = self.rig.engine[name] / VOLT if unit else self.rig.engine[name]
+        text = "none" if value is None else render(value, unit)
         return Verdict(name, expected, value, text, bounds.hold(value))
 
     def _judge_acknowledges(self, step: Step) -> Iterator[Verdict]:

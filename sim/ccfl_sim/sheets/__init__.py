@@ -13,6 +13,8 @@ A sheet has:
                 lockout                 undervoltage "keeps", "clears" or "sets" the fault latch
               and where the part has such a thing:
                 address, data_valid     on the bus
+                battery                 the supply range that the part is rated for
+                tank_range              f_MIN and f_MAX in the worked example of the resonant tank
                 lamp_out_periods, buck_short_periods, lock_range, slowest_sync
                 csav_glitch, ifb_glitch  the longest pulse that lamp-out detection ignores
     circuit   the typical circuit: its `model` in circuits/, its `supply` and `switching` ranges,

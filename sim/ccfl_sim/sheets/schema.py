@@ -14,6 +14,8 @@ _FACTS = (
     ("dpwm_steps", "dpwm_floor", "reference", "half_wave", "limit_peak", "lockout"),
     (
         "address",
+        "battery",
+        "tank_range",
         "data_valid",
         "lamp_out_periods",
         "buck_short_periods",

@@ -1,0 +1,45 @@
+"""What to change when a closed-loop run falls short."""
+
+from collections.abc import Iterator
+
+from ..scenario.results import Results
+from .draft import Draft
+from .piezo import TRANSFORMER
+
+_LIMIT_UP = {"c_divider": 1.2, "r_ctfb_top": 1.12, "r_vfb_bottom": 0.89}
+_MORE_DRIVE = {"r_rate": 1.2, "turns": 1.1}
+CURES: dict[str, tuple[str, dict[str, float]]] = {
+    "overcurrent": ("a healthy lamp tripped ISEC", {"c_isec": 1.2, "r_isec": 0.85}),
+    "strike_limit": ("the lamp did not strike", _LIMIT_UP),
+    "running_limit": ("the voltage limit held the lamp back", _LIMIT_UP),
+    "strike_gain": ("the lamp did not strike", _MORE_DRIVE),
+    "strike_time": ("the lamp did not strike in a dim burst", _MORE_DRIVE),
+    "dropout": ("the lowest supply fell short", _MORE_DRIVE),
+    "sweep": ("the sweep did not find the current", _MORE_DRIVE),
+    "magnetising": ("the tank fell toward its magnetising resonance", {"c_series": 0.7}),
+    "current_limit": ("the current limit ended the pulses", {"r_cs": 0.7, "r_ds": 0.7}),
+    "max_on_time": ("pulses were cut short", {"max_on_time": 1.23, "turns": 1.1}),
+    "slow": ("it switched too slowly", {"l_primary": 0.7, "c_series": 0.7, "c_parallel": 1.2}),
+    "fast": ("it switched too fast", {"l_primary": 1.4, "c_parallel": 1.2, "c_series": 1.4}),
+    "lamp_amps": ("the current fell short", _MORE_DRIVE),
+    "lamp_mean_amps": ("dim bursts were too weak", _LIMIT_UP | _MORE_DRIVE),
+    "tflt": ("the fault timer ran", _LIMIT_UP | _MORE_DRIVE),
+    "secondary_peak_volts": ("an open lamp overshot", {"c_tank": 1.5, "c_parallel": 1.2}),
+}
+"""For each finding's cause or missed expectation: the reason, and factors to try in turn."""
+
+
+def cures(d: Draft, results: Results, causes: list[str]) -> Iterator[tuple[str, float, str]]:
+    for cause in (*causes, *_missed(d, results)):
+        why, factors = CURES.get(cause, ("", {}))
+        for name, factor in factors.items():
+            if name in d.entries and not (d.has("r_rate") and name in TRANSFORMER):
+                yield name, factor, why
+
+
+def _missed(d: Draft, results: Results) -> Iterator[str]:
+    for verdict in (v for step in results.steps for v in step.expectations if not v.held):
+        if verdict.name == "switching_hz":
+            yield "fast" if (verdict.value or 0) > d.switching[1] else "slow"
+        else:
+            yield verdict.name

@@ -1,0 +1,115 @@
+"""A design as its procedure writes it: each value, with its reason and its stress."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ccfl.part import Part
+from ccfl.units import render
+
+from ..circuits.components import REALISM, components_of
+from ..sheets import sheet_of
+from .needs import Needs
+from .preferred import E12
+
+ROOT_2 = math.sqrt(2)
+YOURS = "Yours."
+
+
+class Unmet(Exception):
+    """No design was found. The message names the limit, and what to change."""
+
+
+@dataclass
+class Entry:
+    value: float
+    text: str
+    reason: str
+    stress: str = ""
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """What closed-loop runs have taught.
+
+    factors  for a value's name: by how much to depart from its formula, and why
+    peak     the highest secondary voltage
+    """
+
+    factors: Mapping[str, tuple[float, str]] = field(default_factory=dict)
+    peak: float | None = None
+
+    def with_factor(self, name: str, factor: float, why: str) -> "Lessons":
+        before = self.factors.get(name, (1, ""))[0]
+        return Lessons({**self.factors, name: (before * factor, why)}, self.peak)
+
+
+class Draft:
+    """`fixed` are the user's own values, parsed and under their exact names.
+
+    `draft[name]` is the value so far: chosen, fixed, or the default.
+    """
+
+    def __init__(
+        self, part: type[Part], needs: Needs, fixed: Mapping[str, Any], lessons: Lessons
+    ) -> None:
+        self.part, self.needs, self.fixed, self.lessons = part, needs, fixed, lessons
+        self.sheet = sheet_of(part)
+        self.realism: str = fixed.get(REALISM, "typical")
+        self.known = {p.name: p for p in (*part.parameters, *components_of(part, self.realism))}
+        self.entries: dict[str, Entry] = {}
+        self.settings: dict[str, Any] = {}
+        self.dpwm_hertz = self.limit_peak = 0.0
+        self.switching: tuple[float, float] = needs.switching or self.sheet.circuit["switching"]
+
+    def __getitem__(self, name: str) -> float:
+        if name in self.entries:
+            return self.entries[name].value
+        return float(self.fixed.get(name, self.known[name].default))
+
+    def has(self, name: str) -> bool:
+        return name in self.known
+
+    def choose(
+        self,
+        name: str,
+        wanted: float,
+        rounded: Callable[[float], float],
+        reason: str,
+        *,
+        remedy: str = "",
+    ) -> float:
+        """Unless the user has fixed it. `remedy` is what to change if it is out of range."""
+        parameter = self.known[name]
+        if name in self.fixed:
+            value, reason = self.fixed[name], YOURS
+        else:
+            factor, why = self.lessons.factors.get(name, (1, ""))
+            value = rounded(wanted * factor)
+            reason += f" Then {factor - 1:+.0%} in closed loop: {why}." * (value != rounded(wanted))
+            if not parameter.minimum <= value <= parameter.maximum:
+                ends = " to ".join(map(parameter.render, (parameter.minimum, parameter.maximum)))
+                raise Unmet(
+                    f"{name} would have to be {parameter.render(value)}, which is outside "
+                    f"{parameter.limit}, {ends}. {remedy or 'Ask less of the lamp or the supply'}."
+                )
+        self.entries[name] = Entry(value, parameter.render(value), reason)
+        return float(value)
+
+    def keep(self, name: str, reason: str) -> float:
+        """The typical circuit's value."""
+        default = self.known[name].default
+        return self.choose(name, default, lambda v: v if v == default else E12.nearest(v), reason)
+
+    def rate(self, name: str, **stresses: float) -> None:
+        """Each keyword is a unit, with `_rms` or `_peak` if need be."""
+        words = {"": "", "rms": " RMS", "peak": " peak"}
+        kinds = ((*key.partition("_")[::2], value) for key, value in stresses.items())
+        texts = (render(value, unit, 2) + words[kind] for unit, kind, value in kinds)
+        self.entries[name].stress = ", ".join(texts)
+
+    @property
+    def peak(self) -> float:
+        """The secondary's, for its rating: at the limit, or higher if a run has shown that."""
+        return max(self.limit_peak, self.lessons.peak or 0)

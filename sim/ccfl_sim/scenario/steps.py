@@ -1,0 +1,75 @@
+"""A scenario: a part, its circuit, and steps to play."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from ccfl import InputError
+from ccfl.part import Part
+from ccfl.units import parse
+
+from ..hosts.pin_host import BUS_FREQUENCY
+from ..rig.measurement import UNITS
+from ..rig.settings import settings_of
+from .bounds import Bounds
+
+MEASURED = UNITS | {"fault_after": "s"}
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Of a measurement, a pin, or a register or field that is read from `command`."""
+
+    name: str
+    bounds: Bounds
+    unit: str
+    command: int | None = None
+
+
+@dataclass
+class Step:
+    """Played in this order: settings, writes, the run, reads, expectations."""
+
+    note: str = ""
+    settings: dict[str, Any] = field(default_factory=dict)
+    address: int | None = None
+    writes: list[tuple[int, ...]] = field(default_factory=list)
+    seconds: float | None = None
+    reads: list[int] = field(default_factory=list)
+    nack: bool = False
+    expectations: list[Expectation] = field(default_factory=list)
+
+
+@dataclass
+class Scenario:
+    """`given` are the values that were named, as they were written."""
+
+    title: str
+    part: Part
+    circuit: dict[str, float]
+    bus_frequency: float = BUS_FREQUENCY.default
+    steps: list[Step] = field(default_factory=list)
+    given: dict[str, object] = field(default_factory=dict)
+
+    @property
+    def seconds(self) -> float:
+        return sum(step.seconds or 0 for step in self.steps)
+
+    def levels(self, setting: str) -> list[Any]:
+        """The values that `setting` takes, from the first step on."""
+        first = self.steps[0].settings.get(setting, settings_of(type(self.part))[setting].default)
+        later = (step.settings[setting] for step in self.steps if setting in step.settings)
+        return list(dict.fromkeys([first, *later]))
+
+    def override(self, name: str, value: object) -> None:
+        """Hold a setting at `value` throughout. One like `-10%` moves each of its levels."""
+        setting = settings_of(type(self.part))[name]
+        relative = re.fullmatch(r"[-+−].*%", str(value).strip())
+        if relative and setting.unit != "V":
+            raise InputError(f"{name} is not in volts, so it cannot move by a percentage")
+        factor = 1 + parse(value, "%") if relative else None
+        self.steps[0].settings.setdefault(name, setting.default)
+        for step in self.steps:
+            if name in step.settings:
+                level = value if factor is None else step.settings[name] * factor
+                step.settings[name] = setting.parse(level)

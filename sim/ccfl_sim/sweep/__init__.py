@@ -1,0 +1,1 @@
+"""Play a scenario many times, over listed values and tolerances."""
