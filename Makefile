@@ -16,7 +16,7 @@ FOUND := $(shell command -v g++ || command -v clang++ || command -v c++)
 SIM := .venv/.base $(if $(NAMED)$(FOUND),,.venv/.compiler)
 ALL := $(SIM) .venv/.fpga .venv/.test
 
-.PHONY: sim check test test-long lint formal cocotb mutate margins bench docs bitstream bitstreams flash clean
+.PHONY: sim check test test-long lint formal cocotb mutate margins lamps bench docs bitstream bitstreams flash clean
 
 sim: $(SIM)  ## Play a part's example in closed loop
 	$(BIN)/ccfl sim $(PART) $(ARGS)
@@ -49,6 +49,9 @@ mutate: $(ALL)  ## Plant faults, and see what catches them
 
 margins: $(ALL)  ## How far from ideal each effect may be
 	$(BIN)/python -m tools.margins
+
+lamps: $(ALL)  ## `ccfl design` for thirty seeded lamps on each part
+	$(BIN)/python -m tools.lamps $(ARGS)
 
 bench: $(ALL)  ## Speed and size; ARGS="--json FILE" saves them
 	$(BIN)/python -m tools.bench $(ARGS)

@@ -20,7 +20,7 @@ from ccfl_sim import Bench
 from ccfl_sim.conformance.lab import Lab
 from ccfl_sim.rig.rig import configure
 
-from . import size
+from . import bench_sweep, size
 from .memory import peak_memory
 from .peers import VerilatorLoop, amaranth_run, input_mask
 from .stimulus import record
@@ -104,6 +104,7 @@ def measure() -> dict:
             timed(lambda: subprocess.run(ready, check=True)) for _ in range(REPEATS)
         ),
         "long_runs": {seconds: long_run(seconds) for seconds in (6, 60)},
+        "sweep": bench_sweep.measure(),
         "smbus_luts": size.smbus_luts(FOLDER / "size"),
     }
     with ProcessPoolExecutor() as pool:
@@ -132,6 +133,7 @@ def tables(results: dict) -> dict[str, list[tuple[object, ...]]]:
             (f"`ccfl sim` of {seconds} s", f"{run['seconds']:.1f}", f"{run['megabytes']:.0f}")
             for seconds, run in results["long_runs"].items()
         ],
+        "sweep": bench_sweep.table(results["sweep"]),
         "blocks": [("MAX8759A block", "LUT4", "Flip-flops")]
         + [(name, count["luts"], count["flip_flops"]) for name, count in blocks.items()]
         + [("SMBus target alone", results["smbus_luts"], "")],

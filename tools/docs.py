@@ -4,7 +4,7 @@ With no arguments: the tables that come from the source. Arguments add slower wo
 
     conformance  runs `ccfl check`
     plots        runs the simulations behind the images
-    bench, margins, mutate, bitstreams
+    bench, margins, lamps, mutate, bitstreams
                  take the results that the last `make` of that name left in build/
 """
 
@@ -35,7 +35,7 @@ from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
 from ccfl_sim.sheets import main_parts
 
-from . import bench, bitstreams, margins
+from . import bench, bitstreams, lamps, margins
 from .mutation import verdicts
 
 ROOT = Path(__file__).parent.parent
@@ -161,6 +161,10 @@ def limits() -> dict[str, str]:
     return {"margins": markdown(*margins.table(json.loads(margins.RESULTS.read_text())))}
 
 
+def designs() -> dict[str, str]:
+    return {"lamps": markdown(*lamps.table(json.loads(lamps.RESULTS.read_text())))}
+
+
 def builds() -> dict[str, str]:
     return {"bitstreams": markdown(*bitstreams.table(json.loads(bitstreams.RESULTS.read_text())))}
 
@@ -175,7 +179,7 @@ def filled(text: str, sections: dict[str, str]) -> str:
 
 def main(extras: list[str]) -> None:
     makers = {"conformance": conformance, "plots": draw, "bench": benchmark}
-    makers |= {"mutate": mutation, "bitstreams": builds, "margins": limits}
+    makers |= {"mutate": mutation, "bitstreams": builds, "margins": limits, "lamps": designs}
     if set(extras) - set(makers):
         sys.exit(__doc__)
     sections = from_source()

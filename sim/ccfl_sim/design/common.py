@@ -43,33 +43,33 @@ def sense_resistor(d: Draft) -> None:
     d.rate("r_sense", A_rms=d.needs.amps, W=d.needs.amps**2 * ohms)
 
 
-def lamp_limit(d: Draft) -> tuple[float, str]:
-    """The RMS voltage that the lamp must be able to get, and why."""
+def wanted_limit(d: Draft, to_lamp: float = 1) -> tuple[float, str]:
+    """The secondary's, RMS, and why. `to_lamp` of it reaches a lamp that is not lit."""
     needs = d.needs
+    if needs.limit:
+        return needs.limit, "no more than --limit-volts"
     slope = d["lamp_slope"] if d["lamp_tau"] else 0
     faint = OVER_HOLDING * needs.volts * (needs.amps / HOLDING_AMPS) ** slope
     if faint > OVER_STRIKE * needs.strike:
-        return faint, "above what the lamp needs when it has all but gone out"
-    return OVER_STRIKE * needs.strike, "a quarter above the strike voltage"
+        return faint / to_lamp, "above what the lamp needs when it has all but gone out"
+    return OVER_STRIKE * needs.strike / to_lamp, "a quarter above what strikes the lamp"
 
 
 def voltage_limit(
     d: Draft, name: str, series: Series, *, other: float, times: float = 1, to_lamp: float = 1
 ) -> None:
-    """Choose the arm `name` of the divider. The secondary has `times` the divider's input, and
-    `to_lamp` of that reaches the lamp."""
-    threshold, (volts, why) = d.sheet.facts["limit_peak"], lamp_limit(d)
-    if d.needs.limit:
-        volts, to_lamp, why = d.needs.limit, 1, "no more than --limit-volts"
-    ratio = max(volts * ROOT_2 / to_lamp / times / threshold - 1, 1)
+    """Choose the arm `name` of the divider. The secondary has `times` the divider's input."""
+    threshold, (volts, why) = d.sheet.facts["limit_peak"], wanted_limit(d, to_lamp)
+    ratio = max(volts * ROOT_2 / times / threshold - 1, 1)
     lowers = name.endswith("bottom")  # A larger one lowers the limit.
     rounded = series.at_most if bool(d.needs.limit) != lowers else series.at_least
     wanted, reason = other / ratio if lowers else other * ratio, f"Sets the voltage limit, {why}."
     value = d.choose(name, wanted, rounded, reason, remedy="Change the strike voltage or the limit")
     d.limit_peak = threshold * times * (1 + (other / value if lowers else value / other))
-    d.entries[name].reason += f" It comes to {render(d.limit_peak / ROOT_2, 'V', 3)} RMS."
+    d.entries[name].reason += f" The limit is {render(d.limit_peak / ROOT_2, 'V', 3)} RMS."
     if d.needs.limit and d.limit_peak > 1.01 * ROOT_2 * d.needs.limit:
-        raise Unmet(f"{name} would put the limit above --limit-volts. Change one of the two.")
+        cure = f"Change {name}" if name in d.fixed else "This lamp needs a higher one"
+        raise Unmet(f"The voltage limit would be above --limit-volts. {cure}.")
 
 
 def switches(d: Draft, amps: float, why: str) -> None:

@@ -14,7 +14,11 @@ from .needs import Needs
 from .preferred import E12
 
 ROOT_2 = math.sqrt(2)
+SWITCHING = (20e3, 100e3)
+"""What a tank must keep to, unless the user knows better. It aims for its datasheet's range."""
 YOURS = "Yours."
+AS_A_LAMP_OPENS = 1.35
+"""The secondary's peak over its limit, at the worst phase: see docs/models.md."""
 
 
 class Unmet(Exception):
@@ -40,9 +44,11 @@ class Lessons:
     factors: Mapping[str, tuple[float, str]] = field(default_factory=dict)
     peak: float | None = None
 
+    def factor(self, name: str) -> float:
+        return self.factors.get(name, (1, ""))[0]
+
     def with_factor(self, name: str, factor: float, why: str) -> "Lessons":
-        before = self.factors.get(name, (1, ""))[0]
-        return Lessons({**self.factors, name: (before * factor, why)}, self.peak)
+        return Lessons({**self.factors, name: (self.factor(name) * factor, why)}, self.peak)
 
 
 class Draft:
@@ -61,7 +67,7 @@ class Draft:
         self.entries: dict[str, Entry] = {}
         self.settings: dict[str, Any] = {}
         self.dpwm_hertz = self.limit_peak = 0.0
-        self.switching: tuple[float, float] = needs.switching or self.sheet.circuit["switching"]
+        self.switching: tuple[float, float] = needs.switching or SWITCHING
 
     def __getitem__(self, name: str) -> float:
         if name in self.entries:
@@ -111,5 +117,5 @@ class Draft:
 
     @property
     def peak(self) -> float:
-        """The secondary's, for its rating: at the limit, or higher if a run has shown that."""
-        return max(self.limit_peak, self.lessons.peak or 0)
+        """The secondary's, for its rating: as a lamp opens, or higher if a run has shown that."""
+        return max(AS_A_LAMP_OPENS * self.limit_peak, self.lessons.peak or 0)

@@ -55,7 +55,8 @@ def _on_time(seconds: float) -> float:
 
 
 def _capacitors(d: Draft, turns: float, henries: float) -> None:
-    slowest, fastest = d.needs.switching or d.sheet.facts.get("tank_range", d.switching)
+    usual = d.needs.switching or d.sheet.circuit["switching"]
+    slowest, fastest = d.needs.switching or d.sheet.facts.get("tank_range", usual)
     largest = turns**2 / (math.pi**2 * slowest**2 * henries)
     series = d.fixed.get("c_series", E12.at_most(largest))
     spare = 4 * math.pi**2 * fastest**2 * henries * series - turns**2
@@ -67,7 +68,7 @@ def _capacitors(d: Draft, turns: float, henries: float) -> None:
     d.choose("c_parallel", wanted, E12.at_least, reason)
 
     # The formula takes the lamp to double the series resonance. A low-resistance one does not.
-    reason, floor = f"At most N² / (π² f² L), for {render(slowest, 'Hz')}.", d.switching[0]
+    reason, floor = f"At most N² / (π² f² L), for {render(slowest, 'Hz')}.", usual[0]
     while _running_hertz(d, series) < 1.05 * floor and series > 1.2 * d.known["c_series"].minimum:
         largest = series = E12.at_most(0.95 * series)
         reason = f"The largest that keeps this lamp's tank above {render(floor, 'Hz')}."

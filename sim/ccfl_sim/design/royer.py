@@ -8,16 +8,18 @@ from . import common
 from .draft import ROOT_2, Draft
 from .preferred import E12, E24, E96
 
-BALLAST_PER_LAMP_VOLT = 1.25
-"""The datasheet's ballast drops "slightly more" than its lamp."""
+BALLAST_PER_LAMP_VOLT = 1.35
+"""The datasheet's ballast drops "slightly more" than its lamp: this much, in its circuit."""
 RMS_PER_MEAN = math.pi / (2 * ROOT_2)
-BUCK_HEADROOM = 0.85
-"""Of the supply, the most that the centre tap's average is asked to reach."""
+BUCK_HEADROOM = 0.9
+"""The centre tap's average at the voltage limit, over the lowest supply. The buck can then reach
+the limit; and if its switch shorts, it passes the limit, which is how the part can tell."""
 EFFICIENCY = 0.7
 
 
 def procedure(d: Draft) -> None:
     needs, stray = d.needs, d["c_stray"]
+    d.switching = needs.switching or d.sheet.circuit["switching"]  # The part follows no other.
     hertz = math.sqrt(d.switching[0] * d.switching[1])
     omega = 2 * math.pi * hertz
     wanted = needs.amps / (omega * BALLAST_PER_LAMP_VOLT * needs.volts)
@@ -26,9 +28,9 @@ def procedure(d: Draft) -> None:
     to_lamp = ballast / (ballast + stray)
 
     running = math.hypot(needs.volts / to_lamp, needs.amps / (omega * ballast))
-    needed = max(running, needs.strike / to_lamp)
+    needed = max(running, common.wanted_limit(d, to_lamp)[0] * d.lessons.factor("r_ctfb_top"))
     wanted = needed / (RMS_PER_MEAN * BUCK_HEADROOM * needs.supply[0])
-    reason = "For the lowest supply to strike and run the lamp, through the ballast."
+    reason = "For the lowest supply to reach the voltage limit, so that a buck short latches."
     turns = d.choose("turns", wanted, E24.at_least, reason, remedy="Raise the supply's low end")
 
     # Across the whole primary, the ballast is seen in series with the stray, or with the lamp.

@@ -166,6 +166,7 @@ def off_time_state(lab: Lab) -> Result:
     rig = lab.lit(0.5)
     rig.edge("dpwm", 0)
     rig.step(4)
+    rig.wait(0.5e-3 if lab.circuit["lamp_tau"] else 0)  # A burst that began late is lengthened.
     held = rig["cci"]
     rig.wait(1e-3)
     expect("CCI through the off-time", rig["cci"], held)
