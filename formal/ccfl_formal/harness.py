@@ -45,6 +45,7 @@ class Harness:
         self.design, self.figures = design, figures
         self.statements: dict[str, Statement] = {}
         self.unapplied: list[Statement] = []
+        self.unneeded: set[str] = set()  # Contracts that would only slow another group's job.
         self.taps: dict[str, Signal] = {}
         self._updates: list[Any] = []
         self._checker_nets = checker_nets
@@ -177,6 +178,8 @@ class Harness:
         m.d.sync += self._updates
         for label, statement in self.statements.items():
             check, kind = self._checks[label], "$assert"
+            if statement.group != group and self.unneeded & set(statement.serves):
+                continue
             if statement.group != group:
                 held = Signal(init=1, reset_less=True)
                 m.d.sync += held.eq(check)

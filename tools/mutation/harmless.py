@@ -15,7 +15,6 @@ REASONS = {
     (CONSTANT, "DATA_VALID.typical - cycle / 2"): IN_RANGE,
     (CONSTANT, "shortest_off = 2 * self.dead + 1"): "FREEWHEEL lasts that cycle anyway",
     (CONSTANT, "Ticker(clock, 1 / tick, tolerance=4e-3)"): "TFLT's currents stay within 1 %",
-    (CONSTANT, "CCV_FAULT = 31 / 32"): "the threshold stays within the datasheet's 0.4 to 1 V",
 }
 
 

@@ -10,6 +10,7 @@ from ccfl.part import Part
 from ccfl_sim.sheets import sheet_of
 
 from ..harness import Harness
+from .words import counts
 
 LOCK_WINDOW = 128e-6
 
@@ -52,6 +53,16 @@ def als_limits(h: Harness, block: AlsFollower, part: Part) -> None:
     ).any()
     h.becomes(waited, Mux(~h["enable"] | period & due, 0, waited + period))
     h.becomes(h["move"], period & due & (h["reading"] != level))
+    h.becomes(h["up"], h["reading"] > level)
+    counts(
+        h,
+        level,
+        (~h["enable"], h["start"]),
+        (h["move"] & h["up"] & (level < high), level + 1),
+        (h["move"] & ~h["up"] & (level > low), level - 1),
+        (level >= high, high),
+        (level <= low, low),
+    )
 
 
 def pll(h: Harness, block: Pll, part: Part) -> None:
@@ -77,3 +88,27 @@ def pll(h: Harness, block: Pll, part: Part) -> None:
     h.holds(pump == waiting, when=tracking)
     h.holds((left == block.window - 1 - apart) & (left >= -1), when=tracking & (waiting != 0))
     h.holds(apart <= window, when=lock & (waiting != 0))
+
+
+def pll_steps(h: Harness, block: Pll, part: Part) -> None:
+    """It sets out from the period that it measured, and then follows the pump."""
+    integral, pump, tracking = h.nets("integral", "pump", "tracking")
+    period = integral[2:]
+    measured, tick, absent = h.nets("measured", "ticker.tick", "absent")
+    counts(h, measured, (h["edge"], tick), (~absent, measured + tick))
+    h.becomes(h["in_range"], (measured >= block.shortest) & ~absent)
+    h.becomes(h["may_grow"], period < block.longest)
+    h.becomes(h["may_shrink"], period > block.shortest)
+    counts(
+        h,
+        integral,
+        (absent | h["edge"] & ~h["in_range"], 4 * block.free),
+        (h["edge"] & ~tracking, 4 * measured + 2),
+        (tick & (pump == Pump.SLOWER.value) & h["may_grow"], integral + 1),
+        (tick & (pump == Pump.FASTER.value) & h["may_shrink"], integral - 1),
+    )
+    left, late_half = h.nets("left", "late_half")
+    half_speeds = Mux(pump == Pump.FASTER.value, 4, Mux(pump == Pump.SLOWER.value, 1, 2))
+    spent = half_speeds * (block.half_steps // 2)
+    counts(h, left, (h["align"], period), (left < 0, left + period), (tick, left - spent))
+    h.becomes(h["middle"], (left < 0) & ~late_half & ~h["align"])

@@ -3,7 +3,7 @@
 from amaranth import Mux
 
 from ccfl.blocks.block import SYNCHRONISER
-from ccfl.blocks.power.bridge import FullBridge
+from ccfl.blocks.power.bridge import FullBridge, State
 from ccfl.blocks.power.oscillator import SweptOscillator
 from ccfl.blocks.power.resonant import ResonantBridge
 from ccfl.blocks.power.royer import BuckRoyer
@@ -36,7 +36,8 @@ def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
     h.holds(h.rules("commutated") == h.past(commutated & h["pulse"] & ~halted))
     h.holds(h["age"] == 0, when=h.past(commutated | ends | halted) | ~h.has_past)
 
-    h.holds(~h["sensing"], when=h.past(commutated | halted))
+    blanked = (h["state"] != State.BREAK.value) & (h["age"] + 2 >= block.blanking)
+    h.becomes(h["sensing"], ~commutated & ~halted & (h["sensing"] | blanked))
     if h.has("saturated"):
         forgotten = halted | commutated & ~h["pulse"]
         h.becomes(h["saturated"], ~forgotten & Mux(ends, ~stop, h["saturated"]))

@@ -2,6 +2,7 @@
 
 from amaranth import Cat, Mux
 
+from ccfl.blocks.capacitor import volts
 from ccfl.blocks.protection.peaks import PeakDetector
 from ccfl.part import Part
 
@@ -59,5 +60,6 @@ def five_bit_status(h: Harness) -> None:
 
 def buck_short(h: Harness) -> None:
     """A lockout ends a run of periods with CCV low, though it does not clear the latch."""
+    h.becomes(h["ccv_low"], h["ccv"] < volts(31 / 32))  # Our point in the datasheet's 0.4 to 1 V.
     recovered = ~h["powered"] & ~h.rules("ccv_may_be_low") & h.has_past
     h.holds(h["buck_short.count.restart"], when=recovered & ~h["buck_short.latched"])
