@@ -10,6 +10,7 @@ from unittest import mock
 
 from cocotb_tools.runner import get_results, get_runner
 
+from ccfl import InputError
 from ccfl.export import to_verilog
 from ccfl.part import Part
 from ccfl_formal.checker import checked, rule_names, to_checker
@@ -76,15 +77,18 @@ def run(
     with mock.patch.dict(os.environ, env):
         os.environ.pop("PYTEST_CURRENT_TEST", None)  # Or cocotb would judge the run itself.
         runner = get_runner(simulator)
-        runner.build(
-            sources=[folder / name for name in files],
-            hdl_toplevel=TOP,
-            build_dir=folder,
-            build_args=options,
-            waves=bool(waves),
-            always=True,
-            log_file=folder / "build.log",
-        )
+        try:
+            runner.build(
+                sources=[folder / name for name in files],
+                hdl_toplevel=TOP,
+                build_dir=folder,
+                build_args=options,
+                waves=bool(waves),
+                always=True,
+                log_file=folder / "build.log",
+            )
+        except (SystemExit, RuntimeError):
+            raise InputError(f"the build failed; its log is {folder / 'build.log'}") from None
         try:
             runner.test(
                 hdl_toplevel=TOP,

@@ -18,7 +18,7 @@ from tools.mutation.equivalence import same_on_the_pins
 from tools.proofs import OTHER_VALUES
 
 from .cli import ccfl, refusal
-from .support import ROOT, need, quick_for
+from .support import MAIN_PARTS, ROOT, need, quick_for
 
 
 def test_verilog_is_the_same_anywhere_and_names_no_path(tmp_path):
@@ -194,3 +194,21 @@ def test_parts():
     assert {p["name"]: p["value"] for p in described["parameters"]}["r_freq"] == 200e3
     assert [r["reset"] for r in described["registers"]] == [0xFF, 0, 0, 1, 0, 0, 0xFF]
     assert "LAMP_CTL" in ccfl("parts", "max8759a", PYTHONIOENCODING="ascii").stdout
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("end", ["minimum", "maximum"])
+@pytest.mark.parametrize("name", MAIN_PARTS)
+def test_no_figure_overflows_at_the_ends_of_the_ranges(name, end, tmp_path):
+    """Verilator would say that a constant does not fit."""
+    kind = PARTS[name]
+    values = {p.name: getattr(p, end) for p in kind.parameters if p.name != "dead_time"}
+    part = kind(**values | {"clock": 100e6})
+    for file, text in (("core.v", to_verilog(part)), ("checker.sv", to_checker(part))):
+        (tmp_path / file).write_text(text)
+        assert not lint(tmp_path, file)
+
+
+def test_states_have_their_names():
+    text = to_verilog(PARTS["max8759a"]())
+    assert "if (state == FREEWHEEL)" in text and "phase <= ADDRESS;" in text

@@ -14,7 +14,7 @@ OTHER_VALUES = {
         "r_del": "120k", "dead_time": "200ns",
     },
     "max8722": {
-        "clock": "16MHz", "r_freq": "300k", "c_tflt": "10uF", "c_comp": "3.3nF",
+        "clock": "48MHz", "r_freq": "300k", "c_tflt": "10uF", "c_comp": "3.3nF",
         "max_on_time": "9us",
     },
     "max1895": {"clock": "48MHz", "address": 0x30, "c_cci": "47nF", "dead_time": "120ns"},

@@ -3,10 +3,10 @@
 // rate), and may_trip (one that needs no timer).
 
 // TFLT moves once in a tick, whose length the core picks. It is in 256ths of a cycle.
-reg [23:0] until_tick = (TICK_AT / 256 - 1) * 256;
+reg [31:0] until_tick = (TICK_AT / 256 - 1) * 256;
 wire tick = until_tick < 256;
 always @(posedge clk)
-    until_tick <= 24'(rst ? (TICK_AT / 256 - 1) * 256 : until_tick - 256 + (tick ? TICK_AT : 0));
+    until_tick <= rst ? (TICK_AT / 256 - 1) * 256 : until_tick - 256 + (tick ? TICK_AT : 0);
 `RULE(tflt_moves_often, tick, TICK_AT <= 256 * TICK_MAX)
 
 // `least` and `most` add up the datasheet's typical currents, less and more 1 %.

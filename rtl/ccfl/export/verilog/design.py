@@ -167,9 +167,11 @@ def _only(statements: list[Statement], wanted: Container[Net]) -> list[Statement
             kept += [statement] * (statement.target.net in wanted)
             continue
         arms = [(condition, _only(body, wanted)) for condition, body in statement.arms]
+        # An arm with nothing to do may still keep those after it from being taken.
+        arms = [arm for arm in arms if arm[1] or not statement.exclusive]
         while arms and not arms[-1][1]:
             arms.pop()
-        kept += [Branches(tuple(arms))] * bool(arms)
+        kept += [Branches(tuple(arms), statement.exclusive)] * bool(arms)
     return kept
 
 

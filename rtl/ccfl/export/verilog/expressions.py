@@ -5,10 +5,11 @@ each extension and truncation makes the two agree, and leaves a linter nothing t
 """
 
 import operator
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 ARITHMETIC = ("+", "-", "*")
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _BITWISE = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
 
 
@@ -20,7 +21,7 @@ class Net:
     width: int
     init: int = 0
     signed: bool = False
-    remark: str = ""
+    states: Mapping[int, str] = field(default_factory=dict)  # If it is an enumeration.
     value: "Expression | None" = None
 
 
@@ -100,8 +101,8 @@ def invert(operand: Expression) -> Expression:
             return Number((1 << width) - 1 - operand.bits, width)
         case Operation("~", (inner,)):
             return inner
-        case Operation("==", operands):
-            return Operation("!=", operands, 1)
+        case Operation("==" | "!=" as symbol, operands):
+            return Operation("!=" if symbol == "==" else "==", operands, 1)
     return Operation("~", (operand,), operand.width)
 
 

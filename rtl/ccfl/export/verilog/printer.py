@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from .expressions import Bits, Expression, Join, Net, Number, Operation
+from .expressions import COMPARISONS, Bits, Expression, Join, Net, Number, Operation
 from .reader import ALWAYS, Assignment, Statement
 
 COLUMNS = 100
@@ -26,11 +26,20 @@ def wrapped(line: str) -> list[str]:
 
 
 class Printer:
+    """`states` are the names of values that it has used, for the module to declare."""
+
     def __init__(self, names: Mapping[Net, str]) -> None:
         self._names = names
+        self.states: dict[str, Number] = {}
 
-    def text(self, expression: Expression) -> str:
+    def text(self, expression: Expression, like: Expression | None = None) -> str:
+        """A number is named, if `like` is a net that has a name for it."""
         match expression:
+            case Number(value, width) if (
+                isinstance(like, Bits) and like.net.width == width and value in like.net.states
+            ):
+                self.states[like.net.states[value]] = expression
+                return like.net.states[value]
             case Number(width=1):
                 return f"1'b{expression.bits}"
             case Number(value, width):
@@ -42,17 +51,18 @@ class Printer:
                 runs = [(self.text(part), len(list(run))) for part, run in groupby(reversed(parts))]
                 listed = (f"{{{n}{{{text}}}}}" if n > 1 else text for text, n in runs)
                 return f"{{{', '.join(listed)}}}"
-        return self._operation(expression)
+        return self._operation(expression, like)
 
-    def _operation(self, operation: Operation) -> str:
+    def _operation(self, operation: Operation, like: Expression | None) -> str:
         symbol = _symbol(operation)
+        like = like if symbol == "?" else operation.operands[0] if symbol in COMPARISONS else None
         if operation.signed:
             operands = [f"$signed({self.text(operand)})" for operand in operation.operands]
         else:
             operands = [
-                f"({self.text(operand)})"
+                f"({self.text(operand, like)})"
                 if _needs_brackets(operation, place)
-                else self.text(operand)
+                else self.text(operand, like)
                 for place, operand in enumerate(operation.operands)
             ]
         if len(operands) == 1:
@@ -67,7 +77,8 @@ class Printer:
         """Clocked ones, in which the last assignment counts, as it does in Amaranth."""
         for statement in statements:
             if isinstance(statement, Assignment):
-                yield f"{self.text(statement.target)} <= {self.text(statement.value)};"
+                value = self.text(statement.value, statement.target)
+                yield f"{self.text(statement.target)} <= {value};"
                 continue
             for place, (condition, body) in enumerate(statement.arms):
                 test = "" if condition == ALWAYS and place else f"if ({self.text(condition)}) "

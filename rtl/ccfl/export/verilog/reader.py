@@ -11,6 +11,7 @@ from amaranth.hdl._ast import Assign, Concat, Operator, SignalDict, Slice, Switc
 
 from .expressions import (
     ARITHMETIC,
+    COMPARISONS,
     Bits,
     Expression,
     Net,
@@ -25,7 +26,6 @@ from .expressions import (
     whole,
 )
 
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _REDUCTIONS = {"b": "|", "r|": "|", "r&": "&", "r^": "^"}
 ALWAYS: Expression = Number(1, 1)
 
@@ -38,9 +38,10 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Branches:
-    """The first arm whose condition holds is taken."""
+    """The first arm whose condition holds is taken. If `exclusive`, no two ever hold."""
 
     arms: tuple[tuple[Expression, list["Statement"]], ...]
+    exclusive: bool
 
 
 Statement = Assignment | Branches
@@ -53,8 +54,8 @@ class Reader:
     def net(self, signal: Signal) -> Net:
         if signal not in self._nets:
             signed = signal.shape().signed
-            remark = "signed" if signed else _states(signal)
-            self._nets[signal] = Net(signal.name, len(signal), signal.init, signed, remark)
+            states = getattr(signal._format, "_variants", {})
+            self._nets[signal] = Net(signal.name, len(signal), signal.init, signed, states)
         net: Net = self._nets[signal]
         return net
 
@@ -65,10 +66,13 @@ class Reader:
                 read += self._assignments(statement)
             elif isinstance(statement, Switch):
                 test = self.value(statement.test)
-                arms = (
+                arms = [
                     (_matches(test, p), self.statements(body)) for p, body, _ in statement.cases
-                )
-                read.append(Branches(tuple(arms)))
+                ]
+                if arms and arms[0][0] == ALWAYS:
+                    read += arms[0][1]
+                else:
+                    read.append(Branches(tuple(arms), _exclusive(statement)))
             else:
                 raise NotImplementedError(f"no Verilog for {statement!r}")
         return read
@@ -115,7 +119,7 @@ class Reader:
                 return join([Number(0, places), self.value(a, len(value) - places)])
             case Operator(operator=">>", operands=(a, Const(value=places))):
                 return cut(self.value(a, len(value) + places), places, len(value))
-            case Operator(operator=symbol, operands=(a, b)) if symbol in _COMPARISONS:
+            case Operator(operator=symbol, operands=(a, b)) if symbol in COMPARISONS:
                 common = (a | b).shape()
                 operands = (self.value(a, common.width), self.value(b, common.width))
                 return Operation(symbol, operands, 1, common.signed and symbol not in ("==", "!="))
@@ -143,9 +147,6 @@ def _matches(test: Expression, patterns: Iterable[str] | None) -> Expression:
     return reduce(partial(bitwise, "|"), each, invert(ALWAYS))
 
 
-def _states(signal: Signal) -> str:
-    """The names of an enumeration's values."""
-    if signal.decoder is None:
-        return ""
-    named = (signal.decoder(value).partition("/") for value in range(1 << len(signal)))
-    return ", ".join(f"{value} {name}" for name, _, value in named if value)
+def _exclusive(switch: Switch) -> bool:
+    patterns = [p for case, _, _ in switch.cases for p in (["-"] if case is None else case)]
+    return "-" not in "".join(patterns) and len(set(patterns)) == len(patterns)

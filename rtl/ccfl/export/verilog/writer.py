@@ -121,15 +121,24 @@ class _Module:
         blocks = [child for child in scope.children if isinstance(child.block, Block)]
         synchronisers = (self._brief(child) for child in scope.children if child not in blocks)
         sections = [self._declarations(), synchronisers, self._wires(), self._clocked()]
-        for section in (*sections, *map(self._instance, blocks), self._unused()):
+        body = [list(s) for s in (*sections, *map(self._instance, blocks), self._unused())]
+        for section in (self._states(), *body):
             if lines := [each for line in section for each in wrapped(INDENT + line)]:
                 yield from ("", *lines)
         yield "endmodule"
 
+    def _states(self) -> Iterator[str]:
+        for name, number in sorted(self.printer.states.items(), key=lambda item: item[1].value):
+            yield f"localparam {_range(number.width)}{name} = {self.printer.text(number)};"
+
+    def _initial(self, net: Net) -> str:
+        is_port = net in self.scope.outputs  # The ports come before the states' names.
+        return self.printer.text(Number(net.init, net.width), None if is_port else whole(net))
+
     def _declared(self, net: Net) -> str:
         named = _range(net.width) + self.scope.names[net]
         if net in self.registers:
-            return f"reg  {named} = {self.printer.text(Number(net.init, net.width))}"
+            return f"reg  {named} = {self._initial(net)}"
         return f"wire {named}"
 
     def _port(self, net: Net) -> str:
@@ -141,18 +150,21 @@ class _Module:
             nets = {name: net for net, name in scope.members.items()}
             return port_list(scope.block, lambda pin: self._port(nets[pin.name]))
         clock = [("input  wire clk", ""), ("input  wire rst", "")] * scope.has_clock
-        return _listed(clock + [(self._port(n), n.remark) for n in scope.inputs + scope.outputs])
+        return _listed(
+            clock + [(self._port(n), "signed" * n.signed) for n in scope.inputs + scope.outputs]
+        )
 
     def _declarations(self) -> Iterator[str]:
         declared = self.inline.union(self.scope.inputs, self.scope.outputs)
         inner = [net for net in self.scope.names if net not in declared]
         for net in sorted(inner, key=lambda net: net not in self.registers):
-            yield f"{self._declared(net)};" + f"  // {net.remark}" * bool(net.remark)
+            yield f"{self._declared(net)};" + "  // signed" * net.signed
 
     def _wires(self) -> Iterator[str]:
         for net in self.scope.driven:
             if net.value and net not in self.inline:
-                yield f"assign {self.scope.names[net]} = {self.printer.text(net.value)};"
+                value = self.printer.text(net.value, whole(net))
+                yield f"assign {self.scope.names[net]} = {value};"
 
     def _clocked(self) -> Iterator[str]:
         if not self.registers:
@@ -160,8 +172,7 @@ class _Module:
         yield "always @(posedge clk) begin"
         yield f"{INDENT}if (rst) begin"
         for net in self.registers:
-            init = self.printer.text(Number(net.init, net.width))
-            yield f"{INDENT * 2}{self.scope.names[net]} <= {init};"
+            yield f"{INDENT * 2}{self.scope.names[net]} <= {self._initial(net)};"
         yield f"{INDENT}end else begin"
         yield from (INDENT * 2 + line for line in self.printer.statements(self.scope.clocked))
         yield from (f"{INDENT}end", "end")
