@@ -126,12 +126,11 @@ def test_the_file_drives_every_command(scenario, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("part", ["max1839", "max1895"])
-def test_a_design_for_a_high_supply_passes_its_check(part, tmp_path):
+@pytest.mark.parametrize("part", ["max1839", "max8785a"])
+def test_a_design_far_from_the_typical_circuit_passes_its_check(part, tmp_path):
     """A shorted buck switch must latch, and at 12 V the lamp would not even strike."""
-    ccfl(
-        "design", part, *flags(880, "3mA", 1700, "18:26"), "--dpwm", 400, "-o", tmp_path / "d.toml"
-    )
+    more = setting(l_motion="1.2mH") if part == "max8785a" else ["--dpwm", 400]
+    ccfl("design", part, *flags(880, "3mA", 1700, "18:26"), *more, "-o", tmp_path / "d.toml")
     ccfl("check", tmp_path / "d.toml")
 
 
@@ -163,6 +162,13 @@ def test_a_slow_tank_gets_a_longer_on_time():
     assert amps() == approx(6e-3, rel=0.05) and amps(max_on_time="13us") < 0.95 * 6e-3
 
 
+def test_a_tight_limit_stays_above_the_strike_and_a_lax_one_is_pointed_out():
+    values = designed("max8759a", *flags(strike=1450), "--limit-volts", 1500)
+    assert 1450 < 2.3 * values["c_divider"] / values["c_parallel"] / math.sqrt(2) <= 1500
+    printed = ccfl("design", "max8722", *flags(), *setting(r_isec=5)).stdout
+    assert "Look again: r_isec = 5 Ω is yours; the procedure gives 39.2 Ω" in printed
+
+
 @pytest.mark.parametrize("strike", quick_for([1000, 2000], 2000))
 def test_the_isec_network_keeps_to_uls_limit_at_every_frequency(strike):
     values = designed("max8759a", *flags(strike=strike))
@@ -175,8 +181,11 @@ def test_the_isec_network_keeps_to_uls_limit_at_every_frequency(strike):
     "part, arguments, words",
     [
         ("max8759a", [*flags(), *setting(turns=40)], "lamp_amps is .* turns"),
-        ("max8759a", [*flags(), *setting(c_isec="100n")], "UL's current limit allows 91 nF"),
+        ("max8759a", [*flags(), *setting(c_isec="100n")], "UL's current limit allows 90.6 nF"),
         ("max8759a", [*flags(), *setting(r_isec="1.8k")], "r_isec of 2.66 kΩ or more"),
+        ("max8759a", [*flags(), *setting(r_sense=174)], "r_sense = 174 Ω is yours; .* 147 Ω"),
+        ("max8722", [*flags(), *setting(c_divider="6.8n")], "needs 1 kV to strike. Change c_div"),
+        ("max1739", [*flags(), "--limit-volts", 1200], "ballast .* Raise --limit-volts"),
         ("max8759a", [*flags(), "--dpwm", "1kHz"], "Keep --dpwm within 101 Hz to 355 Hz"),
         ("max1895", [*flags(), "--dpwm", "150"], "250 Hz to 781 Hz"),
         ("max1895", [*flags(), "--fault-delay", "0.5"], "always 512 DPWM periods"),

@@ -96,6 +96,7 @@ def test_lists_are_crossed_and_tolerances_are_covered_evenly():
         {"vbatt": volts, "realism": preset} for volts in (8, 12) for preset in ("ideal", "harsh")
     ]
     assert {run["r_freq"] for run in planned("r_freq=±10%")} == {152.1e3, 169e3, 185.9e3}
+    assert planned("vbatt=-5%,20") == [{"vbatt": "-5%"}, {"vbatt": 20}]
     assert planned("turns=±3", seed=2) != planned("turns=±3") == planned("turns=±3")
 
 

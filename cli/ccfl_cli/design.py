@@ -41,6 +41,7 @@ def command(
     from ccfl_sim.design import designer
     from ccfl_sim.design.draft import Unmet
     from ccfl_sim.design.needs import read_needs
+    from ccfl_sim.design.writer import scenario_text
     from ccfl_sim.files import replacing
     from ccfl_sim.report.run import summary
 
@@ -66,11 +67,12 @@ def command(
     entries = found.draft.entries
     if output:
         with replacing(output) as file:
-            file.write(found.text)
+            file.write(scenario_text(found.draft))
     if as_json:
         notes = {
             "reasons": {name: entry.reason for name, entry in entries.items()},
             "stresses": {name: entry.stress for name, entry in entries.items() if entry.stress},
+            "warnings": found.draft.doubts(),
             "scenario": output and str(output),
         }
         show_json({"part": kind.name, "passed": True, "values": found.values} | notes)
@@ -83,6 +85,8 @@ def command(
     for step in found.results.steps:
         if measured := [f"{v.name} {v.measured}" for v in step.expectations if v.value]:
             say(f"{step.note}: {', '.join(measured)}")
+    for doubt in found.draft.doubts():
+        say(f"Look again: {doubt}", "yellow")
     say(f"{summary(found.results)}, with {found.draft.realism} parts.", "bold green")
     say("That is a model: nothing here has run on a board or a lamp.")
     say(f"Scenario: {output}" if output else "To keep it as a scenario, add -o FILE.")

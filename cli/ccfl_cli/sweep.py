@@ -1,5 +1,6 @@
 """`ccfl sweep`"""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -56,9 +57,10 @@ def command(
     sweep = Sweep(path, assignments(values), vary, runs, seed)
     folder, total = out or Path("out", f"{path.stem}-sweep"), len(sweep.values)
     if not as_json:
-        say(f"{sweep.scenario.title}: {total} runs", "bold")
+        say(f"{sweep.scenario.title}: {total} run{'s' * (total > 1)}", "bold")
     if runs not in (None, total):
         say(f"ccfl: there are {total} runs, one for each set of the listed values", stderr=True)
+    logging.disable()  # Dask logs, with tracebacks, what we say in a line.
     try:
         with progress("Sweeping", total) as advance:
             kept = sweep.play(folder, jobs, scheduler, advance)

@@ -56,9 +56,10 @@ def check(part: str, values: Mapping[str, object], supply: float = SUPPLY) -> It
     core, circuit = configure(part, values)
     sheet = sheet_of(type(core))
     for row in sheet.rows:
-        fixed = row.get("values")
-        made = configure(part, {**core.values, **circuit, **fixed}) if fixed else (core, circuit)
-        yield measure(row, Lab(*made, supply=supply))
+        if fixed := row.get("values"):  # They suit the typical circuit, and may not suit another.
+            yield measure(row, Lab(*configure(part, core.values | fixed)))
+        else:
+            yield measure(row, Lab(core, circuit, supply=supply))
     yield from map(Outcome, sheet.analog)
 
 

@@ -43,6 +43,12 @@ def sense_resistor(d: Draft) -> None:
     d.rate("r_sense", A_rms=d.needs.amps, W=d.needs.amps**2 * ohms)
 
 
+def _strike(d: Draft) -> float:
+    """Of the harder lamp."""
+    two_lamps = d.fixed.get("lamps") == 2
+    return max(d.needs.strike, d.fixed.get("lamp2_strike", 0) * two_lamps)
+
+
 def wanted_limit(d: Draft, to_lamp: float = 1) -> tuple[float, str]:
     """The secondary's, RMS, and why. `to_lamp` of it reaches a lamp that is not lit."""
     needs = d.needs
@@ -50,26 +56,41 @@ def wanted_limit(d: Draft, to_lamp: float = 1) -> tuple[float, str]:
         return needs.limit, "no more than --limit-volts"
     slope = d["lamp_slope"] if d["lamp_tau"] else 0
     faint = OVER_HOLDING * needs.volts * (needs.amps / HOLDING_AMPS) ** slope
-    if faint > OVER_STRIKE * needs.strike:
+    if faint > OVER_STRIKE * _strike(d):
         return faint / to_lamp, "above what the lamp needs when it has all but gone out"
-    return OVER_STRIKE * needs.strike / to_lamp, "a quarter above what strikes the lamp"
+    return OVER_STRIKE * _strike(d) / to_lamp, "a quarter above what strikes the lamp"
 
 
 def voltage_limit(
     d: Draft, name: str, series: Series, *, other: float, times: float = 1, to_lamp: float = 1
 ) -> None:
     """Choose the arm `name` of the divider. The secondary has `times` the divider's input."""
-    threshold, (volts, why) = d.sheet.facts["limit_peak"], wanted_limit(d, to_lamp)
-    ratio = max(volts * ROOT_2 / times / threshold - 1, 1)
+    unit = d.sheet.facts["limit_peak"] * times / ROOT_2
+    (volts, why), least = wanted_limit(d, to_lamp), _strike(d) / to_lamp
     lowers = name.endswith("bottom")  # A larger one lowers the limit.
-    rounded = series.at_most if bool(d.needs.limit) != lowers else series.at_least
+
+    def limit_with(value: float) -> float:
+        return float(unit * (1 + (other / value if lowers else value / other)))
+
+    def rounded(value: float) -> float:
+        """Under a limit of the user's, a finer series may be needed to stay above the strike."""
+        down = bool(d.needs.limit) != lowers
+        near = [each.at_most(value) if down else each.at_least(value) for each in (series, E96)]
+        return near[limit_with(near[0]) < 1.1 * least]
+
+    ratio = max(volts / unit - 1, 1)
     wanted, reason = other / ratio if lowers else other * ratio, f"Sets the voltage limit, {why}."
-    value = d.choose(name, wanted, rounded, reason, remedy="Change the strike voltage or the limit")
-    d.limit_peak = threshold * times * (1 + (other / value if lowers else value / other))
-    d.entries[name].reason += f" The limit is {render(d.limit_peak / ROOT_2, 'V', 3)} RMS."
-    if d.needs.limit and d.limit_peak > 1.01 * ROOT_2 * d.needs.limit:
-        cure = f"Change {name}" if name in d.fixed else "This lamp needs a higher one"
-        raise Unmet(f"The voltage limit would be above --limit-volts. {cure}.")
+    remedy = "Change the strike voltage or the limit"
+    limit = limit_with(d.choose(name, wanted, rounded, reason, remedy=remedy))
+    d.limit_peak, shown = ROOT_2 * limit, f"{render(limit, 'V', 3)} RMS"
+    d.entries[name].reason += f" The limit is {shown}."
+    cure = f"Change {name}" if name in d.fixed else "Raise --limit-volts"
+    if limit < least:
+        divided = ", since the ballast and the stray capacitance divide it" * (to_lamp < 1)
+        needed = f"the lamp needs {render(least, 'V', 3)} to strike{divided}"
+        raise Unmet(f"The voltage limit would be {shown}, and {needed}. {cure}.")
+    if d.needs.limit and limit > 1.01 * d.needs.limit:
+        raise Unmet(f"The voltage limit would be {shown}, which is above --limit-volts. {cure}.")
 
 
 def switches(d: Draft, amps: float, why: str) -> None:
@@ -112,7 +133,7 @@ def _scaled(
     ((name, (_, power)),) = row["scales"].items()
     parameter = d.known[name]
     if wanted and name in d.fixed:
-        raise InputError(f"{flag} and {name} set the same thing: give one of them")
+        raise InputError(f"{flag} and {name} set the same thing, and {name} is held")
 
     def figure(value: float) -> float:
         return d.sheet.typical(key, {name: value})
@@ -124,8 +145,11 @@ def _scaled(
     usual = parameter.default
     ends = sorted((figure(parameter.minimum), figure(parameter.maximum)))
     remedy = f"Keep {flag} within {' to '.join(render(end, row['unit'], 3) for end in ends)}"
-    value = usual * (wanted / figure(usual)) ** (1 / power) if wanted else usual
-    value = d.choose(name, value, rounded, "", remedy=remedy)
+    if wanted:
+        value = usual * (wanted / figure(usual)) ** (1 / power)
+        value = d.choose(name, value, rounded, "", remedy=remedy)
+    else:
+        value = d.keep(name)
     result = f"{what} {render(figure(value), row['unit'], 3)}."
     d.entries[name].reason = f"{YOURS} {result}" if name in d.fixed else result
     return figure(value)

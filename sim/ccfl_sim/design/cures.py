@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ..scenario.results import Results
+from ..scenario.results import Verdict
 from .draft import Draft
-from .piezo import TRANSFORMER
 
 _LIMIT_UP = {"c_divider": 1.2, "r_ctfb_top": 1.12, "r_vfb_bottom": 0.89}
+_LESS_ISEC = {"c_isec": 1.2, "r_isec": 0.85, "c_parallel": 0.8}
 _MORE_DRIVE = {"r_rate": 1.2, "turns": 1.1}
 CURES: dict[str, tuple[str, dict[str, float]]] = {
-    "overcurrent": ("a healthy lamp tripped ISEC", {"c_isec": 1.2, "r_isec": 0.85}),
+    "overcurrent": ("a healthy lamp tripped ISEC", _LESS_ISEC),
     "strike_limit": ("the lamp did not strike", _LIMIT_UP),
     "running_limit": ("the voltage limit held the lamp back", _LIMIT_UP),
     "strike_gain": ("the lamp did not strike", _MORE_DRIVE),
@@ -29,17 +29,17 @@ CURES: dict[str, tuple[str, dict[str, float]]] = {
 """For each finding's cause or missed expectation: the reason, and factors to try in turn."""
 
 
-def cures(d: Draft, results: Results, causes: list[str]) -> Iterator[tuple[str, float, str]]:
-    for cause in (*causes, *_missed(d, results)):
+def cures(d: Draft, causes: list[str], missed: list[Verdict]) -> Iterator[tuple[str, float, str]]:
+    """A value's name, a factor for it, and why."""
+    for cause in (*causes, *(_cause(d, verdict) for verdict in missed)):
         why, factors = CURES.get(cause, ("", {}))
         for name, factor in factors.items():
-            if name in d.entries and not (d.has("r_rate") and name in TRANSFORMER):
+            set_by_ul = name == "r_isec" and d.has("c_isec")
+            if name in d.entries and not set_by_ul:
                 yield name, factor, why
 
 
-def _missed(d: Draft, results: Results) -> Iterator[str]:
-    for verdict in (v for step in results.steps for v in step.expectations if not v.held):
-        if verdict.name == "switching_hz":
-            yield "fast" if (verdict.value or 0) > d.switching[1] else "slow"
-        else:
-            yield verdict.name
+def _cause(d: Draft, verdict: Verdict) -> str:
+    if verdict.name != "switching_hz":
+        return verdict.name
+    return "fast" if (verdict.value or 0) > d.switching[1] else "slow"

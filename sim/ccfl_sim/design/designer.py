@@ -12,10 +12,10 @@ from ..circuits.components import REALISM
 from ..rig.rig import configure
 from ..scenario import file
 from ..scenario.player import Player
-from ..scenario.results import Results
+from ..scenario.results import Results, Verdict
 from . import common, piezo, resonant, royer
 from .cures import cures
-from .draft import Draft, Lessons, Unmet
+from .draft import NOTICEABLE, Draft, Lessons, Unmet
 from .needs import Needs
 from .writer import scenario_text
 
@@ -27,15 +27,24 @@ WORTH_TRIMMING = 0.015
 
 @dataclass(frozen=True)
 class Design:
-    """`text` is its scenario, and `results` are of playing that."""
+    """`results` are of playing its scenario, and `causes` are those of the findings."""
 
     draft: Draft
-    text: str
     results: Results
+    causes: list[str]
 
     @property
     def values(self) -> dict[str, Any]:
-        return {REALISM: self.draft.realism} | _values(self.draft)
+        return _values(self.draft)
+
+    @property
+    def missed(self) -> list[tuple[str, Verdict]]:
+        """Each with its step's note."""
+        return [(s.note, v) for s in self.results.steps for v in s.expectations if not v.held]
+
+    @property
+    def holds(self) -> bool:
+        return not self.missed and not self.causes
 
 
 def design(
@@ -52,30 +61,22 @@ def design(
     def drafted(lessons: Lessons) -> Draft:
         return _draft(Draft(part, needs, fixed, lessons))
 
-    draft, tried, best = drafted(Lessons()), [], None
-    for number in range(1, ROUNDS + 1):
-        tried.append(_values(draft))
-        player = Player(file.parse(scenario_text(draft)))
-        player.play(lambda step: None)
-        results = player.finish()
-        on_round(number)
-        if results.passed and not player.circuit_findings:
-            trimmed, best = best is not None, (draft, results)
-            if trimmed or abs(_amps_error(draft, results)) < WORTH_TRIMMING:
-                break
-        elif best:  # The trim did harm.
+    draft: Draft | None = drafted(Lessons())
+    tried: list[Design] = []
+    obstacle = ""
+    while draft and len(tried) < ROUNDS:
+        trimmed = any(each.holds for each in tried)
+        tried.append(latest := _played(draft))
+        on_round(len(tried))
+        if trimmed or latest.holds and abs(_amps_error(latest)) < WORTH_TRIMMING:
             break
-        wanted = _remedies(draft, results, list(player.circuit_findings))
-        following, obstacle = _first_new(wanted, drafted, tried)
-        if following is None:
-            break
-        draft = following
-    if best is None:
-        raise Unmet(_explanation(draft, results, obstacle))
-    draft, results = best
-    peak = max(s.measurement.secondary_peak_volts for s in results.steps if s.measurement)
-    draft = drafted(replace(draft.lessons, peak=peak))
-    return Design(draft, scenario_text(draft), results)
+        draft, in_the_way = _first_new(_remedies(latest), drafted, [t.values for t in tried])
+        obstacle = obstacle or in_the_way
+    best = min(reversed(tried), key=lambda each: len(each.missed) + len(each.causes))
+    if not best.holds:
+        raise Unmet(_explanation(best, obstacle))
+    peak = max(s.measurement.secondary_peak_volts for s in best.results.steps if s.measurement)
+    return replace(best, draft=drafted(replace(best.draft.lessons, peak=peak)))
 
 
 def _draft(d: Draft) -> Draft:
@@ -86,38 +87,45 @@ def _draft(d: Draft) -> Draft:
     common.timers(d)
     for name in d.fixed:
         if name not in (*d.entries, REALISM):
-            d.choose(name, 0, float, "")
+            d.keep(name)
     return d
 
 
-def _values(d: Draft) -> dict[str, float]:
+def _values(d: Draft) -> dict[str, Any]:
     """As the scenario has them."""
-    return {name: d.known[name].parse(entry.text) for name, entry in d.entries.items()}
+    values = {name: d.known[name].parse(entry.text) for name, entry in d.entries.items()}
+    return {REALISM: d.realism} | values
 
 
-def _amps(results: Results) -> list[float]:
-    verdicts = (verdict for step in results.steps for verdict in step.expectations)
-    return [verdict.value or 0 for verdict in verdicts if verdict.name == "lamp_amps"]
+def _played(d: Draft) -> Design:
+    player = Player(file.parse(scenario_text(d)))
+    player.play(lambda step: None)
+    return Design(d, player.finish(), list(player.circuit_findings))
 
 
-def _amps_error(d: Draft, results: Results) -> float:
-    return fmean(_amps(results)) / d.needs.amps - 1
+def _amps_errors(tried: Design) -> list[float]:
+    verdicts = (verdict for step in tried.results.steps for verdict in step.expectations)
+    return [(v.value or 0) / tried.draft.needs.amps - 1 for v in verdicts if v.name == "lamp_amps"]
 
 
-def _remedies(d: Draft, results: Results, causes: list[str]) -> Iterator[Lessons]:
+def _amps_error(tried: Design) -> float:
+    return fmean(_amps_errors(tried))
+
+
+def _remedies(tried: Design) -> Iterator[Lessons]:
     """The likeliest first."""
-    error = _amps_error(d, results)
-    regulates = max(abs(amps / d.needs.amps - 1) for amps in _amps(results)) < 0.12
-    if regulates and not causes and abs(error) >= WORTH_TRIMMING:
-        yield d.lessons.with_factor("r_sense", 1 + error, "the current is not a pure sine")
-    for name, factor, why in cures(d, results, causes):
-        yield d.lessons.with_factor(name, factor, why)
+    lessons, error = tried.draft.lessons, _amps_error(tried)
+    regulates = max(map(abs, _amps_errors(tried))) < 0.12 and not tried.causes
+    if regulates and abs(error) >= WORTH_TRIMMING:
+        yield lessons.with_factor("r_sense", 1 + error, "the current is not a pure sine")
+    for cure in cures(tried.draft, tried.causes, [verdict for _, verdict in tried.missed]):
+        yield lessons.with_factor(*cure)
 
 
 def _first_new(
-    remedies: Iterator[Lessons], drafted: Callable[[Lessons], Draft], tried: list[dict[str, float]]
+    remedies: Iterator[Lessons], drafted: Callable[[Lessons], Draft], tried: list[dict[str, Any]]
 ) -> tuple[Draft | None, str]:
-    """The first that changes the design; or else the limit that stood in the way, if any did."""
+    """The first that changes the design, and any limit that ruled out one before it."""
     obstacle = ""
     for lessons in remedies:
         try:
@@ -126,20 +134,21 @@ def _first_new(
             obstacle = obstacle or str(unmet)
             continue
         if _values(draft) not in tried:
-            return draft, ""
+            return draft, obstacle
     return None, obstacle
 
 
-def _explanation(d: Draft, results: Results, obstacle: str) -> str:
+def _explanation(best: Design, obstacle: str) -> str:
     missed = [
-        f"{step.note}: {verdict.name} is {verdict.measured}, and must be {verdict.expected}."
-        for step in results.steps
-        for verdict in step.expectations
-        if not verdict.held
+        f"{note}: {v.name} is {v.measured}, and must be {v.expected}." for note, v in best.missed
     ]
-    found = [finding.partition(": ")[2] for finding in results.findings]
-    held = ", ".join(name for name in d.fixed if name != REALISM)
-    advice = f"These were held at your values: {held}." if held else ""
-    if not (found or obstacle):
-        advice += " Narrow the supply range, or use a lamp nearer to 650 V and 6 mA."
-    return " ".join(filter(None, [*missed[:2], *found[:1], obstacle, advice.strip()]))
+    found = [finding.partition(": ")[2] for finding in best.results.findings]
+    causes = [*found[:1], *[f"But {obstacle}"] * bool(obstacle), *best.draft.doubts(NOTICEABLE)]
+    if not causes:
+        flags = (
+            ("--limit-volts", best.draft.needs.limit),
+            ("--switching", best.draft.needs.switching),
+        )
+        widened = [f"Leave more room in {flag}." for flag, value in flags if value]
+        causes = widened or ["Try a narrower supply range, or a higher low end."]
+    return " ".join([*missed[:2], *causes])

@@ -11,12 +11,13 @@ from ccfl.units import render
 from ..circuits.components import REALISM, components_of
 from ..sheets import sheet_of
 from .needs import Needs
-from .preferred import E12
 
 ROOT_2 = math.sqrt(2)
 SWITCHING = (20e3, 100e3)
 """What a tank must keep to, unless the user knows better. It aims for its datasheet's range."""
 YOURS = "Yours."
+NOTICEABLE, FAR = 1.03, 2
+"""Ratios between a value of the user's and the procedure's."""
 AS_A_LAMP_OPENS = 1.35
 """The secondary's peak over its limit, at the worst phase: see docs/models.md."""
 
@@ -65,6 +66,7 @@ class Draft:
         self.realism: str = fixed.get(REALISM, "typical")
         self.known = {p.name: p for p in (*part.parameters, *components_of(part, self.realism))}
         self.entries: dict[str, Entry] = {}
+        self.departures: dict[str, float] = {}
         self.settings: dict[str, Any] = {}
         self.dpwm_hertz = self.limit_peak = 0.0
         self.switching: tuple[float, float] = needs.switching or SWITCHING
@@ -89,7 +91,10 @@ class Draft:
         """Unless the user has fixed it. `remedy` is what to change if it is out of range."""
         parameter = self.known[name]
         if name in self.fixed:
-            value, reason = self.fixed[name], YOURS
+            value, ours = self.fixed[name], parameter.render(rounded(wanted))
+            self.departures[name] = max(value / rounded(wanted), rounded(wanted) / value)
+            differs = self.departures[name] > NOTICEABLE
+            reason = f"Yours; the procedure gives {ours}." if differs else YOURS
         else:
             factor, why = self.lessons.factors.get(name, (1, ""))
             value = rounded(wanted * factor)
@@ -103,10 +108,17 @@ class Draft:
         self.entries[name] = Entry(value, parameter.render(value), reason)
         return float(value)
 
-    def keep(self, name: str, reason: str) -> float:
-        """The typical circuit's value."""
-        default = self.known[name].default
-        return self.choose(name, default, lambda v: v if v == default else E12.nearest(v), reason)
+    def keep(self, name: str, reason: str = "") -> float:
+        """The user's value, or else the typical circuit's."""
+        value = self.fixed.get(name, self.known[name].default)
+        reason = YOURS if name in self.fixed else reason
+        self.entries[name] = Entry(value, self.known[name].render(value), reason)
+        return float(value)
+
+    def doubts(self, ratio: float = FAR) -> list[str]:
+        """The user's values that are further than `ratio` from the procedure's."""
+        far = {n: self.entries[n] for n, departure in self.departures.items() if departure > ratio}
+        return [f"{n} = {e.text} is y{e.reason[1:]}" for n, e in far.items()]
 
     def rate(self, name: str, **stresses: float) -> None:
         """Each keyword is a unit, with `_rms` or `_peak` if need be."""

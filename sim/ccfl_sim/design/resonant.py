@@ -61,9 +61,7 @@ def _capacitors(d: Draft, turns: float, henries: float) -> None:
     series = d.fixed.get("c_series", E12.at_most(largest))
     spare = 4 * math.pi**2 * fastest**2 * henries * series - turns**2
     least = series / spare - d["c_stray"] if spare > 0 else math.inf
-    reason = (
-        f"With the stray capacitance, keeps the tank under {render(fastest, 'Hz')}; 10 to 22 pF."
-    )
+    reason = f"With the stray, puts the unlit resonance under {render(fastest, 'Hz')}; 10 to 22 pF."
     wanted = min(max(least, PARALLEL_RANGE[0]), PARALLEL_RANGE[1])
     d.choose("c_parallel", wanted, E12.at_least, reason)
 
@@ -99,13 +97,13 @@ def _isec_network(d: Draft, tank_farads: float) -> None:
     limit = UL_AMPS_PER_HERTZ / ISEC_PEAK  # In siemens for each hertz.
     largest = limit / (2 * math.pi)
     least = ISEC_MARGIN * d.limit_peak * tank_farads / d.part.volts("isec_over")
-    reason = f"UL's 70 mA at 100 kHz allows {render(largest, 'F', 2)}; it must let the lamp strike."
+    reason = f"UL's 70 mA at 100 kHz allows {render(largest, 'F', 3)}; it must let the lamp strike."
     wanted = min(max(least, 0.75 * largest), E12.at_most(largest))
     farads = d.choose("c_isec", wanted, E12.at_least, reason)
     if farads >= largest:
         raise Unmet(
-            f"c_isec would be {render(farads, 'F')}, and UL's current limit allows "
-            f"{render(largest, 'F', 2)}. Lower c_isec, c_parallel, c_stray or the voltage limit."
+            f"c_isec would have to be {render(farads, 'F')}, and UL's current limit allows "
+            f"{render(largest, 'F', 3)}. Lower c_isec, c_parallel, c_stray or the voltage limit."
         )
     smallest = 1 / (UL_HERTZ * math.sqrt(limit**2 - (2 * math.pi * farads) ** 2))
     reason = f"UL's 0.7 mA at 1 kHz needs {render(smallest, 'Ω', 3)}, with c_isec; and a margin."

@@ -187,7 +187,7 @@ class _Evidence:
     @property
     def _raise_limit(self) -> str:
         name = next(n for n in ("c_divider", "r_vfb_top", "r_ctfb_top") if n in self.circuit)
-        return f"Raise the limit of {render(self.limit, 'V')} with a larger {name}"
+        return f"Raise the limit of {render(self.limit, 'V')} peak with a larger {name}"
 
     @property
     def _more_gain(self) -> str:

@@ -61,15 +61,23 @@ class Scenario:
         later = (step.settings[setting] for step in self.steps if setting in step.settings)
         return list(dict.fromkeys([first, *later]))
 
-    def override(self, name: str, value: object) -> None:
-        """Hold a setting at `value` throughout. One like `-10%` moves each of its levels."""
+    def overridden(self, name: str, level: Any, value: object) -> Any:
+        """What `value` makes of one level of a setting."""
         setting = settings_of(type(self.part))[name]
-        relative = re.fullmatch(r"[-+−].*%", str(value).strip())
-        if relative and setting.unit != "V":
+        if not is_a_move(value):
+            return setting.parse(value)
+        if setting.unit != "V":
             raise InputError(f"{name} is not in volts, so it cannot move by a percentage")
-        factor = 1 + parse(value, "%") if relative else None
-        self.steps[0].settings.setdefault(name, setting.default)
+        return setting.parse(level * (1 + parse(value, "%")))
+
+    def override(self, name: str, value: object) -> None:
+        """Hold a setting at `value` throughout, or move each of its levels."""
+        self.steps[0].settings[name] = self.levels(name)[0]
         for step in self.steps:
             if name in step.settings:
-                level = value if factor is None else step.settings[name] * factor
-                step.settings[name] = setting.parse(level)
+                step.settings[name] = self.overridden(name, step.settings[name], value)
+
+
+def is_a_move(value: object) -> bool:
+    """Such as `-10%`."""
+    return bool(re.fullmatch(r"[-+−].*%", str(value).strip()))

@@ -27,7 +27,7 @@ A row has a `name` and a `probe`, and may have:
     when           its conditions, for the reader
     min, typ, max  the limits, in `unit`. With only `typ`, the core must be within 5 % of it
     args           for the probe, which measures it; a row with no limits is a behaviour
-    values         parameters that the row fixes
+    values         parameters that the row fixes; it is then measured in the typical circuit
     scales         for a parameter: the value the limits are given at, and the power they go by
     demand         true if `min` binds the host, so that the core must need no more than that
     bus            true if only a part with SMBus has it

@@ -46,11 +46,9 @@ def passed(outcome: Outcome) -> bool:
 
 def position(variation: Variation, value: Any) -> float:
     """A varied value as a number."""
-    if isinstance(value, str):
-        return (
-            variation.choices.index(value) if isinstance(variation, Listed) else parse(value, "%")
-        )
-    return float(value)
+    if isinstance(variation, Listed) and variation.has_words:
+        return variation.choices.index(value)
+    return parse(value, "%") if isinstance(value, str) else float(value)
 
 
 def measured(sweep: Sweep) -> tuple[list[int], np.ndarray]:
@@ -117,9 +115,9 @@ def _swings(terms: dict[str, np.ndarray], values: np.ndarray) -> dict[str, float
 
 
 def headline(found: Sequence[Spread]) -> list[Spread]:
-    """Those with an expectation, or all if there are none; but not those that stay put and hold."""
+    """Those with an expectation, or all if there are none; those that move or miss, if any do."""
     expected = [spread for spread in found if spread.column.expected] or found
-    return [spread for spread in expected if spread.missed or spread.lowest != spread.highest]
+    return [each for each in expected if each.missed or each.lowest != each.highest] or [*expected]
 
 
 def influences(found: Sequence[Spread]) -> dict[str, tuple[float, Spread]]:

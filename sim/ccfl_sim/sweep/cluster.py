@@ -1,6 +1,5 @@
 """Play tasks on a Dask cluster, whose workers have ccfl and a compiler."""
 
-import logging
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,7 +19,6 @@ def play_on_cluster(tasks: Iterable[tuple[int, Task]], address: str, jobs: int |
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask: in a checkout, pip install '.[dask]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

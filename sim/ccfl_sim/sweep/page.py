@@ -10,7 +10,7 @@ from . import analysis
 from .plan import Listed
 from .summary import Summary
 
-PLOTTED_QUANTITIES, PLOTTED_NAMES = 12, 4
+PLOTTED_QUANTITIES, PLOTTED_NAMES = 12, 5
 
 
 def html(summary: Summary) -> str:
@@ -24,7 +24,12 @@ def html(summary: Summary) -> str:
         page.table(*summary.what_matters())
     if any(spread.column.unit for spread in summary.headline):
         page.heading("Each quantity against each value")
-        page.paragraph("A dot is a run. Red crosses are runs that missed an expectation.", "small")
+        page.paragraph(
+            "A dot is a run, and a red cross is one that missed an expectation. At most "
+            f"{PLOTTED_QUANTITIES} quantities are shown, against the {PLOTTED_NAMES} values that "
+            "matter most.",
+            "small",
+        )
         page.image(plots.png(_scatter(summary)), "Each quantity against the values that move it")
     page.heading("Worst cases")
     page.table(*summary.worst_cases(summary.spreads))
@@ -70,8 +75,8 @@ def _scatter(summary: Summary) -> Figure:
             axis.xaxis.set_major_formatter(
                 _formatter("%" if isinstance(given[0], str) else variation.unit)
             )
-            if isinstance(variation, Listed) and isinstance(given[0], str):
-                axis.set_xticks(range(len(variation.choices)), variation.choices)
+            if isinstance(variation, Listed) and variation.has_words:
+                axis.set_xticks(range(len(variation.choices)), [*map(str, variation.choices)])
     figure.align_ylabels()
     return figure
 

@@ -16,7 +16,7 @@ from ..circuits.components import REALISM, components_of
 from ..circuits.realism import PRESETS
 from ..rig.rig import names_of
 from ..rig.settings import settings_of
-from ..scenario.steps import Scenario
+from ..scenario.steps import Scenario, is_a_move
 
 DEFAULT_RUNS = 100
 RUN_LIMIT = 100_000
@@ -31,6 +31,10 @@ class Listed:
     name: str
     unit: str
     choices: tuple[Any, ...]
+
+    @property
+    def has_words(self) -> bool:
+        return any(isinstance(choice, str) for choice in self.choices)
 
 
 @dataclass(frozen=True)
@@ -86,10 +90,18 @@ def _listed(scenario: Scenario, name: str, text: str) -> Listed:
     choices: list[Any]
     if name == REALISM:
         unit, choices = "", [choose(REALISM, item, PRESETS) for item in items]
+    elif parameter := _parameter(scenario, name):
+        unit, choices = parameter.unit, [parameter.parse(item.strip()) for item in items]
     else:
-        reader = _parameter(scenario, name) or settings_of(type(scenario.part))[name]
-        unit, choices = reader.unit, [reader.parse(item.strip()) for item in items]
+        unit = settings_of(type(scenario.part))[name].unit
+        choices = [_setting(scenario, name, item.strip()) for item in items]
     return Listed(name, unit, tuple(dict.fromkeys(choices)))
+
+
+def _setting(scenario: Scenario, name: str, text: str) -> Any:
+    """A move such as `-10%` stays as it is."""
+    levels = [scenario.overridden(name, level, text) for level in scenario.levels(name)]
+    return text if is_a_move(text) else levels[0]
 
 
 def _tolerance(scenario: Scenario, name: str, text: str) -> Tolerance:

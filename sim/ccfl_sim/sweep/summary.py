@@ -29,9 +29,9 @@ class Summary:
 
     @property
     def verdict(self) -> str:
-        return (
-            f"{self.passed} of {self.runs} runs passed: a yield of {self.passed / self.runs:.1%}."
-        )
+        if not any(column.expected for column in self.sweep.columns):
+            return f"{self.passed} of {self.runs} played. With no expectations, nothing is checked."
+        return f"{self.passed} of {self.runs} passed: a yield of {self.passed / self.runs:.1%}."
 
     def replay(self, run: int) -> str:
         return shlex.join(["ccfl", "sim", self.name, *as_flags(self.sweep.overrides(run))])
