@@ -13,7 +13,6 @@ REASONS = {
     (DROPPED, "m.Elif(due & reached(self.drive_count))"): "SDA is given the same level again",
     (CONSTANT, "cycle = 1 / clock.hertz"): IN_RANGE,
     (CONSTANT, "DATA_VALID.typical - cycle / 2"): IN_RANGE,
-    (CONSTANT, "shortest_off = 2 * self.dead + 1"): "FREEWHEEL lasts that cycle anyway",
     (CONSTANT, "Ticker(clock, 1 / tick, tolerance=4e-3)"): "TFLT's currents stay within 1 %",
 }
 

@@ -30,7 +30,7 @@ def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
 
     # A half-cycle starts as soon as the minimum off-time allows.
     rested = h["age"] + 1 >= block.min_off - block.dead
-    h.holds(block.min_off <= h.figures["MIN_OFF_MAX"])
+    h.holds(2 * h.figures["DEAD_TIME"] < block.min_off <= h.figures["MIN_OFF_MAX"])
     h.holds(commutated == (freewheeling & commutate & rested))
     h.becomes(h["side"], h["side"] ^ commutated)
     h.holds(h.rules("commutated") == h.past(commutated & h["pulse"] & ~halted))
