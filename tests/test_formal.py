@@ -20,6 +20,7 @@ from ccfl_sim.sheets import sheet_of
 from tools.mutation import judge_netlist, source
 from tools.mutation.netlist import Mutant
 
+from . import released
 from .cli import command, refusal
 from .support import ROOT, logged, quick_for
 
@@ -69,6 +70,7 @@ def test_a_planted_bug_fails_by_name_with_a_waveform(bug, tmp_path):
         each for each in json.loads(done.stdout)["failures"] if each["name"] in names.split()
     ]
     assert done.returncode == 1 and failures
+    assert not released.lost_keys("prove", json.loads(done.stdout))
     if "cannot be applied" in bug:
         assert "the core has no net" in failures[0]["reason"]
     else:

@@ -47,7 +47,7 @@ def test_no_range_is_narrower():
 
 
 def test_the_json_keys_are_there(tmp_path):
-    """Those of `check`, `build` and `board` are looked at where those are run."""
+    """Those of `check`, `prove`, `build` and `board` are looked at where those are run."""
     recording = write_sr(
         tmp_path / "bus.sr", i2c([0x58, 0x03, None, 0x59, ~0x02]), ["SCL", "SDA"], "2 MHz"
     )
