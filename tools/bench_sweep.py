@@ -13,7 +13,7 @@ from ccfl_sim.sweep import local
 from ccfl_sim.sweep.sweep import Sweep
 from ccfl_sim.sweep.trial import Task, code_digest
 
-RUNS = 100
+RUNS, ROUNDS = 100, 3
 SECONDS = 0.25
 SCENARIO = """
 part = "max8759a"
@@ -64,7 +64,10 @@ def worker_memory(runs: int) -> float:
 
 
 def measure() -> dict:
-    return seconds_per_run() | {"megabytes": {str(n): worker_memory(n) for n in (100, 10_000)}}
+    """The three take turns, and the best of each counts: a shared machine's speed drifts."""
+    rounds = [seconds_per_run() for _ in range(ROUNDS)]
+    best = {name: min(times[name] for times in rounds) for name in rounds[0]}
+    return best | {"megabytes": {str(n): worker_memory(n) for n in (100, 10_000)}}
 
 
 def table(results: dict) -> list[tuple[object, ...]]:
