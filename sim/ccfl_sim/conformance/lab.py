@@ -12,7 +12,6 @@ from ccfl.pins import VOLT, Kind
 
 from ..engine.engine import SAMPLE, Engine
 from ..hosts.pin_host import BUS_FREQUENCY, PinHost
-from ..rig.findings import start_time
 from ..rig.rig import Rig
 from ..sheets import Sheet, sheet_of
 
@@ -213,7 +212,7 @@ class Lab:
         rig = self.powered(**{"vbatt": self.supply} | settings)
         rig.dim(brightness)
         rig.enable()
-        rig.wait(start_time(self.part))
+        rig.wait(0.03 + self._loop_time)
         return rig
 
     def open_loop(self, brightness: float = 1, /, **settings: object) -> Setup:
@@ -239,10 +238,16 @@ class Lab:
     def charge(self, rig: Setup, stream: str, monitor: str, volts: float) -> None:
         """Starve a loop until its capacitor is at `volts`."""
         rig.feed(stream, 0.1 * rig.part.volts(stream))
-        deadline = rig.cycle_at(rig.now + 2 * start_time(self.part))
+        deadline = rig.cycle_at(rig.now + 0.02 + 2 * self._loop_time)
         while rig.voltage(monitor) < volts:
             if rig.engine.cycle >= deadline:
                 raise Mismatch(f"{monitor.upper()} did not rise to {volts:.2f} V")
             rig.engine.run_to(
                 deadline, rig.engine.slots[monitor].mask & ~(7 << rig.engine.slots[monitor].shift)
             )
+
+    @property
+    def _loop_time(self) -> float:
+        """Long enough for the slowest start with the loop capacitor in use."""
+        values = self.part.values
+        return float(values.get("c_comp", values.get("c_cci", 0))) * 4e5 * ("r_hf" in values or 0.2)
