@@ -40,7 +40,7 @@ PLANTED = {
     ),
     "ccv_low inverted": (
         "max1839", "parts/max1739.py", "~at_least(loops.ccv", "at_least(loops.ccv",
-        "buck_short_not_late fault_not_early",
+        "buck_short_not_late fault_not_early verdict_contract",
     ),
     "never starts": (
         "max1839", "parts/max1739.py", "tick=control.slow_tick)", "tick=0)",

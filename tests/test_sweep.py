@@ -161,6 +161,8 @@ def started(folder, *arguments, runs=3):
         stderr=subprocess.PIPE,
         text=True,
         process_group=0,
+        # A background job starts with Ctrl-C ignored, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while len(journalled(folder)) < runs:
         assert sweep.poll() is None
