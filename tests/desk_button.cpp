@@ -4,11 +4,12 @@
 #include <cstdlib>
 
 #include "Vtop.h"
+#include "open_pins.h"
 
 int main(int, char **arguments) {
     const long alone = std::atol(arguments[1]), held = std::atol(arguments[2]);
     Vtop desk;
-    desk.rx = desk.scl_i = desk.sda_i = 1;
+    desk.rx = desk.scl_i = desk.sda_i = OPEN_PINS 1;
     long dark = 0, latched = 0;
     for (long cycle = 0; cycle < alone + held && !latched; cycle++) {
         desk.button = cycle >= alone;

@@ -7,10 +7,10 @@ import numpy as np
 from .support import need
 
 
-def transient(folder, circuit, step, seconds, *nodes):
-    """The time, and then each of `nodes`, every `step` from rest."""
+def transient(folder, circuit, step, seconds, *nodes, from_rest=True):
+    """The time, and then each of `nodes`, every `step`."""
     control = [
-        f"tran {step} {seconds} 0 {step} uic",
+        f"tran {step} {seconds} 0 {step}{' uic' * from_rest}",
         "linearize",
         f"wrdata out.txt {' '.join(nodes)}",
     ]

@@ -38,12 +38,15 @@ def long_for(names, *slow):
     return quick_for(names, *(name for name in names if name not in slow))
 
 
+def lacking(tool):
+    """Without a cross-check tool a test skips, except in CI."""
+    (pytest.fail if os.environ.get("CCFL_REQUIRE_TOOLS") else pytest.skip)(f"needs {tool}")
+
+
 def need(tool):
-    """The path of a cross-check tool. Without it a test skips, except in CI."""
+    """Its path."""
     found = shutil.which(tool, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/sbin"]))
-    if not found:
-        (pytest.fail if os.environ.get("CCFL_REQUIRE_TOOLS") else pytest.skip)(f"needs {tool}")
-    return found
+    return found or lacking(tool)
 
 
 def lab(part, **values):

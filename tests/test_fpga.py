@@ -29,6 +29,22 @@ BUILDS = [
     ("max8785a", "icebreaker", "inverter"),
 ]
 
+# Pairs 11 to 17 of a ULX3S, from its maker's constraint files.
+ESP32_AND_ADC = "F4 E3 G3 F3 H4 G5 U18 U17 N17 P16 N16 M17 L16 L17"
+
+# What openFPGALoader prints, from its source. It exits with 0 after each.
+WRITTEN = "echo 'Writing: [====] 100.00%'; echo Done; echo 'Verifying write (May take time)'"
+VERIFIED = f"{WRITTEN}; echo 'Reading: [====] 100.00%'; echo Done"
+STARTED = "echo 'Wait for CDONE DONE'"
+QUIET_FAILURES = {
+    "failed at 256": f"{WRITTEN}; echo 'Fail\nVerification failed at 256' >&2; {STARTED}",
+    "block protection is set": f"echo 'Error: block protection is set' >&2; {STARTED}",
+    "FAIL": f"{VERIFIED}; printf 'Wait for CDONE '; echo FAIL >&2",
+    "Fail": f"printf 'Erasing: '; printf '\\033[31m\\nFail\\033[0m\\n' >&2; {STARTED}",
+    "write en: Error": f"echo 'write en: Error'; {STARTED}",
+    "flash overflow": f"echo 'flash overflow' >&2; {STARTED}",
+}
+
 
 def fake_loader(folder, script):
     path = folder / "loader"
@@ -41,9 +57,11 @@ def fake_loader(folder, script):
     ("part", "board", "form"), quick_for(BUILDS, ("max1839", "icestick", "desk"))
 )
 def test_builds_meets_timing_and_flashes(part, board, form, tmp_path):
-    stand_in = fake_loader(tmp_path, f'echo "$@" > "{tmp_path}/arguments"')
+    stand_in = fake_loader(tmp_path, f'echo "$@" > "{tmp_path}/arguments"; {VERIFIED}')
     options = ["--board", board, "--form", form, "--json", "--flash"]
-    built = json.loads(ccfl("build", part, *options, cwd=tmp_path, OPENFPGALOADER=stand_in).stdout)
+    done = ccfl("build", part, *options, cwd=tmp_path, OPENFPGALOADER=stand_in)
+    built = json.loads(done.stdout)
+    assert done.stderr == "Flashed.\n"
     assert not lost_keys("build", built)
     bitstream = (tmp_path / built["bitstream"]).resolve()
     assert bitstream.stat().st_size > 30_000
@@ -51,10 +69,41 @@ def test_builds_meets_timing_and_flashes(part, board, form, tmp_path):
     assert 300 < built["cells"] <= built["cells_available"]
     assert any(re.fullmatch("g[hl].|d[hl].?", pin) for pin in built["pins"]) == (form == "inverter")
     documented = "-b ulx3s -f" if board == "ulx3s" else "-b ice40_generic"
-    assert (tmp_path / "arguments").read_text() == f"{documented} {bitstream}\n"
+    assert (tmp_path / "arguments").read_text() == f"{documented} --verify {bitstream}\n"
+    if board == "ulx3s":
+        top = json.loads(bitstream.with_name("top.json").read_text())["modules"]["top"]
+        pad = top["ports"]["wifi_gpio0_0__io"]["bits"]
+        (driver,) = (
+            c["connections"] for c in top["cells"].values() if pad in c["connections"].values()
+        )
+        assert (driver["I"], driver.get("T", ["0"])) == (["1"], ["0"])
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    ("board", "gpio0", "shared"),
+    [
+        ("ulx3s-45f-v1.7", "L2", f"A2 B1 C4 B4 {ESP32_AND_ADC}"),
+        ("ulx3s", "L2", ESP32_AND_ADC),
+        ("ulx3s-85f-v3.1.6", "F1", ESP32_AND_ADC),
+    ],
+)
+def test_a_ulx3s_holds_gpio0_high_and_leaves_shared_pins_alone(board, gpio0, shared, form):
+    top = design("max1895", board, form, {})  # It has the most pins.
+    files = top.platform.prepare(top, "top", debug_verilog=False).files
+    sites = dict(re.findall(r'LOCATE COMP "(\w+)" SITE "(\w+)"', files["top.lpf"]))
+    assert sites["wifi_gpio0_0__io"] == gpio0
+    assert len(sites) > 8 and not set(sites.values()) & set(shared.split())
+
+
+def test_a_desk_build_drives_no_pin_on_which_a_front_end_has_a_gate():
+    for part in PARTS:
+        inverter, desk = (design(part, "icestick", form, {}).assignments for form in FORMS[::-1])
+        gates = {pin for wire, pin in inverter if re.fullmatch("g[hl].|d[hl].?", wire.name)}
+        assert len(gates) >= 3 and not gates & {pin for wire, pin in desk if wire.direction == "o"}
+
+
+@pytest.mark.parametrize("board", [name for name in BOARDS if not re.search(r"-\d\df", name)])
 def test_every_part_has_pins_enough_in_both_forms(board):
     for part in PARTS:
         for form in FORMS:
@@ -123,8 +172,24 @@ def test_reset_turns_every_gate_off_without_a_clock_edge():
 )
 def test_a_failed_flash_says_why(output, message, tmp_path, monkeypatch):
     monkeypatch.setenv("OPENFPGALOADER", fake_loader(tmp_path, f"echo '{output}' >&2; exit 1"))
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message) as refused:
         flash(BOARDS["icebreaker"], tmp_path / "top.bin")
+    assert output in str(refused.value)
+
+
+@pytest.mark.parametrize("words", QUIET_FAILURES)
+def test_a_flash_that_fails_with_status_0_is_a_failure(words, tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENFPGALOADER", fake_loader(tmp_path, QUIET_FAILURES[words]))
+    with pytest.raises(tools.BuildFailed, match=words):
+        flash(BOARDS["icestick"], tmp_path / "top.bin")
+
+
+@pytest.mark.parametrize(
+    ("script", "verified"), [(f'echo "$@"; {VERIFIED}', True), (WRITTEN, False), (STARTED, False)]
+)
+def test_only_a_write_that_was_read_back_counts(script, verified, tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENFPGALOADER", fake_loader(tmp_path, script))
+    assert flash(BOARDS["icestick"], tmp_path / "error" / "fail.bin") is verified
 
 
 def test_the_real_loader_knows_our_boards():
@@ -132,6 +197,7 @@ def test_the_real_loader_knows_our_boards():
     if "shared libraries" in listing.stderr:
         pytest.skip("needs libusb and libftdi")
     assert {board.loader[1] for board in BOARDS.values()} <= set(listing.stdout.split())
+    assert "--verify" in subprocess.check_output([loader(), "--help"], text=True)
 
 
 @pytest.mark.long

@@ -1,110 +1,120 @@
-"""The documented front end in ngspice, against what the bench assumes of it."""
+"""Our netlist without the core: its thresholds, and its schematic."""
+
+from collections import Counter
 
 import numpy as np
 import pytest
 
-from ccfl import PARTS
-from ccfl.pins import Kind
-from ccfl_fpga.front_end import DAC_FILTERS, INTEGRATOR_FARADS, MODULATORS, RAIL
-from ccfl_fpga.inverter import DacModulator
-from ccfl_sim.rig.rig import DAC_TIME_CONSTANT
+from ccfl_sim.rig.rig import configure
+from ccfl_sim.spice.netlist import Netlist
+from tools.schematic import layout, parts
+from tools.schematic.sheet import Sheet
 
-from .spice import source, transient
-from .support import lab, respond
+from .spice import transient
+from .support import ROOT, quick_for
 
-# A 50 MHz op-amp that saturates at the rails, and the core's two flip-flops.
-MODULATOR = """
-Bin in 0 V={signal}
-R1 in plus {r1}
-R2 plus 0 {r2}
-C1 plus 0 {farads}
-R3 fb minus {r3}
-R4 minus 0 {r4}
-C2 minus out {farads}
-Ggain 0 pole plus minus 1m
-Rpole pole 0 10meg
-Cpole pole 0 3.18p
-Vrail rail 0 {rail}
-Dtop pole rail clamp
-Dbottom 0 pole clamp
-.model clamp d n=0.05
-Eout out 0 pole 0 1
-Vclock clock 0 PULSE(0 {rail} 0 1n 1n {half} {period})
-Apads [out clock] [sd clk] pads
-.model pads adc_bridge(in_low=1.65 in_high=1.65)
-Afirst sd clk null null q1 null flip_flop
-Asecond q1 clk null null q2 null flip_flop
-.model flip_flop d_dff
-Afeedback [q2] [fb] driver
-.model driver dac_bridge(out_low=0 out_high={rail} t_rise=2n t_fall=2n)
+# With the transformer and the low-side switches gone, each input follows a slow wave.
+STIMULUS = """
+Vrail vio 0 3.3
+Vbatt batt 0 PWL(0 12 100u 12 1m 4)
+Vlx1 lx1 0 PWL(0 -20m 500u 30m 1m 0.6)
+Vlx2 lx2 0 PWL(0 -20m 500u 30m 510u 12)
+Ilamp 0 lamp_cold SIN(0 8m 1k)
+Vlamp lamp_hot 0 SIN(0 2.6k 30k)
+Isec 0 isec SIN(0 45m 60k)
+Rfeedback ifb_fb 0 30
+Vhost pull_up 0 5.5
+Rhost pull_up host_sda 2.2k
+Shost host_sda 0 lx1 0 switch
+Score sda 0 0 lx1 switch
+.model switch SW vt=0.01 ron=30
+.options method=gear
 """
-CYCLES = 1500
+CORNERS = [(0, -2e-3), (70, 2e-3), (0, 2e-3), (70, -2e-3)]
 
 
-def spice_stream(folder, full_scale, hertz, signal):
-    parts, period = MODULATORS[full_scale], 1 / hertz
-    values = vars(parts) | {
-        "r2": parts.r2 or 1e12,
-        "farads": INTEGRATOR_FARADS[hertz],
-        "rail": RAIL,
+def swept(folder, celsius, offset, edit=lambda text: text):
+    cards = [card.text for card in Netlist(layout.NETLIST).cards]
+    kept = "\n".join(text for text in cards if not text.startswith(("XT1", "MQ2", "XU4", "MQ1")))
+    values = configure("max8759a", {"comparator_offset": offset})[1]
+    names = "c_series c_parallel c_divider r_sense r_isec c_isec v_limit r_ds comparator_offset"
+    names += " turns l_leakage l_magnetising r_winding r_bleed"
+    given = "\n".join(f".param {name}={values[name]}" for name in names.split())
+    pulls = "Rprimary primary 0 1meg\nRbst1 bst1 0 1meg\nRbst2 bst2 0 1meg\nRscl host_scl 0 1g"
+    pulls += (
+        "\nRpwmi host_pwmi 0 1g\nRals als 0 1k\nRdac dac 0 30\nRbatt batt_fb 0 30\nRload vdd 0 1k"
+    )
+    circuit = f"{edit(kept)}\n{given}\n{STIMULUS}\n{pulls}\n.temp {celsius}"
+    nodes = "lx1 lx2 lamp_hot isec vdd sda host_sda uvlo lx1_under lx2_under lx_over ifb1_under"
+    nodes = [*nodes.split(), "vfb_over", "vfb_under", "isec_over"]
+    time, *volts = transient(
+        folder, circuit, 20e-9, 1e-3, *(f"v({n})" for n in nodes), from_rest=False
+    )
+    return dict(zip(nodes, volts, strict=True)) | {"time": time}
+
+
+def threshold(waves, output, signal):
+    """The mean size of `signal` at the output's edges, so that its delay cancels."""
+    edges = np.flatnonzero(np.diff(waves[output] > 1.65))
+    assert len(edges)
+    return np.abs(signal[edges]).mean()
+
+
+@pytest.mark.parametrize(("celsius", "offset"), quick_for(CORNERS, (70, 2e-3)))
+def test_every_threshold_is_within_the_datasheets_limits(celsius, offset, tmp_path):
+    w = swept(tmp_path, celsius, offset)
+    ifb = 8e-3 * np.sin(2e3 * np.pi * w["time"]) * 147
+    assert 3e-3 < threshold(w, "lx1_under", w["lx1"]) < 13e-3
+    assert 3e-3 < threshold(w, "lx2_under", w["lx2"]) < 13e-3
+    assert 0.415 < threshold(w, "lx_over", w["lx1"]) < 0.445
+    assert 0.575 < threshold(w, "ifb1_under", ifb) < 0.625
+    assert 2.2 < threshold(w, "vfb_over", w["lamp_hot"] / 1001) < 2.4
+    assert 0.21 < threshold(w, "vfb_under", w["lamp_hot"] / 1001) < 0.28
+    assert 1.18 < threshold(w, "isec_over", w["isec"] - w["isec"][0]) < 1.26
+    # The driver needs 5.5 V, and the lowest supply is 7.5 V.
+    assert w["uvlo"][0] < 0.4 and 5.5 < threshold(w, "uvlo", w["vdd"]) < 7
+
+    core_pulls, idle, host_pulls = (np.abs(w["lx1"] - volts).argmin() for volts in (-15e-3, 0, 0.3))
+    assert w["host_sda"][core_pulls] < 0.4 and w["sda"][host_pulls] < 0.7
+    assert w["host_sda"][idle] > 5 and 3 < w["sda"][idle] < 3.4
+
+
+@pytest.mark.long
+def test_the_models_show_a_schottky_clamp_to_the_rails_failing_when_warm(tmp_path):
+    def clamped_to_the_rails(text):
+        return text.replace(
+            "XD1 0 lx1_clamped 0 BAV99", "D1 0 lx1_clamped schottky\nD2 lx1_clamped vio schottky"
+        )
+
+    w = swept(tmp_path, 70, 0, clamped_to_the_rails)
+    assert w["lx1"][np.flatnonzero(np.diff(w["lx1_under"] > 1.65))[0]] < 3e-3
+
+
+def mistakes(sheets):
+    """The nodes that the drawing shorts, or leaves in pieces."""
+    islands = [island for sheet in sheets for island in sheet.islands()]
+    pieces = Counter(node for nodes, _ in islands for node in nodes)
+    joined = {node for nodes, _ in islands if len(nodes) != 1 for node in nodes}
+    return joined | {
+        node for nodes, named in islands for node in nodes if pieces[node] > 1 and not named
     }
-    circuit = MODULATOR.format(signal=signal, period=period, half=period / 2, **values)
-    time, feedback = transient(folder, circuit, period / 20, CYCLES * period, "v(fb)")
-    return np.interp((np.arange(300, CYCLES) + 0.5) * period, time, feedback) > RAIL / 2
 
 
-def wander(bits):
-    """How far the count of ones strays from its trend, in cycles."""
-    return np.ptp(np.cumsum(bits - bits.mean()))
+def test_the_schematic_is_the_netlist():
+    sheets = layout.sheets()
+    placed = [name for sheet in sheets.values() for name in sheet.placed]
+    assert sorted(placed) == sorted(parts.elements(layout.NETLIST))
+    assert not mistakes(sheets.values())
+    for name, sheet in sheets.items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == sheet.svg(), "run `make docs`"
+        assert name in (ROOT / "docs/front-end.md").read_text(encoding="utf-8")
 
 
-def test_every_stream_and_dac_has_documented_values():
-    pins = [pin for part in PARTS.values() for pin in part.pins]
-    assert {p.volts for p in pins if p.kind is Kind.STREAM and p.is_input} == set(MODULATORS)
-    assert {p.volts for p in pins if p.kind is Kind.DAC} == set(DAC_FILTERS)
-
-
-@pytest.mark.parametrize("volts", [7.5, 24])
-def test_the_supply_modulator_is_the_benchs(volts, tmp_path):
-    rig = lab("max8722").powered(vbatt=volts)
-    batches = []
-    rig.engine.log(batches.append, every_cycle=True)
-    rig.step(CYCLES)
-    ours = rig.engine.slots["batt_fb"].extract(np.concatenate(batches)["pins"])[300:].astype(int)
-    theirs = spice_stream(tmp_path, 32.0, 12e6, volts)
-    assert theirs.mean() == pytest.approx(ours.mean(), abs=0.01)
-    assert wander(theirs) <= wander(ours) + 2
-
-
-@pytest.mark.parametrize(
-    ("full_scale", "hertz", "mean", "half_wave"),
-    [(2.0, 12e6, 0.785, False), (1.6, 12e6, 0.4, True), (0.8, 36e6, 0.2, True)],
-)
-def test_a_modulator_averages_a_rectified_lamp_current(
-    full_scale, hertz, mean, half_wave, tmp_path
-):
-    sine = f"sin(2*pi*{hertz / (600 if hertz > 12e6 else 200)}*time)"
-    signal = f"{mean * np.pi}*max({sine},0)" if half_wave else f"{mean * np.pi / 2}*abs({sine})"
-    bits = spice_stream(tmp_path, full_scale, hertz, signal)
-    assert bits.mean() * full_scale == pytest.approx(mean, rel=0.02)
-
-
-@pytest.mark.parametrize(("part", "code"), [("max8759a", 200), ("max8785a", 127), ("max1995", 32)])
-def test_the_dac_settles_as_the_bench_has_it(part, code, tmp_path):
-    dac = PARTS[part].pin("dac")
-    parts, full_scale = DAC_FILTERS[dac.volts], dac.volts or 5.0
-    bits = np.array(respond(DacModulator(dac), "stream", code=[code] * 3000))
-    circuit = f"""
-{source("pin", bits, 1 / 12e6, RAIL if dac.volts else full_scale)}
-R5 pin a {parts.r5}
-R6 a 0 {parts.r6 or 1e12}
-C3 a 0 {parts.c3}
-R7 a out {parts.r7}
-C4 out 0 {parts.c4}
-"""
-    time, out = transient(tmp_path, circuit, 20e-9, 250e-6, "v(out)")
-    step = full_scale / dac.steps
-    ours = (code + dac.offset) * step * -np.expm1(-time / DAC_TIME_CONSTANT)
-    # The quickest that a core reads the comparator: a trial of CTL, or of ALS or CNTL.
-    read = time > (80e-6 if dac.volts is None else 160e-6)
-    assert np.abs(out - ours)[read].max() < step / 2
+def test_a_comparator_with_its_inputs_swapped_would_be_noticed(tmp_path):
+    changed = tmp_path / layout.NETLIST.name
+    text = layout.NETLIST.read_text(encoding="utf-8")
+    changed.write_text(
+        text.replace("XU1B zero lx2_clamped", "XU1B lx2_clamped zero"), encoding="utf-8"
+    )
+    layout.primary(sheet := Sheet(parts.elements(changed)))
+    assert mistakes([sheet]) == {"zero", "lx2_clamped"}

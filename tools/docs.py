@@ -1,6 +1,6 @@
 """Rewrite the generated parts of the docs: what lies between `<!-- NAME -->` and `<!-- end -->`.
 
-With no arguments: the tables that come from the source. Arguments add slower work:
+With no arguments: the tables and schematics that come from the source. Arguments add slower work:
 
     conformance  runs `ccfl check`
     plots        runs the simulations behind the images
@@ -14,16 +14,18 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ccfl import PARTS
+from ccfl.header import wires
 from ccfl.units import render
 from ccfl_fpga import front_end
 from ccfl_fpga.boards import BOARDS
-from ccfl_fpga.inverter import wires
+from ccfl_fpga.desk import desk_wires
 from ccfl_fpga.top import assign
 from ccfl_sim.conformance import rows
 from ccfl_sim.conformance.lab import Lab
@@ -37,6 +39,7 @@ from ccfl_sim.sheets import main_parts
 
 from . import bench, bitstreams, lamps, margins
 from .mutation import verdicts
+from .schematic import layout, parts
 
 ROOT = Path(__file__).parent.parent
 MAIN_PARTS = main_parts(PARTS.values())
@@ -55,15 +58,16 @@ def from_source() -> dict[str, str]:
             f"## {title}\n\n{markdown(header, *body)}" for title, (header, body) in tables
         )
 
-    boards = bitstreams.BOARDS
+    sections["parts list"] = markdown(*parts.table(layout.NETLIST))
+    desks = [[wire.name if wire else "" for wire in desk_wires(PARTS[name])] for name in PARTS]
+    labels = [[pin.label for pin in BOARDS[board].header] for board in bitstreams.BOARDS]
+    lines = islice(zip_longest(*labels, *desks, fillvalue=""), max(map(len, desks)))
+    sections["desk pins"] = markdown((*bitstreams.BOARDS, *PARTS), *lines)
+
+    boards = (*bitstreams.BOARDS, "ulx3s-v1.7")
     placed = [[wire.name for wire, _ in assign(wires(PARTS[n]), BOARDS["ulx3s"])] for n in PARTS]
-    positions = range(max(map(len, placed)))
-
-    def nth(items: Sequence[str], index: int) -> str:
-        return items[index] if index < len(items) else ""
-
     columns = [[pin.label for pin in BOARDS[board].header] for board in boards] + placed
-    lines = ([nth(column, index) for column in columns] for index in positions)
+    lines = islice(zip_longest(*columns, fillvalue=""), max(map(len, placed)))
     sections["header pins"] = markdown((*boards, *PARTS), *lines)
 
     def values(*pairs: tuple[float | None, str]) -> list[str]:
@@ -185,6 +189,8 @@ def main(extras: list[str]) -> None:
     sections = from_source()
     for name in extras:
         sections |= makers[name]()
+    for name, sheet in layout.sheets().items():
+        (ROOT / "docs" / name).write_text(sheet.svg(), encoding="utf-8")
     for page in (ROOT / "docs").rglob("*.md"):
         page.write_text(filled(page.read_text(), sections))
 

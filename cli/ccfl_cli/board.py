@@ -1,11 +1,13 @@
 """`ccfl board`"""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 from ccfl import PARTS, InputError
-from ccfl.units import fitted
+from ccfl.errors import within
+from ccfl.units import fitted, render
 
 from .common import AsJson, assignments, say, show_json, show_table
 
@@ -18,13 +20,22 @@ def command(
     ] = None,
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="Such as lamp=open; or the address."),
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="Such as lamp=open or lsync=200Hz; or the address."
+        ),
     ] = None,
+    run: Annotated[
+        str, typer.Option("--run", metavar="TIME", help="Then measure DPWM for this long.")
+    ] = "50ms",
     as_json: AsJson = False,
 ) -> None:
     """Talk to a desk build: apply settings and writes, then show its state."""
     from ccfl_fpga import Board
+    from ccfl_fpga.link import DURATION
+    from ccfl_fpga.protocol import outputs
 
+    with within("--run"):
+        seconds = DURATION.parse(run)
     changes = assignments(settings)
     with Board(port) as board:
         part = PARTS[board.part](
@@ -48,13 +59,20 @@ def command(
             except OSError as error:
                 say(f"ccfl: {error.strerror}", stderr=True)
                 raise typer.Exit(1) from None
-        fault = bool(board.pin("fault"))
+        dimming = board.run(seconds)
+        names = outputs(type(part))[1:] if dimming else ["fault"]
+        pins = {name: bool(board.pin(name)) for name in names}
 
     if as_json:
         named = {register.name: value for register, value in registers.items()}
-        show_json({"part": part.name, "fault": fault, "registers": named})
+        show_json(
+            {"part": part.name, **pins, **(asdict(dimming) if dimming else {}), "registers": named}
+        )
         return
-    say(f"{part.name.upper()}: {'a fault is latched' if fault else 'no fault'}", "bold")
+    say(f"{part.name.upper()}: {'a fault is latched' if pins['fault'] else 'no fault'}", "bold")
+    if dimming:
+        lock = {True: ", locked to LSYNC", False: ", not locked", None: ""}[pins.get("lock")]
+        say(f"DPWM: {render(dimming.dpwm_hz, 'Hz')} at {render(dimming.dpwm_duty, '%')}{lock}")
     if registers:
         rows = (
             (r.name, f"0x{value:02X}", " ".join(f"{n}={v}" for n, v in r.decode(value).items()))

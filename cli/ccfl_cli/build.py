@@ -44,9 +44,12 @@ def command(
             clock = render(built.clock_hz, "Hz")
             say(f"Maximum frequency: {render(built.max_hz, 'Hz')}, for a clock of {clock}")
             say(f"Bitstream:         {built.bitstream}")
-        if flash:
-            flashing.flash(BOARDS[built.board], Path(built.bitstream))
+        if flash and flashing.flash(BOARDS[built.board], Path(built.bitstream)):
             say("Flashed.", stderr=as_json)
+        elif flash:
+            say(
+                "ccfl: the loader gave no error, but did not say that it verified a write", "", True
+            )
     except BuildFailed as error:
         say(f"ccfl: {error}", stderr=True)
         raise typer.Exit(1) from None

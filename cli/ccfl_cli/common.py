@@ -30,6 +30,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.
 _STYLES = {"pass": "green", "held": "green", "FAIL": "bold red", "FAILED": "bold red"}
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
 _QUARTERS = 4
+_LONGEST_SILENCE = 10.0
 
 
 def assignments(given: Sequence[str] | None, option: str = "--set") -> dict[str, str]:
@@ -72,7 +73,7 @@ def show_json(value: object) -> None:
 
 @contextmanager
 def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal. In a log, a line at each quarter once the job has proved slow."""
+    """A bar on a terminal. In a log, a slow job has a line at each quarter, and between them."""
     if sys.stderr.isatty():
         columns = (TextColumn(label), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
         piped = not sys.stdout.isatty()
@@ -82,13 +83,15 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
             task = bar.add_task("", total=total)
             yield lambda done: bar.update(task, completed=done)
         return
-    started, reported = time.monotonic(), 0
+    spoke, reported = time.monotonic(), 0
 
     def report(done: float) -> None:
-        nonlocal reported
-        quarter = int(_QUARTERS * done / total) if total else 0
-        if reported < quarter < _QUARTERS and time.monotonic() - started > 1:
-            reported = quarter
-            say(f"{label}: {100 * quarter // _QUARTERS} %", stderr=True)
+        nonlocal spoke, reported
+        share = done / total if total else 0
+        quarter, silence = int(_QUARTERS * share), time.monotonic() - spoke
+        due = reported < quarter and (reported or silence > 1) or silence > _LONGEST_SILENCE
+        if due and share < 1:
+            spoke, reported = time.monotonic(), quarter
+            say(f"{label}: {min(100 * share, 99):.2g} %", stderr=True)
 
     yield report

@@ -7,18 +7,34 @@ import typer
 
 from ccfl import InputError
 from ccfl.errors import shown, within
+from ccfl.parameters import Parameter
 from ccfl.units import parse, render
 
 from .common import AsJson, Assignments, ScenarioName, assignments, progress, say, show_json
 
 if TYPE_CHECKING:
+    from ccfl_sim.scenario.player import Player
     from ccfl_sim.scenario.results import StepResult
+    from ccfl_sim.scenario.steps import Scenario
 
 WINDOW_LIMIT = 1.0
+NETLIST_SUFFIXES = (".cir", ".net", ".sp", ".spice", ".ckt")
+LONG_IN_SPICE = 0.05
+CELSIUS = Parameter("--temperature", "", 25.0, -55.0, 150.0, "", "what device models are made for")
 
 
 def command(
     scenario: ScenarioName,
+    netlist: Annotated[
+        Path | None, typer.Argument(metavar="[FILE.cir]", help="For --spice. Default: ours.")
+    ] = None,
+    spice: Annotated[
+        bool, typer.Option("--spice", help="Use ngspice as the circuit, on a netlist.")
+    ] = False,
+    temperature: Annotated[
+        str | None,
+        typer.Option(metavar="CELSIUS", help="For --spice. Default: the netlist's, or 25."),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the files. Default: out/SCENARIO.")
     ] = None,
@@ -34,13 +50,17 @@ def command(
     from ccfl_sim.scenario import file
     from ccfl_sim.scenario.player import Player
 
+    if not spice and (netlist or temperature):
+        raise InputError(f"{netlist or '--temperature'} needs --spice")
+    if netlist and Path(scenario).suffix.lower() in NETLIST_SUFFIXES:  # --spice FILE came first.
+        scenario, netlist = str(netlist), Path(scenario)
     path = file.locate(scenario)
     loaded = file.load(path, assignments(values))
     span = _window(window, loaded.seconds) if window else None
     folder = out or Path("out", path.stem)
     if not as_json:
         say(f"{loaded.title} ({loaded.part.name}, {render(loaded.seconds, 's')})", "bold")
-    player = Player(loaded)
+    player = _in_spice(loaded, netlist, temperature) if spice else Player(loaded)
     with progress("Simulating", loaded.seconds) as advance:
         with report.recording(player, folder, span, advance):
             player.play(
@@ -59,6 +79,18 @@ def command(
         say(f"{report.summary(results)}.", "bold green" if results.passed else "bold red")
         say(f"Report:   {files['report']}\nWaveform: {files['waveform']}")
     raise typer.Exit(0 if results.passed else 1)
+
+
+def _in_spice(scenario: "Scenario", netlist: Path | None, temperature: str | None) -> "Player":
+    from ccfl_fpga.front_end import netlist_of
+    from ccfl_sim.scenario.in_spice import SpicePlayer
+
+    celsius = None if temperature is None else CELSIUS.parse(temperature.rstrip("°Cc "))
+    player = SpicePlayer(scenario, netlist or netlist_of(scenario.part.name), celsius)
+    if scenario.seconds > LONG_IN_SPICE:
+        length = render(scenario.seconds, "s")
+        say(f"ngspice takes seconds for each millisecond, and this is {length}.", "yellow", True)
+    return player
 
 
 def show_step(number: int, step: "StepResult", stderr: bool = False) -> None:

@@ -1,7 +1,7 @@
 """The boards. To add one from `amaranth-boards`, add a line to BOARDS."""
 
 import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ccfl.errors import InputError, choose
@@ -20,12 +20,16 @@ class HeaderPin:
 
 @dataclass(frozen=True)
 class BoardSpec:
-    """`platform` is "module:class" in amaranth_boards; `loader` is openFPGALoader's arguments."""
+    """`platform` is "module:class" in amaranth_boards; `loader` is openFPGALoader's arguments.
+
+    `held_high` gives the FPGA's pin for each of the board's signals that must be driven high.
+    """
 
     platform: str
     family: str
     header: tuple[HeaderPin, ...]
     loader: tuple[str, ...]
+    held_high: dict[str, str] = field(default_factory=dict)
 
     def make_platform(self) -> Any:
         module, name = self.platform.split(":")
@@ -45,12 +49,22 @@ def _row(number: int) -> tuple[HeaderPin, ...]:
     return tuple(HeaderPin(f"J{number}.{n}", ("j", number), str(n)) for n in range(3, 11))
 
 
-def _ulx3s(size: int) -> BoardSpec:
-    # Pairs 11 to 17 are shared with the board's ESP32 and ADC.
-    pairs = (*range(11), 18, 19, 20)
+# By what each adds to the board's name: the FPGA's pin for the ESP32's GPIO0, and the header's
+# pairs that neither the ESP32 nor the ADC shares. They are from the maker's constraint files.
+_ULX3S_REVISIONS = {
+    "": ("L2", (*range(11), 18, 19, 20)),  # v2.0 to v3.1.4
+    "-v1.7": ("L2", (*range(9), 18, 19, 20, 21)),
+    "-v3.1.6": ("F1", (*range(11), 18, 19, 20)),
+}
+_ULX3S_SIZES = {"": 12, "-25f": 25, "-45f": 45, "-85f": 85}
+
+
+def _ulx3s(size: int, gpio0: str, pairs: tuple[int, ...]) -> BoardSpec:
     sides = (("GP", "+"), ("GN", "-"))
     header = (HeaderPin(f"{s}{n}", ("gpio", 0), f"{n}{sign}") for n in pairs for s, sign in sides)
-    return BoardSpec(f"ulx3s:ULX3S_{size}F_Platform", "ecp5", (*header,), ("-b", "ulx3s", "-f"))
+    platform, loader = f"ulx3s:ULX3S_{size}F_Platform", ("-b", "ulx3s", "-f")
+    # While GPIO0 is low, the ESP32's stock firmware may load a bitstream of its own over ours.
+    return BoardSpec(platform, "ecp5", (*header,), loader, {"wifi_gpio0": gpio0})
 
 
 _ICE40 = ("-b", "ice40_generic")
@@ -64,8 +78,11 @@ BOARDS = {
     "icestick": BoardSpec(
         "icestick:ICEStickPlatform", "ice40", _pmod("J2", 0) + _row(1) + _row(3), _ICE40
     ),
-    "ulx3s": _ulx3s(12),
-    **{f"ulx3s-{size}f": _ulx3s(size) for size in (25, 45, 85)},
+    **{
+        f"ulx3s{fpga}{revision}": _ulx3s(size, *wiring)
+        for revision, wiring in _ULX3S_REVISIONS.items()
+        for fpga, size in _ULX3S_SIZES.items()
+    },
 }
 
 

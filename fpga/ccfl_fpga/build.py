@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ccfl.errors import InputError, choose
+from ccfl.header import wires
 from ccfl.parts import find_part
 from ccfl.units import render
 
 from . import clocks, tools
 from .boards import find_board
-from .desk import Desk
-from .inverter import BUS_WIRES, STRAPS, Inverter, wires
+from .desk import Desk, desk_wires
+from .inverter import STRAPS, Inverter
 from .top import Top
 
 FORMS = ("desk", "inverter")
@@ -44,7 +45,7 @@ def design(part: str, board: str, form: str, values: Mapping[str, object]) -> To
     clock = clocks.plan(spec.family, oscillator, kind(**own).clock.hertz)
     core = kind(**own | {"clock": clock.hertz})
     if form == "desk":
-        return Top(Desk(core), BUS_WIRES if kind.registers else (), spec, clock)
+        return Top(Desk(core), desk_wires(kind), spec, clock)
     return Top(Inverter(core, straps), wires(kind), spec, clock)
 
 
@@ -56,7 +57,10 @@ def build(
     folder = folder or Path("build", f"{part}-{board}-{form}")
     bitstream = folder / ("top.bin" if top.board.family == "ice40" else "top.bit")
     env = {variable: tools.tool(name) for variable, name in _TOOLS[top.board.family].items()}
-    plan = top.platform.prepare(top, "top", debug_verilog=False, nextpnr_opts=tools.NEXTPNR_OPTIONS)
+    options = {"debug_verilog": False, "nextpnr_opts": tools.NEXTPNR_OPTIONS}
+    if form == "desk" and top.board.family == "ice40":
+        options["synth_opts"] = tools.TIGHT_SYNTHESIS
+    plan = top.platform.prepare(top, "top", **options)
     try:
         plan.extract(folder)
         # What an earlier build left must not pass for this one's result.

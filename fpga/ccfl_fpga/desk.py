@@ -1,100 +1,132 @@
 """The desk build: a part, a stand-in for its inverter, and a serial bridge. No gate leaves it."""
 
-from amaranth import Cat, Module, Signal, Value
+from typing import Any
+
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ccfl import InputError
-from ccfl.blocks.block import Block, at_least, synchronise
-from ccfl.blocks.capacitor import volts
-from ccfl.blocks.timers import Ticker, Timeout
+from ccfl.blocks.block import Block, synchronise
+from ccfl.header import Wire
 from ccfl.part import Part
-from ccfl.pins import DacPin
 
-from .protocol import LEVELS, MARK, PART_CODES, Command, Operation, Status, Switch
+from . import protocol as p
 from .serial_bridge import SymbolPlayer, Transponder
+from .stand_in import stand_in
+from .wave import WaveSource
+
+GATE_PINS = 4
+"""The first header pins, where an inverter build has its gates. No output goes there."""
+
+
+def _wire_of(name: str) -> str:
+    """An iCE40 can only pull a pin up, so an input that must rest low is inverted."""
+    return f"{name}_n" if p.LOGIC_INPUTS[name] is p.RESTS_LOW else name
+
+
+def desk_wires(part: type[Part]) -> list[Wire | None]:
+    """For each header pin in turn."""
+    inputs: list[Wire | None] = [Wire("scl", "i"), Wire("sda", "io")] if part.registers else []
+    inputs += (Wire(_wire_of(name), "i") for name in p.logic_inputs(part))
+    outputs = (Wire(name, "o") for name in p.outputs(part))
+    return [*inputs, *[None] * (GATE_PINS - len(inputs)), *outputs]
 
 
 class Desk(Block):
-    """`button` opens the lamp while it is held. SCL and SDA are shared with the serial bridge."""
+    """Has a port for each of `desk_wires`, with the bus as on the core.
 
-    rx: In(1, init=1)
-    tx: Out(1)
-    scl_i: In(1, init=1)
-    sda_i: In(1, init=1)
-    sda_oe: Out(1)
-    button: In(1)
-    dpwm: Out(1)
-    fault: Out(1)
-
-    TANK_HERTZ = 60e3
+    The bus and the logic inputs are shared with the serial bridge: either side may pull one from
+    its rest. `button` opens the lamp while it is held. `enable` is high while the part runs.
+    """
 
     def __init__(self, part: Part) -> None:
-        if part.name not in PART_CODES:
+        if part.name not in p.PART_CODES:
             raise InputError(f"the desk build's protocol has no code for the {part.name}")
-        super().__init__()
+        inputs = ("rx", "scl_i", "sda_i", *map(_wire_of, p.logic_inputs(type(part))))
+        outputs = ("tx", "sda_oe", *p.outputs(type(part)))
+        ports = {name: In(1, init=1) for name in inputs} | {name: Out(1) for name in outputs}
+        super().__init__(ports | {"button": In(1)})
         self.part = part
 
     def build(self, m: Module) -> None:
         m.submodules.core = core = self.part
         m.submodules.uart = uart = Transponder(core.clock)
-        command, status = Command(uart.byte), Status(uart.reply)
+        m.submodules.slow = slow = p.slow_steps(core.clock)
         uart.drive(m, rx=self.rx)
-        m.d.comb += [self.tx.eq(uart.tx), self.dpwm.eq(core.dpwm), self.fault.eq(core.fault)]
-        m.d.comb += [status.dpwm.eq(core.dpwm), status.fault.eq(core.fault)]
-        m.d.comb += [status.part.eq(PART_CODES.index(core.name)), status.mark.eq(MARK)]
+        m.d.comb += self.tx.eq(uart.tx)
+        command = p.Command(uart.byte)
+        argument = command.argument
+        given = {op: uart.received & (command.operation == op) for op in p.Operation}
 
-        switches = Signal(len(Switch))
+        switches = Signal(len(p.Switch))
         senses_light = any(pin.name == "vals" for pin in core.pins)  # Then the room starts dark.
-        level = Signal(range(LEVELS), init=0 if senses_light else LEVELS - 1)
-        with m.If(uart.received & (command.operation == Operation.SWITCH)):
-            m.d.sync += switches.bit_select(command.argument[1:3], 1).eq(command.argument[0])
-        with m.If(uart.received & (command.operation == Operation.LEVEL)):
-            m.d.sync += level.eq(command.argument)
+        level = Signal(range(p.LEVELS), init=0 if senses_light else p.LEVELS - 1)
+        with m.If(given[p.Operation.SWITCH]):
+            m.d.sync += switches.bit_select(argument[1:3], 1).eq(argument[0])
+        with m.If(given[p.Operation.LEVEL]):
+            m.d.sync += level.eq(argument)
 
-        if core.registers:
-            m.submodules.player = player = SymbolPlayer(core.clock)
-            player.drive(m, play=uart.received & (command.operation == Operation.SYMBOL))
-            player.drive(m, symbol=command.argument[:2])
-            sda = Signal()
-            m.d.comb += sda.eq(self.sda_i & player.sda & ~core.sda_oe)
-            core.drive(m, scl_i=self.scl_i & player.scl, sda_i=sda)
-            m.d.comb += [self.sda_oe.eq(core.sda_oe), status.sda.eq(synchronise(m, sda))]
+        lamp_open = switches[p.Switch.LAMP_OPEN.value] | synchronise(m, self.button)
+        # The slow steps also serve as the zero crossings of a 60 kHz tank.
+        inputs = stand_in(m, core, slow.tick, lamp_open, level) | {"mode_positive": 1}
+        inputs |= self._logic_inputs(m, switches, given, argument, slow.tick)
+        core.drive(m, **{pin.name: inputs[pin.name] for pin in core.pins if pin.name in inputs})
+        for name in p.outputs(type(core)):
+            m.d.comb += getattr(self, name).eq(
+                core.running if name == "enable" else getattr(core, name)
+            )
+        sda = self._bus(m, given[p.Operation.SYMBOL], argument[:2]) if core.registers else 0
+        self._replies(m, uart, command, sda)
 
-        lamp_open = switches[Switch.LAMP_OPEN.value] | synchronise(m, self.button)
-        inputs = self._stand_in(m, lamp_open, level)
-        inputs |= dict.fromkeys(("shdn_n", "sh_sus"), ~switches[Switch.SHUTDOWN.value])
-        inputs |= {"pwmi": ~switches[Switch.PWMI_LOW.value], "mode_positive": 1}
-        core.drive(m, **{p.name: inputs[p.name] for p in core.pins if p.name in inputs})
+    def _logic_inputs(
+        self,
+        m: Module,
+        switches: Signal,
+        given: dict[p.Operation, Value],
+        argument: Value,
+        tick: Value,
+    ) -> dict[str, Value]:
+        m.submodules.wave = wave = WaveSource()
+        digit = given[p.Operation.STATUS] & (argument & p.WAVE_DIGIT).any()
+        start = given[p.Operation.STATUS] & (argument & p.WAVE_START).any()
+        levels, waving = {}, []
+        for name, switch in p.logic_inputs(type(self.part)).items():
+            has_wave = Signal(name=f"{name}_has_wave")
+            with m.If(start):
+                m.d.sync += has_wave.eq(argument[:2] == switch.value)
+            with m.Elif(digit | given[p.Operation.SWITCH] & (argument[1:3] == switch.value)):
+                m.d.sync += has_wave.eq(0)
+            away = ~getattr(self, _wire_of(name)) | switches[switch.value] | has_wave & wave.away
+            levels[name] = away if switch is p.RESTS_LOW else ~away
+            waving.append(has_wave)
+        wave.drive(m, run=Cat(waving).any(), slow_step=tick, shift=digit, digit=argument[:4])
+        return levels
 
-    def _stand_in(self, m: Module, lamp_open: Value, level: Signal) -> dict[str, Value | int]:
-        """Just enough of an inverter to keep the core content, for any of the parts' inputs.
-
-        The tank crosses zero at a fixed rate. The lamp is lit while pulses keep coming, and its
-        current is on the set point when the loop's capacitor is at a fixed voltage.
-        """
+    def _bus(self, m: Module, play: Value, symbol: Value) -> Value:
+        """Returns the level on SDA."""
         core = self.part
-        names = {pin.name for pin in core.pins}
-        m.submodules.tank = tank = Ticker(core.clock, 2 * self.TANK_HERTZ, tolerance=0.05)
-        m.submodules.ringing = ringing = Timeout(8, expired=True)
-        ringing.drive(m, restart=core.dh if "dh" in names else core.gh1 | core.gh2, tick=tank.tick)
-        lit = ~ringing.expired & ~lamp_open
-        if "cci" in names:
-            current = lit & at_least(core.cci, volts(1.375))
-        else:
-            current = lit & at_least(core.comp, volts(0.5))
+        m.submodules.player = player = SymbolPlayer(core.clock)
+        player.drive(m, play=play, symbol=symbol)
+        sda = Signal()
+        m.d.comb += [sda.eq(self.sda_i & player.sda & ~core.sda_oe), self.sda_oe.eq(core.sda_oe)]
+        core.drive(m, scl_i=self.scl_i & player.scl, sda_i=sda)
+        return synchronise(m, sda)
 
-        twelve_volts = Signal(8, init=0b0010_0101)  # Three ones in eight, of 32 V.
-        m.d.sync += twelve_volts.eq(twelve_volts.rotate_left(1))
-        dac = core.pin("dac")
-        assert isinstance(dac, DacPin)
-        if dac.steps == 33:
-            reading = level[1:] + level[0]
-        else:  # Repeat the top bits, so that the highest level is full scale.
-            reading = Cat(level[len(level) - (dac.width - len(level)) :], level)
+    def _replies(self, m: Module, uart: Transponder, command: Any, sda: Value | int) -> None:
+        core = self.part
+        status = Signal(p.Status)
+        m.d.comb += [status.dpwm.eq(core.dpwm), status.fault.eq(core.fault), status.sda.eq(sda)]
+        m.d.comb += [status.part.eq(p.PART_CODES.index(core.name)), status.mark.eq(p.MARK)]
 
-        inputs: dict[str, Value | int] = {"batt_sd": twelve_volts[0], "mindac_sd": 1}
-        inputs |= {"adc_over": reading >= core.dac, "vfb_under": ringing.expired}
-        inputs |= dict.fromkeys(("lx1_under", "lx2_under"), tank.tick)
-        inputs |= dict.fromkeys(("ifb_under", "ifb1_under", "csav_under"), ~lit)
-        inputs |= dict.fromkeys(("ifb_sd", "csav_sd"), current)
-        return inputs | ({"sync": ~tank.tick} if "dh" in names else {})
+        is_query = (command.operation == p.Operation.STATUS) & ~command.argument[3:].any()
+        wants_dpwm = is_query & (command.argument[:3] == p.Query.DPWM.value)
+        query = Signal(range(len(p.Query)))
+        with m.If(uart.received):
+            m.d.sync += query.eq(Mux(is_query & ~wants_dpwm, command.argument, 0))
+        uart.drive(m, stream=uart.received & wants_dpwm)
+
+        clock = Const(round(core.clock.hertz / p.CLOCK_UNIT), 7 * len(p.CLOCK_QUERIES))
+        answers = [Cat(getattr(self, name) for name in p.outputs(type(core)))]
+        answers += (clock.word_select(index, 7) for index in range(len(p.CLOCK_QUERIES)))
+        replies = Array([status.as_value(), *(Cat(1, answer) for answer in answers)])
+        uart.drive(m, reply=Mux(uart.streaming, Cat(1, core.dpwm.replicate(7)), replies[query]))

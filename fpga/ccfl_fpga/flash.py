@@ -12,6 +12,10 @@ from ccfl.tooling import process
 from .boards import MISSING_TOOLS, BoardSpec
 from .tools import BuildFailed
 
+# For an iCE40, openFPGALoader exits with 0 whatever became of the write, so its words decide.
+_COMPLAINT = r"(?i)(?<![\w/.-])(fail(s|ed|ure)?|error|flash overflow)(?![\w/-])"
+_VERIFIED = r"(?s)Verifying write.*Done"
+
 # The numbers are libftdi's codes for a failed open.
 _CAUSES = (
     (
@@ -38,12 +42,15 @@ def loader() -> str:
     return str(Path(package.origin).parent / "bin" / "openFPGALoader")
 
 
-def flash(board: BoardSpec, bitstream: Path) -> None:
-    command = [loader(), *board.loader, str(bitstream.resolve())]
+def flash(board: BoardSpec, bitstream: Path) -> bool:
+    """True if the loader read the flash back and found the bitstream there."""
+    command = [loader(), *board.loader, "--verify", str(bitstream.resolve())]
+    log = bitstream.with_name("flash.log")
     try:
-        process.run("openFPGALoader", command, log=bitstream.with_name("flash.log"))
+        printed = process.run("openFPGALoader", command, log=log, complaint=_COMPLAINT)
     except process.ToolFailed as failure:
         for pattern, cause in _CAUSES:
             if re.search(pattern, failure.output):
-                raise InputError(f"cannot flash: {cause}") from None
+                raise InputError(f"cannot flash: {cause}. {failure}") from None
         raise BuildFailed(str(failure)) from None
+    return bool(re.search(_VERIFIED, printed))

@@ -3,25 +3,33 @@
 import errno
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 import serial
 
 from ccfl import PARTS
-from ccfl.errors import InputError, choose, shown
-from ccfl.parameters import Parameter, by_name
+from ccfl.errors import InputError, choose
+from ccfl.parameters import Parameter
+from ccfl.timing import Clock
 from ccfl_sim.hosts.smbus import SMBus
 
-from .protocol import BAUD, LEVELS, MARK, PART_CODES, Command, Operation, Status, Switch, Symbol
+from . import commands
+from . import protocol as p
+from .commands import command
+from .dimming import Dimming, DimmingMeter
+from .serial_bridge import Transponder
 
 PATIENCE = 1.0
-CRF = 5.0
 DURATION = Parameter("duration", "s", 0.0, 0.0, 3600.0, "")
+BITS_IN_A_FRAME = 10
+CHUNK = 1024
 
 
-def _command(operation: Operation, argument: int = 0) -> int:
-    return int(Command.const({"operation": operation, "argument": argument}).as_bits())
+def _is_status(byte: int) -> bool:
+    status = p.Status.from_bits(byte)
+    return bool(status.mark == p.MARK and status.part < len(p.PART_CODES))
 
 
 class Board:
@@ -30,14 +38,18 @@ class Board:
     def __init__(self, port: str) -> None:
         self._name = port
         try:
-            self._port = serial.Serial(port, BAUD, timeout=PATIENCE)
+            self._port = serial.Serial(port, p.BAUD, timeout=PATIENCE)
         except (serial.SerialException, ValueError) as error:
             number = getattr(error, "errno", None)
             reason = os.strerror(number) if number else "it is not a serial port"
             raise InputError(f"cannot open {port}: {reason}") from None
         self._opened = time.monotonic()
         try:
-            self.part = PART_CODES[self._exchange([])[0].part]
+            if not _is_status(self._talk([command(p.Operation.STATUS)])[0]):
+                time.sleep(PATIENCE / 10)  # A program that was killed may have left it sending.
+                self._port.reset_input_buffer()
+            self.part = p.PART_CODES[self._exchange([])[0].part]
+            self._clock = self._ask_clock()
         except InputError:
             self.close()
             raise
@@ -53,34 +65,31 @@ class Board:
         return _BridgeHost(self)
 
     def set(self, **settings: object) -> None:
-        """Takes `lamp`, and the part's `pwmi`, `shdn_n`, `sh_sus`, `als`, `cntl` or `ctl`."""
-        part = PARTS[self.part]
-        pins = {pin.name for pin in part.pins}
-        analog = "als" if "vals" in pins else "ctl" if "cci" in pins else "cntl"
-        known = ["lamp", analog, *sorted(pins & {"pwmi", "shdn_n", "sh_sus"})]
-        commands = []
-        for name, value in by_name("desk setting", settings, known).items():
-            if name == analog:
-                volts = Parameter(name, "V", 0.0, 0.0, 6.0, "").parse(value)
-                fraction = min(volts / (part.pin("dac").volts or CRF), 1)
-                commands.append(_command(Operation.LEVEL, round(fraction * (LEVELS - 1))))
-                continue
-            if name == "lamp":
-                switch, on = Switch.LAMP_OPEN, choose("lamp state", value, ("ok", "open")) == "open"
-            elif str(value) in ("0", "1", "False", "True"):
-                switch = Switch.PWMI_LOW if name == "pwmi" else Switch.SHUTDOWN
-                on = str(value) in ("0", "False")
-            else:
-                raise InputError(f"{name}: a desk build takes 0 or 1, not {shown(value)}")
-            commands.append(_command(Operation.SWITCH, switch.value << 1 | on))
-        self._exchange(commands)
+        """Takes `lamp`, the part's logic inputs, and its `als`, `cntl` or `ctl`."""
+        self._exchange(commands.for_settings(PARTS[self.part], self._clock, settings))
 
-    def run(self, duration: float | str) -> None:
-        """Let `duration` pass. A board measures nothing."""
-        time.sleep(DURATION.parse(duration))
+    def run(self, duration: float | str) -> Dimming | None:
+        """Let `duration` pass, and measure DPWM. A build from an earlier release cannot."""
+        seconds = DURATION.parse(duration)
+        if self._clock is None:
+            time.sleep(seconds)
+            return None
+        baud = Transponder(Clock(self._clock)).baud
+        meter, frames = DimmingMeter(baud), round(seconds * baud / BITS_IN_A_FRAME)
+        with self._streaming():
+            for done in range(0, frames, CHUNK):
+                meter.add(self._talk([], min(frames - done, CHUNK)))
+        return meter.result()
 
     def pin(self, name: str) -> int:
-        return int(self._exchange([])[0][choose("pin", name, ("dpwm", "fault"))])
+        outputs = p.outputs(PARTS[self.part])
+        name = choose("pin", name, outputs)
+        if name in ("dpwm", "fault"):
+            return int(self._exchange([])[0][name])
+        levels = self._ask(p.Query.OUTPUTS)
+        if levels is None:
+            raise commands.too_old(name)
+        return levels >> outputs.index(name) & 1
 
     def close(self) -> None:
         self._port.close()
@@ -91,41 +100,65 @@ class Board:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _exchange(self, commands: Iterable[int]) -> list[Any]:
-        """The status once each command has had its effect; with none, the status now."""
-        sent = bytes([*commands, _command(Operation.STATUS)])
+    @contextmanager
+    def _streaming(self) -> Iterator[None]:
+        self._talk([command(p.Operation.STATUS, p.Query.DPWM.value)])
         try:
-            self._port.write(sent)
-            replies = [Status.from_bits(byte) for byte in self._port.read(len(sent))]
+            yield
+        finally:
+            byte = self._talk([command(p.Operation.STATUS)])[0]
+            while byte & 1:
+                byte = self._talk([], 1)[0]
+
+    def _ask(self, query: p.Query) -> int | None:
+        reply = self._talk(command(p.Operation.STATUS, q.value) for q in (query, p.Query.STATUS))[1]
+        return reply >> 1 if reply & 1 else None
+
+    def _ask_clock(self) -> float | None:
+        digits = [self._ask(query) or 0 for query in p.CLOCK_QUERIES]
+        return p.CLOCK_UNIT * sum(digit << 7 * n for n, digit in enumerate(digits)) or None
+
+    def _exchange(self, sent: Iterable[int]) -> list[Any]:
+        """The status once each command has had its effect; with none, the status now."""
+        replies = self._talk([*sent, command(p.Operation.STATUS)])
+        if not all(map(_is_status, replies)):
+            raise InputError(f"what answers on {self._name} is not a desk build")
+        return [p.Status.from_bits(byte) for byte in replies[1:] or replies]
+
+    def _talk(self, sent: Iterable[int], more: int = 0) -> bytes:
+        """The reply to each byte, and `more` besides."""
+        data, replies = bytes(sent), b""
+        try:
+            self._port.write(data)
+            while (left := len(data) + more - len(replies)) and (part := self._port.read(left)):
+                replies += part
         except serial.SerialException as error:
             raise InputError(f"lost {self._name}: {error}") from None
-        if len(replies) < len(sent):
+        if len(replies) < len(data) + more:
             raise InputError(
                 f"no answer on {self._name}: is a desk build flashed, and is this its UART?"
             )
-        if any(reply.mark != MARK or reply.part >= len(PART_CODES) for reply in replies):
-            raise InputError(f"what answers on {self._name} is not a desk build")
-        return replies[1:] or replies
+        return replies
 
 
 class _BridgeHost(SMBus):
     def __init__(self, board: Board) -> None:
         self._board = board
 
-    def _play(self, *symbols: Symbol) -> list[int]:
-        commands = (_command(Operation.SYMBOL, symbol.value) for symbol in symbols)
-        return [status.sda for status in self._board._exchange(commands)]
+    def _play(self, *symbols: p.Symbol) -> list[int]:
+        sent = (command(p.Operation.SYMBOL, symbol.value) for symbol in symbols)
+        return [status.sda for status in self._board._exchange(sent)]
 
     def _start(self) -> float:
-        self._play(Symbol.START)
+        self._play(p.Symbol.START)
         return self._board.now
 
     def _stop(self) -> None:
         # After a read of no bytes the core may be sending a 0, which hides the STOP.
-        if not any(self._play(Symbol.STOP)[0] for _ in range(10)):
+        if not any(self._play(p.Symbol.STOP)[0] for _ in range(10)):
             raise OSError(errno.EBUSY, "SDA is stuck low")
 
     def _byte(self, value: int, acknowledge: bool) -> tuple[int, bool]:
         bits = [value >> shift & 1 for shift in range(7, -1, -1)] + [int(not acknowledge)]
-        *seen, refused = self._play(*map(Symbol, bits))
+        *seen, refused = self._play(*map(p.Symbol, bits))
         return sum(bit << 7 - index for index, bit in enumerate(seen)), not refused

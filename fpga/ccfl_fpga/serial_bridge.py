@@ -11,38 +11,49 @@ from .protocol import BAUD, Symbol
 
 
 class Transponder(Block):
-    """A UART that sends `reply` in step with each byte that it receives, half a bit behind."""
+    """A UART that sends `reply` in step with each byte that it receives, half a bit behind.
+
+    After `stream` it sends on its own, `streaming`, until `rx` falls. One more byte then covers the
+    time that the PC's takes, which is ignored.
+    """
 
     rx: In(1, init=1)
     tx: Out(1, init=1)
     reply: In(8)
+    stream: In(1)
+    streaming: Out(1)
     byte: Out(8)
     received: Out(1)
 
     def __init__(self, clock: Clock) -> None:
         super().__init__()
         self.ticker = Ticker(clock, 2 * BAUD, tolerance=0.01)
+        self.baud = self.ticker.hertz / 2
 
     def build(self, m: Module) -> None:
         m.submodules.ticker = ticker = self.ticker
         rx = synchronise(m, self.rx, init=True)
-        busy = Signal()
+        busy, wanted, unasked = Signal(), Signal(), Signal()
         halves = Signal(5)  # Half bits since the start bit began; a bit's middle follows each even.
         bit = halves[1:]
-        ticker.drive(m, restart=~busy)
-        m.d.sync += self.received.eq(0)
+        ticker.drive(m, restart=~busy & ~self.streaming)
+        m.d.sync += [self.received.eq(0), wanted.eq((wanted | self.stream) & rx)]
         with m.If(~busy):
-            m.d.sync += [busy.eq(~rx), halves.eq(0)]
+            m.d.sync += [self.streaming.eq(wanted), unasked.eq(wanted | self.streaming)]
+            m.d.sync += [busy.eq(~rx | wanted | self.streaming), halves.eq(0)]
         with m.Elif(ticker.tick):
             m.d.sync += halves.eq(halves + 1)
+            no_start = rx & ~unasked
             with m.If(~halves[0]):
-                m.d.sync += self.tx.eq(Cat(rx, self.reply, 1).bit_select(bit, 1))
+                m.d.sync += self.tx.eq(Cat(no_start, self.reply, 1).bit_select(bit, 1))
                 with m.If(bit == 9):
-                    m.d.sync += [busy.eq(0), self.received.eq(rx)]
-                with m.Elif((bit == 0) & rx):  # A glitch, not a start bit.
+                    m.d.sync += [busy.eq(unasked), self.received.eq(no_start)]
+                with m.Elif((bit == 0) & no_start):  # A glitch.
                     m.d.sync += busy.eq(0)
                 with m.Else():
                     m.d.sync += self.byte.eq(Cat(self.byte[1:], rx))
+            with m.Elif(bit == 9):  # With no PC to pace it, the stop bit must be timed here.
+                m.d.sync += busy.eq(0)
 
 
 class SymbolPlayer(Block):

@@ -12,6 +12,8 @@ from .boards import MISSING_TOOLS
 
 REPORT = "report.json"
 NEXTPNR_OPTIONS = f"--report {REPORT} --timing-allow-fail"
+TIGHT_SYNTHESIS = "-dff -dffe_min_ce_use 4"
+"""The largest desk builds nearly fill an iCEstick, whose cells share an enable in eights."""
 _CELL_KINDS = ("ICESTORM_LC", "TRELLIS_COMB")
 
 
@@ -42,10 +44,13 @@ def run(
     except process.ToolFailed as failure:
         logs = failure.output + "".join(log.read_text() for log in folder.glob("*.tim"))
         for kind, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", logs):
-            if int(used) > int(available):
+            crowded = (
+                kind in _CELL_KINDS and "legal placement" in logs and int(used) <= int(available)
+            )
+            if int(used) > int(available) or crowded:
                 what = "logic cells" if kind in _CELL_KINDS else kind
                 message = f"the design does not fit: it needs {used} {what}, of {available}"
-                raise BuildFailed(message) from None
+                raise BuildFailed(message + ", and cannot place them" * crowded) from None
         raise BuildFailed(str(failure)) from None
 
 

@@ -9,25 +9,31 @@ from amaranth.lib import io
 
 from ccfl import InputError
 from ccfl.blocks.block import Block
+from ccfl.header import Wire
 
 from . import clocks
 from .boards import BoardSpec, HeaderPin
 from .desk import Desk
-from .inverter import Inverter, Wire
+from .inverter import Inverter
 
 
-def assign(wires: Sequence[Wire], board: BoardSpec) -> list[tuple[Wire, HeaderPin]]:
-    needed = sum(not wire.optional for wire in wires)
+def assign(wires: Sequence[Wire | None], board: BoardSpec) -> list[tuple[Wire, HeaderPin]]:
+    """None leaves a pin free."""
+    needed = sum(not (wire and wire.optional) for wire in wires)
     if needed > len(board.header):
         raise InputError(
             f"this build needs {needed} header pins; the board has {len(board.header)}"
         )
-    return list(zip(wires, board.header, strict=False))
+    return [(wire, pin) for wire, pin in zip(wires, board.header, strict=False) if wire]
 
 
 class Top(Block):
     def __init__(
-        self, design: Desk | Inverter, wires: Sequence[Wire], board: BoardSpec, clock: clocks.Plan
+        self,
+        design: Desk | Inverter,
+        wires: Sequence[Wire | None],
+        board: BoardSpec,
+        clock: clocks.Plan,
     ) -> None:
         super().__init__({})
         self.design, self.board, self.clock = design, board, clock
@@ -41,6 +47,10 @@ class Top(Block):
             m.d.comb += self._pad(m, "o", self.platform.request("led", number, dir="-")).o.eq(lit)
         for wire, pin in self.assignments:
             self._connect(m, wire, pin)
+        for name, site in self.board.held_high.items():
+            pins = Pins(site, dir="o")
+            self.platform.add_resources([Resource(name, 0, pins, Attrs(IO_TYPE="LVCMOS33"))])
+            m.d.comb += self._pad(m, "o", self.platform.request(name, dir="-")).o.eq(1)
         if isinstance(design, Desk):
             uart = self.platform.request("uart", 0, dir="-")
             m.d.comb += design.rx.eq(self._pad(m, "i", uart.rx).i)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
-from amaranth import Module
+from amaranth import Module, Signal
 from amaranth.lib.wiring import In, Out
 
 from .blocks.block import Block, synchronise
@@ -47,6 +47,7 @@ class Part(Block):
         self.values: dict[str, Any] = resolve(self.parameters, given)
         self.clock = Clock(self.values["clock"])
         super().__init__({pin.name: (In if pin.is_input else Out)(pin.width) for pin in self.pins})
+        self.running = Signal()  # Enabled, powered and without a fault. It is not a port.
         # Blocks check their timing as they are made, so wire them once now to refuse early.
         rehearsal = Module()
         rehearsal._MustUse__silence = True

@@ -29,6 +29,7 @@ class Ticker(Block):
                 break
         else:
             raise clock.too_slow(f"{hertz:.0f} Hz timer")
+        self.hertz = clock.hertz * 2**bits / scaled
         self.fraction_bits = bits
         self.whole, self.fraction = divmod(scaled, 2**bits)
 

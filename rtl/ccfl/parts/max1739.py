@@ -78,7 +78,7 @@ class MAX1839(FiveBitPart):
 
         m.submodules.turn_on = turn_on = Timeout(round(TURN_ON_DELAY / SLOW_TICK))
         turn_on.drive(m, restart=~control.powered, tick=control.slow_tick)
-        running = Signal()
+        running = self.running
         m.d.comb += running.eq(control.powered & turn_on.expired & ~self.fault)
 
         m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)

@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 from typing import ClassVar
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module
 
 from .. import pins as p
 from ..blocks.block import previous
@@ -65,7 +65,7 @@ class MAX1995(FiveBitPart):
             paced=True,
         )
         control = self.control(m, pins, loops, conducting=~pins.ifb_under)
-        running = Signal()
+        running = self.running
         m.d.comb += running.eq(control.powered & ~control.lamp_out)
 
         gates = FullBridge(

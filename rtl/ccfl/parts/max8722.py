@@ -57,7 +57,7 @@ class MAX8722(Part):
     def wire(self, m: Module, pins: SimpleNamespace) -> None:
         m.submodules.slow = slow = Ticker.slow(self.clock)
         enabled = pins.shdn_n & ~pins.uvlo
-        running = Signal()
+        running = self.running
         m.d.sync += running.eq(enabled & ~self.fault)
         self._dimming(m, pins, slow.tick, running)
         inverter = self._inverter(m, pins, running)

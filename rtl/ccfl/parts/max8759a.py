@@ -80,7 +80,7 @@ class MAX8759A(Part):
         regs.drive(m, scl_i=self.scl_i, sda_i=self.sda_i, rev=self.values["revision"])
         m.d.comb += [self.sda_oe.eq(regs.sda_oe), self.vals.eq(regs.lamp_ctl)]
 
-        running = Signal()
+        running = self.running
         # The write that turns the lamp on may set the mode too, which takes a cycle.
         lamp_on = regs.lamp_ctl & previous(m, regs.lamp_ctl)
         m.d.sync += running.eq(lamp_on & ~pins.uvlo & ~self.fault)

@@ -62,7 +62,7 @@ class MAX8785A(Part):
 
     def wire(self, m: Module, pins: SimpleNamespace) -> None:
         m.submodules.slow = slow = Ticker.slow(self.clock)
-        running = Signal()
+        running = self.running
         m.d.sync += running.eq(pins.shdn_n & ~pins.uvlo & ~self.fault)
 
         gm = Transconductor(siemens=100e-6, reference=0.8, full_scale=self.volts("ifb_sd"))

@@ -12,6 +12,7 @@ from pathlib import Path
 from ..errors import InputError
 
 LONGEST_REASON = 200
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 class ToolFailed(InputError):
@@ -32,11 +33,12 @@ def run(
     log: Path | None = None,
     makes: Path | None = None,
     statuses: Collection[int] = (0,),
+    complaint: str | None = None,
 ) -> str:
     """What the tool called `name` prints. It must end with one of `statuses`, and leave `makes`.
 
-    `env` adds to the environment. `log` is written only on failure, and is by default a new
-    temporary file.
+    A line that matches `complaint` is a failure too. `env` adds to the environment. `log` is
+    written only on failure, and is by default a new temporary file.
     """
     try:
         done = subprocess.run(
@@ -50,11 +52,14 @@ def run(
         )
     except OSError as error:
         raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
-    if done.returncode in statuses and (makes is None or makes.exists()):
-        return done.stdout
     output = done.stdout + done.stderr
+    lines = _COLOUR.sub("", f"{done.stdout}\n{done.stderr}").splitlines() if complaint else []
+    complaints = "; ".join(line.strip() for line in lines if re.search(complaint or "", line))
+    if done.returncode in statuses and not complaints and (makes is None or makes.exists()):
+        return done.stdout
+    reason = complaints[:LONGEST_REASON] or _reason(done.returncode, output)
     where = _save(f"$ {shlex.join(map(str, command))}\n{output}", log)
-    raise ToolFailed(f"{name} failed: {_reason(done.returncode, output)}; {where}", output)
+    raise ToolFailed(f"{name} failed: {reason}; {where}", output)
 
 
 def _reason(status: int, output: str) -> str:

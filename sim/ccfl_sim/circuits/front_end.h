@@ -30,6 +30,11 @@ template <Pins Stream, Pins Feedback> struct Modulator {
     void saturate() { integral = clamp(integral, -swing, swing); }
 };
 
+// A model that leaves the DAC, and the modulators of BATT and MINDAC, to the engine.
+struct WithBenchConverters {
+    static constexpr bool bench_converters = true;
+};
+
 // The filtered DAC and its comparator.
 struct Converter {
     double input = 0, step_volts = 0, offset = 0, keep = 0, volts = 0;

@@ -19,7 +19,7 @@ struct Branch {
     double next(double volts) const { return amps * keep + volts * amps_per_volt; }
 };
 
-struct Circuit {
+struct Circuit : WithBenchConverters {
     Bridge bridge;
     Lamp lamp;
     Late rectified;

@@ -58,7 +58,7 @@ struct Tank {
     }
 };
 
-struct Circuit {
+struct Circuit : WithBenchConverters {
     // The parts with a VFB stream rectify half waves; the others, full waves.
     static constexpr bool half_wave = pin::vfb_sd != 0;
     static constexpr double ifb2_weight = 785.0 / 800.0;

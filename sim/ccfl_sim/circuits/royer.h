@@ -4,7 +4,7 @@
 #include "comparators.h"
 #include "lamp.h"
 
-struct Circuit {
+struct Circuit : WithBenchConverters {
     Lamp lamp;
     Late comparators;
     SwitchSense<1> cs;

@@ -1,4 +1,4 @@
-"""Find a compiler, and make a shared library with it."""
+"""Find a compiler, and make a shared library or a program with it."""
 
 import importlib.util
 import os
@@ -33,7 +33,15 @@ def find() -> list[str]:
 
 
 def shared_library(command: list[str], arguments: list[str], output: Path) -> None:
-    whole = [*command, "-O2", "-shared", "-fPIC", *arguments, "-o", output.name]
+    _compile(command, ["-shared", "-fPIC", *arguments], output, "a shared library")
+
+
+def program(command: list[str], arguments: list[str], output: Path) -> None:
+    _compile(command, arguments, output, "a program")
+
+
+def _compile(command: list[str], arguments: list[str], output: Path, kind: str) -> None:
+    whole = [*command, "-O2", *arguments, "-o", output.name]
     process.run(f"the compiler {command[0]!r}", whole, folder=output.parent, makes=output)
     if output.read_bytes()[:4] != b"\x7fELF":
-        raise InputError(f"what the compiler {command[0]!r} made is not a shared library")
+        raise InputError(f"what the compiler {command[0]!r} made is not {kind}")

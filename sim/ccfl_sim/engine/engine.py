@@ -17,8 +17,6 @@ SAMPLE = np.dtype(
     [("cycle", "u8"), ("pins", "u8")]
     + [(name, "f4") for name in ("lamp_amps", "secondary_volts", "primary_amps", "supply_volts")]
 )
-SLICE = 1 << 20
-"""Cycles in one call into C++: short enough that Ctrl-C feels immediate."""
 
 _SIGNATURES: dict[str, tuple[type | None, tuple[type, ...]]] = {
     "new": (c_void_p, ()),
@@ -60,6 +58,9 @@ def _load(path: Path) -> ctypes.CDLL:
 
 class Engine:
     """`cycle` counts the clock edges so far."""
+
+    SLICE = 1 << 20
+    """Cycles in one call into C++: short enough that Ctrl-C feels immediate."""
 
     def __init__(self, part: type[Part], library: Path) -> None:
         self.slots = layout(part)
@@ -111,7 +112,9 @@ class Engine:
         before = self.word if until else 0
         while self.cycle < end:
             try:
-                self.cycle = self._c.ccfl_run(self._handle, min(end, self.cycle + SLICE), until)
+                self.cycle = self._c.ccfl_run(
+                    self._handle, min(end, self.cycle + self.SLICE), until
+                )
             except KeyboardInterrupt:  # It lands before the assignment; stay in step with C++.
                 self.cycle = self._c.ccfl_run(self._handle, 0, 0)
                 raise

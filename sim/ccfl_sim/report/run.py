@@ -111,6 +111,9 @@ def _values(page: Page, results: Results, recorder: Recorder) -> None:
     )
     part = recorder.rig.part
     realism = recorder.rig.circuit[REALISM]
+    if spice := results.spice:
+        heat = "" if spice.celsius is None else f" at {spice.celsius:g} °C"
+        page.paragraph(f"The circuit is {spice.netlist}, solved by ngspice{heat}.", "small")
     page.paragraph(f"The preset for the lamp and the parts is {realism}.", "small")
     parameters = (*part.parameters, *components_of(type(part), realism))
     page.table(
@@ -118,6 +121,7 @@ def _values(page: Page, results: Results, recorder: Recorder) -> None:
         (
             (p.name, p.render(value), p.doc, p.origin if value == p.default else "set for this run")
             for p in parameters
+            if p.name in results.values
             for value in [(results.values | recorder.rig.circuit)[p.name]]
         ),
     )

@@ -12,7 +12,7 @@ from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, 
 from ..engine import build
 from ..engine.engine import Engine, Reading
 from .measurement import Measurement
-from .settings import LAMP_CONDITIONS, Wave, parse_settings, settings_of
+from .settings import LAMP_CONDITIONS, Wave, brightness_input, parse_settings, settings_of
 
 DURATION = Parameter("duration", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
 
@@ -51,6 +51,7 @@ class Rig:
         self.settings = {name: s.default for name, s in settings_of(type(part)).items()}
         self.engine = engine or Engine(type(part), build.library(part, model_of(type(part))))
         self.advance: Callable[[int], None] = self.engine.run_to
+        self._brightness_input = brightness_input(type(part))
         self._remainder = 0.0
         self._locked_out = False
         self.reset_ended = 0.0
@@ -146,7 +147,8 @@ class Rig:
         values = {
             "vbatt": settings["vbatt"],
             "mindac": settings.get("mindac", 0),
-            "adc_input": next(settings[n] for n in ("als", "cntl", "ctl") if n in settings),
+            "crf": settings.get("crf", 0),
+            "adc_input": settings[self._brightness_input],
             "dac_step": (dac.volts or settings["crf"]) / dac.steps,
             "dac_offset": dac.offset,
             "lamps": self.circuit.get("lamps", 1),

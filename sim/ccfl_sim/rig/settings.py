@@ -61,6 +61,8 @@ def _logic(name: str, default: int) -> Setting:
     def parse(value: object) -> int | Wave:
         if isinstance(value, Wave):
             return value
+        if isinstance(value, str) and "hz" in value.lower():  # As `Wave` prints itself.
+            value = dict(zip(("frequency", "duty"), value.split(" at ", 1), strict=False))
         if isinstance(value, Mapping):
             wave = by_name(f"key of {name}", value, ("frequency", "duty"))
             if "frequency" not in wave:
@@ -72,6 +74,11 @@ def _logic(name: str, default: int) -> Setting:
         return level
 
     return Setting(default, parse, "0, 1, or a frequency and duty")
+
+
+def brightness_input(part: type[Part]) -> str:
+    """The setting that the part's DAC is weighed against."""
+    return next(name for name in ("als", "cntl", "ctl") if name in settings_of(part))
 
 
 def settings_of(part: type[Part]) -> dict[str, Setting]:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from ccfl.pins import VOLT
 from ccfl.units import render
 
+from ..engine.engine import Engine
 from ..hosts.explain import Explainer
 from ..hosts.pin_host import PinHost
 from ..hosts.smbus import Message, Transfer, read, write
@@ -19,13 +20,14 @@ from .steps import MEASURED, Expectation, Scenario, Step
 class Player:
     """Powers up the scenario's part. `results` grows as steps are played, and as `bus` is used."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, engine: Engine | None = None) -> None:
         self.scenario = scenario
-        self.rig = Rig(scenario.part, scenario.circuit)
+        self.rig = Rig(scenario.part, scenario.circuit, engine)
         part = scenario.part
         self.results = Results(scenario.title, part.name, part.values | scenario.circuit)
         self._explainer = Explainer(part) if part.registers else None
         self._refused: list[str] = []
+        self._knows_the_circuit = True
         self.circuit_findings: dict[str, str] = {}
         if part.registers:
             self.bus = PinHost(self.rig, scenario.bus_frequency)
@@ -53,7 +55,7 @@ class Player:
         values: dict[str, float | None] = {}
         if step.seconds is not None:
             result.measurement = measurement = self.rig.measure()
-            for cause, text in findings(self.rig).items():
+            for cause, text in findings(self.rig).items() if self._knows_the_circuit else ():
                 step_number = len(self.results.steps) + 1
                 self.circuit_findings.setdefault(cause, f"Step {step_number}: {text}")
             latched = measurement.fault_time

@@ -42,6 +42,12 @@ class DescribedTransfer:
     meaning: str
 
 
+@dataclass(frozen=True)
+class SpiceRun:
+    netlist: str
+    celsius: float | None
+
+
 @dataclass
 class Results:
     title: str
@@ -51,6 +57,7 @@ class Results:
     steps: list[StepResult] = field(default_factory=list)
     transfers: list[DescribedTransfer] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
+    spice: SpiceRun | None = None
 
     @property
     def passed(self) -> bool:

@@ -81,7 +81,7 @@ struct Engine {
             changed = burst(log_every_cycle ? cycle + 1 : stop, Meter::watched | logged | until);
             if (cycle % slow_cycles == 0) {
                 circuit.update(slow_seconds);
-                converted = converter.step(pins);
+                if (Circuit::bench_converters) converted = converter.step(pins);
                 batt.saturate();
                 mindac.saturate();
             }
@@ -101,8 +101,9 @@ struct Engine {
             before = now;
             Pins inputs = ((next & from_circuit) | steady) & ~when(now & pin::sda_oe, open_drain);
             now = inputs | core.tick(inputs);
-            next = circuit.step(now, probe) | batt.step(supply_volts, now) |
-                   mindac.step(mindac_volts, now);
+            next = circuit.step(now, probe);
+            if (Circuit::bench_converters)
+                next |= batt.step(supply_volts, now) | mindac.step(mindac_volts, now);
             sums.add(probe, now);
         } while (++at < stop && !((now ^ before) & watched));
         cycle = at;

@@ -1,6 +1,12 @@
-"""Component values of the analog front end. The docs and the ngspice tests both read them."""
+"""The analog front end: our netlist, and the converters' values for a part that has none."""
 
 from dataclasses import dataclass
+from pathlib import Path
+
+from ccfl import InputError
+
+NETLISTS = {path.stem: path for path in Path(__file__).parent.glob("*.cir")}
+"""By part."""
 
 RAIL = 3.3
 """The FPGA's I/O supply, which is also the reference of the modulators and the DAC."""
@@ -45,3 +51,10 @@ DAC_FILTERS = {
     None: DacFilter(3.92e3, None, 3.9e-9),
 }
 """By full scale. For CTL, the pin works an analog switch between CRF and ground."""
+
+
+def netlist_of(part: str) -> Path:
+    if part not in NETLISTS:
+        ours = ", ".join(NETLISTS)
+        raise InputError(f"--spice: give a netlist for the {part}; we have one only for the {ours}")
+    return NETLISTS[part]

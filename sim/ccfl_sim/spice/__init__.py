@@ -1,0 +1,1 @@
+"""ngspice as the circuit: a netlist in closed loop with the RTL, joined by node names."""
