@@ -60,15 +60,17 @@ def test_it_strikes_holds_and_limits_as_the_model_does(volts, celsius, offset, t
     results = sim(*corner, "--spice", "--temperature", celsius)
     assert (results["spice"]["celsius"], results["findings"]) == (celsius, [])
     assert f"solved by ngspice at {celsius} °C" in (tmp_path / results["report"]).read_text("utf-8")
-    _, held, opened, limited = measured(results)
+    struck, held, opened, limited = measured(results)
+    assert 1.4e3 < struck["secondary_peak_volts"] < 2.3e3
     assert held["lamp_amps"] == pytest.approx(6e-3, rel=0.05)
     assert opened["secondary_peak_volts"] < 1.35 * 2.3e3
     assert 2.2e3 < limited["secondary_peak_volts"] < 1.2 * 2.3e3
 
     _, model_held, _, model_limited = measured(sim(*corner))
-    print("CORNER", volts, celsius, offset, held, opened, limited, model_held, model_limited)
     for name in ("lamp_amps", "lamp_mean_amps", "switching_hz", "secondary_peak_volts"):
         assert held[name] == pytest.approx(model_held[name], rel=0.03), name
+    peaks = (run["secondary_peak_volts"] for run in (limited, model_limited))
+    assert next(peaks) == pytest.approx(next(peaks), rel=0.03)
 
 
 @pytest.mark.long

@@ -145,3 +145,29 @@ def test_sync_is_ignored_just_after_a_toggle(lab):
             blip(rig, sync=1)
             rig.wait(1e-6)
         assert len(trace.rises("dl2")) == toggles
+
+
+@parts_with("lx1_under")
+def test_legs_that_floated_high_do_not_put_off_the_first_pulse(lab):
+    """Nothing holds LX down while the bridge is off, so its first fall looks like a crossing."""
+
+    def first_pulse(floating):
+        rig = lab.powered()
+        rig.enable(False)
+        rig.drive(lx1_under=not floating, lx2_under=not floating)
+        rig.wait(1e-3)
+        with rig.tracing(*HIGH, "gl1") as trace:
+            rig.advance = lambda end: _until_on(rig, end)
+            rig.enable()
+            rig.wait(2e-3)
+        return trace.rises(*HIGH)[0] - trace.rises("gl1")[0]
+
+    assert first_pulse(floating=True) == approx(first_pulse(floating=False), abs=0.5e-6)
+
+
+def _until_on(rig, end):
+    """LX falls when the low sides come on."""
+    rig.engine.run_to(end, until=rig.engine.mask(["gl1"]))
+    if rig["gl1"]:
+        rig.engine.release("lx1_under", "lx2_under")
+    rig.engine.run_to(end)

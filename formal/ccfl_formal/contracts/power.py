@@ -69,7 +69,9 @@ def resonant_bridge(h: Harness, block: ResonantBridge, part: Part) -> None:
     h.holds((h["flowing.restart"] == under | commutated | brake) & ~h["flowing.clear"])
     h.becomes(h["flowed"], ~begins & (h["flowed"] | h["flowing.expired"]))
     h.becomes(h["crossed"], ~begins & crossing)
-    h.becomes(h["at_rest"], Mux(begins, ~enable | ~pulse & ~crossing, h["at_rest"]))
+    h.becomes(
+        h["at_rest"], Mux(begins, ~enable | ~pulse & (h["at_rest"] | ~crossing), h["at_rest"])
+    )
     due = crossing
     if block.longest_delay:
         wait = h["wait"]

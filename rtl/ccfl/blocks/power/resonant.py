@@ -102,10 +102,11 @@ class ResonantBridge(Block):
                 m.d.sync += wait.eq(wait - 1)
 
         # A tank at rest is started at once: waiting would let the loop wind up a large first pulse.
+        # Only a pulse ends the rest, since LX falls from wherever it floated as if it crossed.
         at_rest = Signal(init=1)
         pulse = self.pulse & ~forbidden & ~forfeit
         with m.If(bridge.commutated | ~self.enable):
-            m.d.sync += at_rest.eq(~self.enable | ~pulse & ~crossing)
+            m.d.sync += at_rest.eq(~self.enable | ~pulse & (at_rest | ~crossing))
 
         # The watchdog started two cycles after the commutation, and the pulse a dead time after.
         overdue = Signal()
