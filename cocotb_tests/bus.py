@@ -130,6 +130,19 @@ async def a_write_cut_short_changes_nothing(dut):
 
 
 @cocotb.test()
+async def stray_clocks_after_the_data_byte(dut):
+    """Where a second data byte may follow, they are that byte, cut short."""
+    host = await started(dut, FAST)
+    for count in range(1, 8):
+        await host.write(SCRATCH, 0x0A)
+        await host.start()
+        await host.send(ADDRESS << 1, SCRATCH, 0x15)
+        await host.bits(0xC3, count)
+        await host.stop()
+        assert await host.read(SCRATCH) == (0x15 if IS_MAX8759A else 0x0A)
+
+
+@cocotb.test()
 async def a_read_only_register_acknowledges_and_ignores_a_write(dut):
     host = await started(dut)
     assert await host.write(ID, 0x5A) == [True] * 3

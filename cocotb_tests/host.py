@@ -10,7 +10,8 @@ from .core import ADDRESS, now, wait
 @dataclass(frozen=True)
 class Timing:
     """`hold` is from SCL falling to SDA changing, and may be negative. `edge` serves for the
-    setup and hold of a START and the setup of a STOP."""
+    setup and hold of a START and the setup of a STOP. Each time that SCL rises, it first turns
+    over once after each of the times in `chatter`."""
 
     low: float = 4.7e-6
     high: float = 4.0e-6
@@ -18,17 +19,17 @@ class Timing:
     edge: float = 4.0e-6
     free: float = 4.7e-6
     spike: float = 0.0
+    chatter: tuple[float, ...] = ()
 
 
 FAST = Timing(low=1.3e-6, high=0.6e-6, hold=0.1e-6, edge=0.6e-6, free=1.3e-6)
 
 
-class OpenDrainSda:
-    """The host's side of SDA. The core's `sda_i` is the AND of both sides."""
+class Line:
+    """The host's side of a line. `spike` turns the line over, whoever drives it."""
 
-    def __init__(self, dut):
-        self._dut, self._level = dut, 1
-        cocotb.start_soon(self._follow_core())
+    def __init__(self, pin):
+        self._pin, self._level, self._spiking = pin, 1, 0
 
     @property
     def value(self):
@@ -37,32 +38,54 @@ class OpenDrainSda:
     @value.setter
     def value(self, level):
         self._level = int(level)
-        self._dut.sda_i.value = self._level & ~int(self._dut.sda_oe.value) & 1
+        self._drive()
 
     def setimmediatevalue(self, level):
         self.value = level
 
+    def settled(self):
+        return self._level
+
+    def _drive(self):
+        self._pin.value = self.settled() ^ self._spiking
+
+    async def spike(self, seconds):
+        self._spiking = 1
+        self._drive()
+        await wait(seconds)
+        self._spiking = 0
+        self._drive()
+
+
+class OpenDrainSda(Line):
+    """The core's `sda_i` is the AND of both sides."""
+
+    def __init__(self, dut):
+        super().__init__(dut.sda_i)
+        self._core_pulls = dut.sda_oe
+        cocotb.start_soon(self._follow_core())
+
+    def settled(self):
+        return self._level & ~int(self._core_pulls.value) & 1
+
     async def _follow_core(self):
         while True:
-            await self._dut.sda_oe.value_change
-            self.value = self._level
+            await self._core_pulls.value_change
+            self._drive()
 
 
 class Host:
     def __init__(self, dut, timing=None):
-        self.dut, self.timing = dut, timing or Timing()
-        self.sda = OpenDrainSda(dut)
+        self.timing = timing or Timing()
+        self.scl, self.sda = Line(dut.scl_i), OpenDrainSda(dut)
         self.scl_fell = 0.0
 
     async def _stay(self, seconds):
         """With spikes, each line glitches once on the way."""
         spike = self.timing.spike
-        for line in (self.dut.scl_i, self.dut.sda_i) if spike and seconds > 2e-6 else ():
+        for line in (self.scl, self.sda) if spike and seconds > 2e-6 else ():
             await wait(0.9e-6 + 1.37e-9)
-            level = int(line.value)
-            line.value = 1 - level
-            await wait(spike)
-            line.value = level
+            await line.spike(spike)
             seconds -= 0.9e-6 + spike
         await wait(seconds)
 
@@ -71,17 +94,20 @@ class Host:
         if timing.hold < 0:
             self.sda.value = level
             await wait(-timing.hold)
-        self.dut.scl_i.value = 0
+        self.scl.value = 0
         self.scl_fell = now()
         await wait(timing.hold)
         self.sda.value = level
         await self._stay(timing.low - max(timing.hold, 0))
-        self.dut.scl_i.value = 1
+        self.scl.value = 1
+        for seconds in timing.chatter:
+            await wait(seconds)
+            self.scl.value ^= 1
 
     async def bit(self, level):
         await self.low(level)
         await wait(1e-9)
-        seen = int(self.dut.sda_i.value)
+        seen = self.sda.settled()
         await self._stay(self.timing.high + min(self.timing.hold, 0))
         return seen
 

@@ -46,7 +46,7 @@ class Outcome:
 
 
 def testbenches_of(part: Part) -> list[str]:
-    by_pin = {"scl_i": ["bus", "traffic"], "dh": ["royer"], "lsync": ["pll"]}
+    by_pin = {"scl_i": ["bus", "edges", "traffic"], "dh": ["royer"], "lsync": ["pll"]}
     own = (module for pin in part.pins for module in by_pin.get(pin.name, ()))
     return ["noise", "stage", "dimming", "faults", *own]
 

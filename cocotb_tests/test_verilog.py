@@ -40,6 +40,12 @@ def test_at_other_values(name, tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("clock", ["11.2MHz", "60MHz"])
+def test_the_bus_at_other_clocks(clock, tmp_path):
+    assert_passes(run(PARTS["max1895"](clock=clock), tmp_path, modules=["edges"]))
+
+
+@pytest.mark.long
 def test_the_command_writes_a_waveform(tmp_path):
     options = ["--set", "r_freq=200k", "--only", "register_sets_the_duty", "--waves", "pins.vcd"]
     command = [sys.executable, "-m", "cocotb_tests", "max8759a", *options]

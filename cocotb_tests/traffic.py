@@ -31,7 +31,7 @@ async def write_phase(host, model, rng):
         landing = byte if alive and index else None
     if rng.random() < 0.15:
         await host.bits(rng.randrange(256), rng.randint(1, 6))
-        return None
+        return landing if IS_MAX8759A else None
     return landing
 
 

@@ -129,6 +129,13 @@ def _bus(part: Part, target: Any) -> Iterator[Constant]:
     sheet, clock = sheet_of(type(part)), part.clock
     spike = sheet.figure("spike", part.values).bounds[0]
     yield Constant("SPIKE", clock.at_most(spike), f"ignored: {render(spike, 's')}")
+    rounding = {
+        "scl_fall": clock.at_least,
+        "shortest_start": clock.at_most,
+        "chatter": clock.at_most,
+    }
+    for fact, count in rounding.items():
+        yield Constant(fact.upper(), count(sheet.facts[fact]), render(sheet.facts[fact], "s"))
     earliest, latest = sheet.facts["data_valid"]
     yield Constant("DATA_VALID_MIN", clock.at_least(earliest), render(earliest, "s"))
     yield Constant("DATA_VALID_MAX", clock.at_most(latest), render(latest, "s"))

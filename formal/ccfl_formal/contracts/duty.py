@@ -15,7 +15,7 @@ def search(h: Harness, block: SuccessiveApproximation, part: Part) -> None:
     trial, weight, step = h.nets("trial", "weight", "step")
     decided, top = trial & ~Mux(h["over"], 0, weight), 1 << len(trial) - 1
     last = step & weight[0]
-    counts(h, h["result"], (last, decided))
+    counts(h, h["result"], (last, trial & ~1 | h["over"]))
     counts(h, weight, (last | h["restart"], top), (step, weight >> 1))
     counts(h, trial, (last | h["restart"], top), (step, decided | weight >> 1))
 

@@ -6,13 +6,12 @@ from ccfl.blocks.bus.smbus import Phase
 from ccfl.part import Part
 
 from ..harness import Harness
-from .inputs import filtered
 
 
 def transfer(h: Harness, part: Part) -> None:
     with h.serving("acknowledges", "otherwise_silent"), h.inside("regs.target"):
-        filtered(h, "scl_filter", "scl_filter")
-        filtered(h, "sda_filter", "sda_filter")
+        _line(h, "scl_filter")
+        _line(h, "sda_filter")
     with h.serving("acknowledges", "otherwise_silent"):
         _conditions(h)
         _bytes(h, part)
@@ -22,10 +21,19 @@ def transfer(h: Harness, part: Part) -> None:
         _registers(h, part)
 
 
+def _line(h: Harness, name: str) -> None:
+    level, history, high_for = h.rules(f"{name}.level", f"{name}.history", f"{name}.high_for")
+    h.holds((h[f"{name}.o"] == level) & (h[f"{name}.history"] == history))
+    if ticks := h.block(name).chatter:
+        h.holds(h[f"{name}.rising.left"] == Mux(high_for < ticks, ticks - 1 - high_for, -1))
+
+
 def _conditions(h: Harness) -> None:
-    decided, held_for = h.block("regs.target").condition_count + 2, h.rules("held_for")
+    held_for, bits = h.rules("held_for", "bits")
+    decided = Mux(bits == 15, *h.block("regs.target").condition_counts) + 2
     with h.inside("regs.target"):
-        h.holds(h["condition"] == h.rules("start_or_stop"))
+        h.holds(h["ripe"] == h.rules("ripe"))
+        h.holds(h["bits"] == bits)
         h.holds(h["suspect"] == ((held_for != 0) & (held_for < decided)))
         h.holds(held_for <= decided)
         h.holds((h["timer"] == held_for - 1), when=h["suspect"])
@@ -40,12 +48,12 @@ def _bytes(h: Harness, part: Part) -> None:
         byte, sda_oe = h.nets("byte", "sda_oe")
         written = Mux(live & (index < last), index + 1, Phase.IDLE)
         h.holds(h["phase"] == Mux(reading, Phase.READ, written))
-        h.holds((h["bits"] == bits) & ((bits <= 8) | (bits == 15) & (index == 0)), when=live)
+        h.holds((bits <= 8) | (bits == 15) & (index == 0), when=live)
         h.holds((index <= last) & (~reads | (index <= 1)), when=live)
         h.holds(h["sampled"] == h.rules("sampled"))
         for n in range(1, 9):
             h.holds(byte[:n] == data[:n], when=live & ~reading & (bits == n))
-        h.holds(h["complete"] == live & (index >= 3) & (bits == 0))
+        h.holds(h["complete"] == live & (index >= 3) & ((bits == 0) | h.rules("has_only_byte")))
         h.holds(byte == data, when=h["complete"])
         h.holds(~sda_oe, when=~live | (bits == 15))
         wanted = Mux(bits == 8, h.rules("accepts"), reading & ~byte[7])

@@ -24,9 +24,4 @@ def filtered(h: Harness, path: str, name: str) -> None:
     level, differs_for = h.rules(f"{name}.level", f"{name}.differs_for")
     latency = h.block(path).latency
     h.holds((h[f"{path}.o"] == level) & (differs_for < latency))
-    if h.has(f"{path}.left"):
-        h.holds(h[f"{path}.left"] == latency - 2 - differs_for)
-        return
-    differed = h[f"{path}.history"] ^ level.replicate(latency - 1)
-    for n in range(1, latency):
-        h.holds((differs_for >= n) == differed[:n].all())
+    h.holds(h[f"{path}.left"] == latency - 2 - differs_for)

@@ -6,19 +6,25 @@ wire [7:0] read_value, read_known;  // for `command`; a bit that the pins cannot
 
 localparam SAMPLES = SPIKE + 2;  // More than a spike can touch.
 wire scl, sda;
-ccfl_filter #(SAMPLES) scl_filter (.clk, .rst, .pin(scl_i_seen), .level(scl));
-ccfl_filter #(SAMPLES) sda_filter (.clk, .rst, .pin(sda_i_seen), .level(sda));
+ccfl_vote #(SAMPLES - 1, CHATTER) scl_filter (.clk, .rst, .pin(scl_i_seen), .level(scl));
+ccfl_vote #(SAMPLES - 1) sda_filter (.clk, .rst, .pin(sda_i_seen), .level(sda));
 `PAST(was_scl, scl, 1)
 `PAST(was_sda, sda, 1)
 `LASTED(low_for, !scl)
 
-// SDA moves while SCL is high. Data may lead SCL's fall by 300 ns, and a START leads it by 600 ns.
+// SDA moves while SCL is high. Data may lead SCL's fall by SCL_FALL, and a START leads it by
+// SHORTEST_START. A clock that cannot tell the two apart takes it for data, unless the bus is free.
+localparam BETWEEN = (SCL_FALL + SHORTEST_START + 1) / 2;
+localparam HELD = BETWEEN > SCL_FALL ? BETWEEN : SCL_FALL + 1;
+localparam HELD_IF_FREE = HELD < SHORTEST_START ? HELD : SHORTEST_START;
 reg [7:0] held_for = 0;
-wire start_or_stop = held_for == `NS(450);
+reg [3:0] bits = 15;  // SCL's falls: 8 is the acknowledge bit, and 15 is before the first.
+wire ripe = held_for + 1 == (bits == 15 ? HELD_IF_FREE : HELD);
+wire start_or_stop = ripe && scl;
 always @(posedge clk)
     if (rst || !scl) held_for <= 0;
     else if (was_scl && sda != was_sda) held_for <= 1;
-    else held_for <= held_for == 0 || start_or_stop ? 0 : held_for + 1;
+    else held_for <= held_for == 0 || ripe ? 0 : held_for + 1;
 
 // The datasheet gives a range for these two times, and the core picks a point in each.
 localparam ANSWER = DATA_VALID_AT - SAMPLES - 1, TIMEOUT = BUS_TIMEOUT_AT - SAMPLES - 1;
@@ -26,20 +32,21 @@ wire too_fast = scl && low_for != 0 && low_for < ANSWER;
 wire timed_out = low_for == TIMEOUT - 1;
 wire dropped = !bus_enabled || too_fast || timed_out;
 
-// The transfer. `index` is the byte, and `bits` counts SCL's falls: 8 is the acknowledge bit.
+// The transfer. `index` is the byte.
 reg live = 0, reads = 0, sampled = 0;
 reg [2:0] index = 0;
-reg [3:0] bits = 0;
 reg [7:0] data = 0, command = FIRST_COMMAND, sending = 0, sending_known = 0;
 wire accepts = index == 0 ? data[7:1] == ADDRESS
     : !reads && (index == 1 ? command_exists : index <= 1 + DATA_BYTES);
 wire answering = live && reads && index == 1 && bits != 8;
-wire write = start_or_stop && live && index >= 3 && bits == 0;
+wire has_only_byte = DATA_BYTES == 1 && live && index == 3;  // Stray clocks then change nothing.
+wire write = start_or_stop && (has_only_byte || live && index >= 3 && bits == 0);
 
 always @(posedge clk) begin
     if (scl && !was_scl) sampled <= sda;
     if (was_scl && !scl && bits != 8) begin
-        {bits, data} <= {bits + 4'd1, data[6:0], sampled};
+        bits <= bits + 4'd1;
+        if (!has_only_byte) data <= {data[6:0], sampled};
         {sending, sending_known} <= {sending << 1, sending_known << 1};
     end else if (was_scl && !scl) begin
         {live, index, bits} <= {live && accepts, index + 3'd1, 4'd0};
@@ -48,7 +55,7 @@ always @(posedge clk) begin
     end
     if (start_or_stop) {live, index, bits} <= {!was_sda, 3'd0, -4'd1};
     if (dropped || rst) live <= 0;
-    if (rst) {sampled, command} <= {1'b0, FIRST_COMMAND};
+    if (rst) {sampled, bits, command} <= {1'b0, 4'd15, FIRST_COMMAND};
 end
 
 wire answered = low_for == 0 || low_for >= ANSWER;

@@ -1,6 +1,6 @@
 """Ticks, timeouts and a glitch filter. Counters run down, so that the sign bit is the result."""
 
-from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
+from amaranth import Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ..timing import Clock
@@ -105,12 +105,6 @@ class Deglitch(Block):
         self.latency = clock.at_most(seconds) + 2
 
     def build(self, m: Module) -> None:
-        if self.latency <= 3:  # A short history is smaller than a counter.
-            history = Signal(self.latency - 1)
-            samples = Cat(self.i, history)
-            m.d.sync += history.eq(samples)
-            m.d.sync += self.o.eq(Mux(self.o, samples.any(), samples.all()))
-            return
         left = Signal(range(-1, self.latency - 1), init=self.latency - 2)
         m.d.sync += left.eq(Mux((self.i == self.o) | left[-1], left.init, left - 1))
         with m.If(left[-1]):

@@ -3,17 +3,18 @@
 from dataclasses import replace
 from enum import Enum
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock, Interval
 from ..block import SYNCHRONISER, Block, previous, synchronise
-from ..timers import Deglitch
+from .line import LineFilter
 
-SPIKE = 50e-9
 DATA_SETUP = 100e-9
 SCL_FALL = 300e-9
-START_HOLD = 600e-9
+START_HOLD = 450e-9
+"""Of the 600 ns that fast mode gives, what is left after slow edges."""
+CHATTER = 400e-9
 DATA_VALID = Interval("SMBus data-valid time", 300e-9, 700e-9, 900e-9)
 TIMEOUT = Interval("SMBus timeout", 25.5e-3, 30e-3, 34.5e-3)
 TIMER_RESTART = 1
@@ -42,14 +43,17 @@ def _drive_count(clock: Clock, filter_latency: int) -> int:
     return clock.within(from_sampling, fewest=spent + 1) - spent
 
 
-def _condition_count(clock: Clock) -> int:
+def _condition_counts(clock: Clock) -> tuple[int, int]:
     """For which SCL must stay high after SDA has moved, to make that a START or STOP.
 
-    Data may lead a falling SCL by its fall time, and a START leads it by its hold time. The line
-    is drawn half way between the two.
+    Data may lead a falling SCL by its fall time, and a START leads it by its hold time. The line is
+    drawn half way. Just above 10 MHz the two can give the same count of samples. That is a START
+    while the bus is free, which the first result is for, and data during a transfer.
     """
-    verdict_register = 1
-    return clock.at_least((SCL_FALL + START_HOLD) / 2) - TIMER_RESTART - verdict_register
+    data, start = clock.at_least(SCL_FALL), clock.at_most(START_HOLD)
+    samples = max((data + start + 1) // 2, data + 1)
+    spent = TIMER_RESTART + 2  # The verdict is registered, and then meets the last sample.
+    return min(samples, start) - spent, samples - spent
 
 
 def _timeout_count(clock: Clock) -> int:
@@ -85,13 +89,13 @@ class SmbusTarget(Block):
         super().__init__()
         self.address = address
         self.word_writes = word_writes
-        self.scl_filter = Deglitch(clock, SPIKE)
-        self.sda_filter = Deglitch(clock, SPIKE)
+        self.scl_filter = LineFilter(clock, CHATTER)
+        self.sda_filter = LineFilter(clock)
         if clock.at_most(DATA_SETUP) < 1:
             raise clock.too_slow("SMBus data setup time at 400 kHz, 100 ns")
 
         self.drive_count = _drive_count(clock, self.scl_filter.latency)
-        self.condition_count = _condition_count(clock)
+        self.condition_counts = _condition_counts(clock)
         self.timeout_count = _timeout_count(clock)
 
     def build(self, m: Module) -> None:
@@ -119,17 +123,20 @@ class SmbusTarget(Block):
             """Looks at the ones of `count` alone: no smaller number has them all."""
             return (timer & count) == count
 
+        bits = Signal(4, init=15)  # Falling edges into the byte: 8 is the acknowledge bit.
+        ripe = Signal()
         condition = Signal()
-        confirmed = suspect & scl & reached(self.condition_count)
+        bus_is_free = bits.all()
+        confirmed = suspect & scl & Mux(bus_is_free, *map(reached, self.condition_counts))
         m.d.sync += suspect.eq(sda_moved | suspect & scl & ~confirmed)
-        m.d.sync += condition.eq(confirmed & ~sda_moved)
+        m.d.sync += ripe.eq(confirmed & ~sda_moved)
+        m.d.comb += condition.eq(ripe & scl)
 
         phase = Signal(Phase)
-        bits = Signal(4)  # Falling edges into the byte: 8 is the acknowledge bit.
         sampled = Signal()
         pull = Signal()
         due = Signal()  # SCL has fallen and SDA has yet to follow.
-        complete = Signal()  # A data byte is acknowledged, and no further bit has been clocked.
+        complete = Signal()  # A data byte is acknowledged, and nothing has undone that.
         ack_slot = bits == 8
 
         with m.If(scl_rose):
@@ -149,11 +156,14 @@ class SmbusTarget(Block):
 
         # Bits shift in as SCL falls, so the clock pulse of a STOP leaves `byte` whole.
         with m.If(scl_fell):
-            m.d.sync += [due.eq(1), complete.eq(0)]
+            m.d.sync += due.eq(1)
             with m.If(~ack_slot):
-                m.d.sync += [self.byte.eq(Cat(sampled, self.byte)), bits.eq(bits + 1)]
+                m.d.sync += bits.eq(bits + 1)
+                # After the only data byte, a clock short of another whole byte is a stray one.
+                with m.If(self.word_writes | ~complete):
+                    m.d.sync += [self.byte.eq(Cat(sampled, self.byte)), complete.eq(0)]
             with m.Else():
-                m.d.sync += [bits.eq(0), phase.eq(Phase.IDLE)]
+                m.d.sync += [bits.eq(0), phase.eq(Phase.IDLE), complete.eq(0)]
                 with m.If(self.sda_oe):
                     self._next_byte(m, phase, complete)
         with m.Elif(due & reached(self.drive_count)):

@@ -1,6 +1,6 @@
 """Sequencers that find a code with one DAC and one comparator."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block
@@ -30,7 +30,7 @@ class SuccessiveApproximation(Block):
         decided = Mux(self.over, self.trial, self.trial & ~weight)
         finished = self.step & weight[0]
         with m.If(finished):
-            m.d.sync += self.result.eq(decided)
+            m.d.sync += self.result.eq(Cat(self.over, self.trial[1:]))
         with m.If(self.restart | finished):
             m.d.sync += [self.trial.eq(weight.init), weight.eq(weight.init)]
         with m.Elif(self.step):

@@ -1,9 +1,9 @@
 """Brightness from an ambient-light reading: slewed, and kept within limits."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
+from ..block import Block, at_least
 
 
 class AlsFollower(Block):
@@ -28,13 +28,17 @@ class AlsFollower(Block):
         super().__init__()
         self.delays = delays
 
+    def _above_level(self, value: Value, or_equal: bool = False) -> Value:
+        """As the carry of a subtraction, so that all comparisons share the inverters on `level`."""
+        return (Cat(1, value) + Cat(or_equal, ~self.level))[-1]
+
     def build(self, m: Module) -> None:
         waited = Signal(range(max(self.delays)))
         due = Signal()
         with m.Switch(self.delay):
             for index, periods in enumerate(self.delays):
                 with m.Case(index):
-                    m.d.comb += due.eq(waited >= periods - 1)
+                    m.d.comb += due.eq(at_least(waited, periods - 1))
         with m.If(~self.enable | self.period & due):
             m.d.sync += waited.eq(0)
         with m.Elif(self.period):
@@ -43,9 +47,9 @@ class AlsFollower(Block):
         move = Signal()
         up = Signal()
         m.d.sync += move.eq(self.period & due & (self.reading != self.level))
-        m.d.sync += up.eq(self.reading > self.level)
-        at_high = self.level >= self.high
-        at_low = self.level <= self.low
+        m.d.sync += up.eq(self._above_level(self.reading))
+        at_high = ~self._above_level(self.high)
+        at_low = self._above_level(self.low, or_equal=True)
 
         with m.If(~self.enable):
             m.d.sync += self.level.eq(self.start)

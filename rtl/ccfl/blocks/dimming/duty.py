@@ -47,7 +47,8 @@ class DutyScaler(Block):
         with m.Elif(self.slow_tick):
             m.d.sync += age.eq(age + 1)
 
-        m.d.sync += term.eq(Mux(self.pwm, self.code, -1) - search.trial)
+        level = Mux(self.pwm, self.code, -1)
+        m.d.sync += term.eq(~(~level + search.trial))  # level - trial, with no cells to invert it.
         # The extra half in each term rounds the result.
         m.d.sync += total.eq(Mux(close, 0, total + Cat(1, term).as_signed()))
         search.drive(m, step=close, over=~total[-1])

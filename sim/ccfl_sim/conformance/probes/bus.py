@@ -16,6 +16,7 @@ RELAXED = {
     "free": 5e-6,
     "data_setup": None,
     "data_hold": 0.3e-6,
+    "chatter": 0,
 }
 
 
@@ -48,6 +49,9 @@ class Host:
             self._set(-hold, sda_i=level)
         self._set(max(hold, 0), scl_i=0)
         self._set(low - max(hold, 0), sda_i=level)
+        if chatter := self.timing["chatter"]:
+            self._set(chatter / 2, scl_i=1)
+            self._set(chatter - round(chatter / 2 * self.rig.hertz) / self.rig.hertz, scl_i=0)
 
     def bit(self, level: int) -> int:
         self._low(level)
@@ -114,7 +118,13 @@ def bus_needs(lab: Lab, timing: str) -> Result:
     )
 
 
-@probe(tests="cocotb_tests/bus.py")
+@probe(tests="cocotb_tests/edges.py")
+def chatter_ignored(lab: Lab) -> Result:
+    """The longest that SCL may take to settle, if it rises, falls back and rises again."""
+    return _last_working(lab, "chatter", 0.2e-6, 2e-6)
+
+
+@probe(tests="cocotb_tests/edges.py")
 def spike_ignored(lab: Lab) -> Result:
     """The longest spike that is ignored at any phase of the clock."""
     return _last_working(lab, "spike", 1 / lab.part.clock.hertz, 0.5e-6)
@@ -164,13 +174,16 @@ def write_timing(lab: Lab) -> Result:
     rig = lab.powered()
     host = Host(rig)
     prefix = [host.address << 1, host.scratch]
-    rig.write(host.scratch, 0x0A)
     for data, count in [([], n) for n in range(1, 8)] + [([0x15], n) for n in (1, 4, 7)]:
+        rig.write(host.scratch, 0x0A)
         host.start()
         host.send(prefix + data)
         host.bits(0x15, count)
         host.stop()
-        expect(f"register after {count} bits of a byte", rig.read(host.scratch), 0x0A)
+        stray = data and rig.has("vals")  # The MAX8759A takes one data byte, and has it.
+        wanted = 0x15 if stray else 0x0A
+        expect(f"register after {count} bits of a byte", rig.read(host.scratch), wanted)
+    rig.write(host.scratch, 0x0A)
     host.start()
     host.send([*prefix, 0x15])
     host.start(repeated=True)

@@ -1,0 +1,18 @@
+// `level` is what most of the last 2 * SPIKE + 1 samples were. It stays high for HOLD cycles more.
+module ccfl_vote #(parameter SPIKE = 1, HOLD = 0) (
+    input wire clk, input wire rst, input wire pin, output reg level = 0
+);
+    reg [2 * SPIKE - 1:0] history = 0;
+    wire [2 * SPIKE:0] samples = {history, pin};
+    reg [7:0] ones;
+    integer n;
+    always @* begin
+        ones = 0;
+        for (n = 0; n <= 2 * SPIKE; n = n + 1) ones = ones + {7'd0, samples[n]};
+    end
+    `LASTED(high_for, level)
+    always @(posedge clk) begin
+        history <= rst ? 0 : samples[2 * SPIKE - 1:0];
+        level <= !rst && (ones > SPIKE || level && high_for + 1 <= HOLD);
+    end
+endmodule
