@@ -2,12 +2,15 @@
 
 import json
 import os
+import stat
 import sys
 from pathlib import Path
 
 import pytest
 
 from ccfl import InputError
+from ccfl_sim import Bench
+from ccfl_sim.engine import compiler
 from ccfl_sim.hosts.i2cdev import host
 
 from .cli import ccfl, refusal
@@ -129,3 +132,123 @@ def test_a_bus_that_exists_is_refused(tmp_path, monkeypatch):
     host.check_bus(4)
     with pytest.raises(InputError, match="exists on this machine"):
         host.check_bus(3)
+
+
+def test_every_way_of_writing_reaches_the_bus_or_fails():
+    script = """
+import ctypes, fcntl, mmap, os, tempfile
+fd = os.open("/dev/i2c-99", os.O_RDWR)
+fcntl.ioctl(fd, 0x0703, 0x2C)
+
+def by_file(copy):
+    def send(data):
+        with tempfile.TemporaryFile(buffering=0) as file:
+            file.write(data)
+            file.seek(0)
+            copy(file.fileno())
+    return send
+
+def by_dprintf(data):
+    if ctypes.CDLL(None).dprintf(fd, b"%s", data) < 0:
+        raise OSError
+
+ways = {
+    "writev": lambda data: os.writev(fd, [b"\\x03", b"", data]),
+    "pwrite": lambda data: os.pwrite(fd, data, 9),
+    "pwritev": lambda data: os.pwritev(fd, [data], 9),
+    "file": lambda data: open(os.dup(fd), "ab", buffering=0).write(data),
+    "seek": lambda data: os.lseek(fd, 0, 0),
+    "sendfile": by_file(lambda source: os.sendfile(fd, source, 0, 2)),
+    "copy": by_file(lambda source: os.copy_file_range(source, fd, 2)),
+    "dprintf": by_dprintf,
+    "truncate": lambda data: os.ftruncate(fd, 4096) or mmap.mmap(fd, 2).write(data),
+}
+for value, (name, way) in enumerate(ways.items(), 1):
+    try:
+        way(bytes([5, value]))
+    except OSError:
+        name += " fails"
+    os.write(fd, b"\\x05")
+    byte = bytearray(1)
+    os.readv(fd, [byte])
+    print(name, *byte, *os.pread(fd, 1, 3))
+"""
+    assert python("max8759a", script).splitlines() == [
+        *(f"{way} {n} {n}" for n, way in enumerate(("writev", "pwrite", "pwritev", "file"), 1)),
+        *(f"{way} fails 4 4" for way in ("seek", "sendfile", "copy", "dprintf", "truncate")),
+    ]
+
+
+@pytest.fixture
+def among_stand_ins(tmp_path, monkeypatch, capfd):
+    """Runs a command with `dev` for /dev. Its plain files stand in for real buses."""
+    (tmp_path / "dev/i2c").mkdir(parents=True)
+    for name in ("i2c-3", "i2c/3", "other"):
+        (tmp_path / "dev" / name).write_text("real")
+    monkeypatch.setattr(host, "NODES", str(tmp_path / "dev"))
+    monkeypatch.chdir(tmp_path)
+
+    def run(*command):
+        status, _ = host.run(command, 99, "test", Bench("max8759a").smbus(), lambda seconds: None)
+        printed = capfd.readouterr()
+        assert (status, printed.err) == (0, "")
+        return printed.out.splitlines()
+
+    return run
+
+
+def test_the_c_librarys_streams_and_searches(among_stand_ins, tmp_path):
+    source = Path(__file__).with_name("exec_stdio.c")
+    compiler.program(compiler.find(), ["-x", "c", str(source)], tmp_path / "program")
+    assert among_stand_ins("./program", str(tmp_path / "dev/i2c-99")) == [
+        *(f"{way} ok {n}" for n, way in enumerate(("fopen", "append", "fdopen", "unbuffered"), 1)),
+        "unanswered fails 4",
+        "freopen fails 4",
+        "glob 1 i2c-99",
+        "scandir 1 i2c-99",
+        "realpath 1",
+    ]
+
+
+SPELLINGS = """
+import os, sys
+name = sys.argv[1]
+os.symlink("dev", "folder")
+os.symlink(os.path.abspath(f"dev/{name}"), "link")
+os.symlink("../link", "dev/chain")
+paths = [f"dev/{name}", f"dev//./{name}", f"dev/../dev/{name}", f"folder/{name}"]
+paths += ["link", "dev/chain"]
+def opens(path, **where):
+    try:
+        return os.fstat(os.open(path, os.O_RDWR, **where)).st_rdev == os.makedev(89, 99)
+    except FileNotFoundError:
+        return None
+print({*map(opens, paths), opens(name, dir_fd=os.open("dev", os.O_RDONLY))})
+print({*map(os.path.exists, paths), os.path.lexists(paths[0]), os.access("link", os.W_OK)})
+"""
+
+
+@pytest.mark.parametrize(("name", "found"), [("i2c-99", True), ("i2c-3", None), ("i2c/3", None)])
+def test_only_our_bus_is_found_however_it_is_spelt(name, found, among_stand_ins):
+    printed = among_stand_ins(sys.executable, "-c", SPELLINGS, name)
+    assert printed == [str({found}), str({bool(found)})]
+
+
+def test_the_shells_tools_see_a_device(among_stand_ins):
+    script = """
+        echo dev/i2c-* $(cat dev/other)
+        test -c dev/i2c-99 -a -w dev/i2c-99
+        ls -l dev | grep i2c- | cut -c1
+        find dev -type c
+        basename $(realpath -e dev/i2c-99)
+        ! echo lost 2>/dev/null >dev/i2c-3
+    """
+    assert among_stand_ins("sh", "-ec", script) == ["dev/i2c-99 real", "c", "dev/i2c-99", "i2c-99"]
+
+
+def test_a_node_with_the_drivers_number_is_hidden_under_any_name(among_stand_ins):
+    try:  # No adapter has this minor number, and the node is never opened.
+        os.mknod("node", stat.S_IFCHR, os.makedev(89, 0xFFFFF))
+    except PermissionError:
+        pytest.skip("making a node needs root")
+    assert among_stand_ins("sh", "-c", "test -e node || echo hidden") == ["hidden"]

@@ -41,7 +41,7 @@ def test_an_installed_copy_is_whole(route, tmp_path):
     assert "proved by induction" in run(
         site / "bin/ccfl", "prove", "max8722", "--set", "r_freq=200k"
     )
-    assert (site / "ccfl_sim/hosts/i2cdev/shim.c").exists()
+    assert (site / "ccfl_sim/hosts/i2cdev/shim.h").exists()
     assert (site / "ccfl_sim/circuits/resonant.h").exists()
     assert (site / "ccfl_sim/sheets/shared/smbus.toml").exists()
 

@@ -2,7 +2,7 @@
 
 import errno
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -36,6 +36,16 @@ class Transfer:
 def spelled(address: int, read: bool, data: Sequence[int]) -> str:
     """An address phase in hexadecimal, as in `2CW 01 05`."""
     return " ".join([f"{address:02X}{'R' if read else 'W'}", *(f"{byte:02X}" for byte in data)])
+
+
+def pec(data: Iterable[int]) -> int:
+    """SMBus's packet error code, a CRC-8."""
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc << 1 ^ (0x07 if crc & 0x80 else 0)) & 0xFF
+    return crc
 
 
 def write(address: int, *data: int) -> Message:

@@ -1,4 +1,4 @@
-"""What the kernel does between an i2c-dev call and the wires. shim.c sends the calls."""
+"""What the kernel does between an i2c-dev call and the wires. device.c sends the calls."""
 
 import errno
 import socket
@@ -6,7 +6,7 @@ import struct
 import sys
 from dataclasses import dataclass
 
-from ..smbus import BLOCK_LIMIT, Message, SMBus
+from ..smbus import BLOCK_LIMIT, Message, SMBus, pec
 
 PLAIN_I2C, SMBUS = range(2)
 READ_FLAG, DMA_SAFE_FLAG = 0x0001, 0x0200
@@ -89,24 +89,14 @@ def _smbus(bus: SMBus, address: int, call: bytes) -> bytes:
     checked = checked and size != QUICK and not i2c_block
     sent = b"" if payload is None else bytes([address << 1]) + payload
     if checked and count is None:
-        sent += bytes([_pec(sent)])
+        sent += bytes([pec(sent)])
     messages = [Message(address, tuple(sent[1:]))] if sent else []
     if count is None:
         bus.transfer(*messages)
         return b""
     got = bus.transfer(*messages, Message(address, count=count + checked))[-1]
-    if checked and _pec(sent + bytes([address << 1 | 1]) + got):
+    if checked and pec(sent + bytes([address << 1 | 1]) + got):
         raise OSError(errno.EBADMSG, "")
     if i2c_block:
         return bytes([count]) + got
     return int.from_bytes(got[:count], "little").to_bytes(count, sys.byteorder)
-
-
-def _pec(data: bytes) -> int:
-    """SMBus's CRC-8."""
-    crc = 0
-    for byte in data:
-        crc ^= byte
-        for _ in range(8):
-            crc = (crc << 1 ^ (0x07 if crc & 0x80 else 0)) & 0xFF
-    return crc

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ccfl import InputError
@@ -20,11 +20,12 @@ from ..smbus import SMBus
 from . import adapter
 
 BUS_NUMBERS = range(1 << 20)
+NODES = "/dev"
 REAL_BUSES = ("/dev/i2c-{}", "/dev/i2c/{}", "/sys/bus/i2c/devices/i2c-{}")
 SLICE = 2e-3
 LONGEST_FOLDER = 80
 """A socket's path has room for 107 bytes."""
-_SHIM = Path(__file__).with_name("shim.c")
+_HEADER, *_SOURCES = (Path(__file__).with_name(name) for name in ("shim.h", "device.c", "paths.c"))
 
 
 def check_bus(number: int) -> None:
@@ -39,9 +40,25 @@ def check_bus(number: int) -> None:
 
 def _shim() -> Path:
     def make(output: Path) -> None:
-        compiler.shared_library(compiler.find(), ["-x", "c", str(_SHIM), "-ldl"], output)
+        as_c = [word for source in _SOURCES for word in ("-x", "c", str(source))]
+        compiler.shared_library(compiler.find(), [*as_c, "-ldl"], output)
 
-    return cached(f"i2cdev-{digest(_SHIM.read_bytes(), platform.machine())}.so", make)
+    texts = (path.read_bytes() for path in (_HEADER, *_SOURCES))
+    return cached(f"i2cdev-{digest(*texts, platform.machine())}.so", make)
+
+
+@contextlib.contextmanager
+def _sealed_file() -> Iterator[str]:
+    """The path of an empty file that nobody can write to, not even root."""
+    import fcntl  # Only Unix has it.
+
+    fd = os.memfd_create("ccfl-i2c", os.MFD_ALLOW_SEALING | os.MFD_CLOEXEC)
+    try:
+        os.fchmod(fd, 0o660)
+        fcntl.fcntl(fd, fcntl.F_ADD_SEALS, fcntl.F_SEAL_WRITE | fcntl.F_SEAL_GROW)
+        yield f"{Path('/proc/self').resolve()}/fd/{fd}"
+    finally:
+        os.close(fd)
 
 
 def run(
@@ -57,14 +74,15 @@ def run(
     with (
         tempfile.TemporaryDirectory(prefix="ccfl-", dir=usual if usable else "/tmp") as folder,
         socket.socket(socket.AF_UNIX) as server,
+        _sealed_file() as device,
     ):
-        Path(folder, "device").touch()
         Path(folder, "listing").write_text(f"i2c-{number}\ti2c\tccfl {name}\tI2C adapter\n")
         Path(folder, "shim.so").symlink_to(shim.resolve())  # LD_PRELOAD cannot hold a space.
         server.bind(f"{folder}/socket")
         server.listen(socket.SOMAXCONN)
         preload = f"{folder}/shim.so {os.environ.get('LD_PRELOAD', '')}".strip()
         extra = {"LD_PRELOAD": preload, "CCFL_I2C_FOLDER": folder, "CCFL_I2C_BUS": str(number)}
+        extra |= {"CCFL_I2C_FILE": device, "CCFL_I2C_NODES": NODES}
         try:
             child = subprocess.Popen(command, env=os.environ | extra)
         except OSError as error:

@@ -1,75 +1,30 @@
-/* Preloaded into a program, this answers for /dev/i2c-N by asking the simulator.
+/* What a program does with the open device. adapter.py has the other half of the protocol.
  *
- * Opening the device opens the empty file CCFL_I2C_FOLDER/device instead. That file's offset holds
- * the target address and flags, so dup, fork and exec share them just as they would the kernel's.
  * Each call has a connection of its own, so threads and processes cannot mix up their replies.
- * adapter.py has the other half of the protocol.
  */
-#define _GNU_SOURCE
-#undef _FORTIFY_SOURCE
-#include <dlfcn.h>
-#include <errno.h>
-#include <fcntl.h>
+#include "shim.h"
+
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>
 #include <stdarg.h>
 #include <stdint.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
-#include <sys/syscall.h>
+#include <sys/uio.h>
 #include <sys/un.h>
-#include <unistd.h>
-
-#define REAL(name) ((__typeof__(name) *)dlsym(RTLD_NEXT, #name))
 
 enum { ADDRESS = 0x3FF, TEN_BIT = 0x400, PEC = 0x800, LONGEST_MESSAGE = 8192 };
 enum { PLAIN_I2C, SMBUS };
 
-static char device_name[32], device_file[128], listing_file[128];
 static struct sockaddr_un server = {.sun_family = AF_UNIX};
-static struct statx device;
 
-static int identify(int fd, const char *path, struct statx *found) {
-    return syscall(SYS_statx, fd, path, AT_EMPTY_PATH, STATX_INO, found);
+__attribute__((constructor)) static void find_server(void) {
+    const char *folder = getenv("CCFL_I2C_FOLDER");
+    if (folder) snprintf(server.sun_path, sizeof server.sun_path, "%s/socket", folder);
 }
 
-__attribute__((constructor)) static void set_up(void) {
-    const char *folder = getenv("CCFL_I2C_FOLDER"), *bus = getenv("CCFL_I2C_BUS");
-    if (!folder || !bus) return;
-    snprintf(device_name, sizeof device_name, "/dev/i2c-%s", bus);
-    snprintf(device_file, sizeof device_file, "%s/device", folder);
-    snprintf(listing_file, sizeof listing_file, "%s/listing", folder);
-    snprintf(server.sun_path, sizeof server.sun_path, "%s/socket", folder);
-    identify(AT_FDCWD, device_file, &device);
-}
-
-/* Every other I2C bus becomes a path that does not exist, so that none is reached by accident. */
-static const char *redirect(const char *volatile path) {
-    if (!path || !*device_name) return path;
-    if (!strcmp(path, device_name)) return device_file;
-    if (!strcmp(path, "/proc/bus/i2c")) return listing_file;
-    return strncmp(path, "/dev/i2c-", 9) && strncmp(path, "/dev/i2c/", 9) ? path : "";
-}
-
-static int is_device(int fd) {
-    struct statx found;
-    int saved = errno, known = device.stx_ino && fd >= 0 && !identify(fd, "", &found);
-    errno = saved;
-    return known && found.stx_ino == device.stx_ino && found.stx_dev_major == device.stx_dev_major &&
-           found.stx_dev_minor == device.stx_dev_minor;
-}
-
-static int fail(int code) {
-    errno = code;
-    return -1;
-}
-
-static int state(int fd) { return lseek(fd, 0, SEEK_CUR); }
+static int state(int fd) { return REAL(lseek)(fd, 0, SEEK_CUR); }
 static int set_state(int fd, int mask, int bits) {
-    return lseek(fd, (state(fd) & ~mask) | bits, SEEK_SET) < 0 ? -1 : 0;
+    return REAL(lseek)(fd, (state(fd) & ~mask) | bits, SEEK_SET) < 0 ? -1 : 0;
 }
 
 static int move(int link, int sending, void *data, size_t size) {
@@ -175,50 +130,86 @@ int ioctl(int fd, unsigned long request, ...) {
     }
 }
 
-ssize_t read(int fd, void *data, size_t size) {
-    static __typeof__(read) *real;
-    if (!real) real = REAL(read);
-    return is_device(fd) ? plain(fd, I2C_M_RD, data, size) : real(fd, data, size);
+/* As in the kernel, each piece is a transfer of its own. */
+static ssize_t pieces(int fd, uint16_t flags, const struct iovec *all, int count) {
+    if (count < 0 || count > UIO_MAXIOV) return fail(EINVAL);
+    if (count && !all) return fail(EFAULT);
+    ssize_t total = 0;
+    for (const struct iovec *piece = all; piece < all + count; piece++) {
+        ssize_t moved = piece->iov_len ? plain(fd, flags, piece->iov_base, piece->iov_len) : 0;
+        if (moved < 0) return total ? total : -1;
+        total += moved;
+        if ((size_t)moved < piece->iov_len) break;
+    }
+    return total;
 }
+
+/* The many names under which a program may move bytes. The kernel's driver ignores offsets too. */
+#define ON_DEVICE(type, name, parameters, instead, ...) \
+    type name parameters { return is_device(fd) ? instead : REAL(name)(fd, __VA_ARGS__); }
+#define READ(name, parameters, ...) \
+    ON_DEVICE(ssize_t, name, parameters, plain(fd, I2C_M_RD, data, size), __VA_ARGS__)
+#define WRITE(name, parameters, ...) \
+    ON_DEVICE(ssize_t, name, parameters, plain(fd, 0, (void *)data, size), __VA_ARGS__)
+#define VECTORS(before, after, parameters, ...)                                                  \
+    ON_DEVICE(ssize_t, before##readv##after, parameters, pieces(fd, I2C_M_RD, all, count),        \
+              __VA_ARGS__)                                                                       \
+    ON_DEVICE(ssize_t, before##writev##after, parameters, pieces(fd, 0, all, count), __VA_ARGS__)
+
+READ(read, (int fd, void *data, size_t size), data, size)
+READ(pread, (int fd, void *data, size_t size, off_t at), data, size, at)
+READ(pread64, (int fd, void *data, size_t size, off64_t at), data, size, at)
+WRITE(write, (int fd, const void *data, size_t size), data, size)
+WRITE(pwrite, (int fd, const void *data, size_t size, off_t at), data, size, at)
+WRITE(pwrite64, (int fd, const void *data, size_t size, off64_t at), data, size, at)
+VECTORS(, , (int fd, const struct iovec *all, int count), all, count)
+VECTORS(p, , (int fd, const struct iovec *all, int count, off_t at), all, count, at)
+VECTORS(p, 64, (int fd, const struct iovec *all, int count, off64_t at), all, count, at)
+VECTORS(p, 2, (int fd, const struct iovec *all, int count, off_t at, int how), all, count, at, how)
+VECTORS(p, 64v2, (int fd, const struct iovec *all, int count, off64_t at, int how), all, count, at,
+        how)
+ON_DEVICE(off_t, lseek, (int fd, off_t to, int from), fail(ESPIPE), to, from)
+ON_DEVICE(off64_t, lseek64, (int fd, off64_t to, int from), fail(ESPIPE), to, from)
 
 ssize_t __read_chk(int fd, void *data, size_t size, size_t room) {
     if (size > room) abort();
     return read(fd, data, size);
 }
 
-ssize_t write(int fd, const void *data, size_t size) {
-    static __typeof__(write) *real;
-    if (!real) real = REAL(write);
-    return is_device(fd) ? plain(fd, 0, (void *)data, size) : real(fd, data, size);
+/* The C library's streams make their own system calls, so the device's is built on ours. */
+static ssize_t stream_read(void *fd, char *data, size_t size) {
+    return read((intptr_t)fd, data, size);
 }
 
-/* The many names under which a program may open a path or look for it. */
-#define REDIRECT(type, name, parameters, ...) \
-    type name parameters { return REAL(name)(__VA_ARGS__); }
-#define REDIRECT_OPEN(name, parameters, ...)                                              \
-    int name parameters {                                                                 \
-        va_list rest;                                                                     \
-        va_start(rest, flags);                                                            \
-        int mode = (flags & O_CREAT) || (flags & O_TMPFILE) == O_TMPFILE ? va_arg(rest, int) : 0; \
-        va_end(rest);                                                                     \
-        return REAL(name)(__VA_ARGS__, flags, mode);                                      \
-    }
+static ssize_t stream_write(void *fd, const char *data, size_t size) {
+    size_t done = 0;
+    for (ssize_t moved; done < size; done += moved)
+        if ((moved = write((intptr_t)fd, data + done, size - done)) <= 0) break;
+    return done;
+}
 
-REDIRECT_OPEN(open, (const char *path, int flags, ...), redirect(path))
-REDIRECT_OPEN(open64, (const char *path, int flags, ...), redirect(path))
-REDIRECT_OPEN(openat, (int at, const char *path, int flags, ...), at, redirect(path))
-REDIRECT_OPEN(openat64, (int at, const char *path, int flags, ...), at, redirect(path))
-REDIRECT(int, __open_2, (const char *path, int flags), redirect(path), flags)
-REDIRECT(int, __open64_2, (const char *path, int flags), redirect(path), flags)
-REDIRECT(int, __openat_2, (int at, const char *path, int flags), at, redirect(path), flags)
-REDIRECT(int, __openat64_2, (int at, const char *path, int flags), at, redirect(path), flags)
-REDIRECT(FILE *, fopen, (const char *path, const char *mode), redirect(path), mode)
-REDIRECT(FILE *, fopen64, (const char *path, const char *mode), redirect(path), mode)
-REDIRECT(int, access, (const char *path, int mode), redirect(path), mode)
-REDIRECT(int, faccessat, (int at, const char *path, int mode, int flags), at, redirect(path), mode, flags)
-#if __GLIBC_PREREQ(2, 33)
-REDIRECT(int, stat, (const char *path, struct stat *found), redirect(path), found)
-REDIRECT(int, stat64, (const char *path, struct stat64 *found), redirect(path), found)
-REDIRECT(int, statx, (int at, const char *path, int flags, unsigned mask, struct statx *found), at,
-         redirect(path), flags, mask, found)
-#endif
+static int stream_seek(void *fd, off64_t *to, int from) { return fail(ESPIPE); }
+static int stream_close(void *fd) { return close((intptr_t)fd); }
+
+FILE *fdopen(int fd, const char *mode) {
+    if (!is_device(fd)) return REAL(fdopen)(fd, mode);
+    cookie_io_functions_t calls = {stream_read, stream_write, stream_seek, stream_close};
+    FILE *stream = fopencookie((void *)(intptr_t)fd, mode, calls);
+    if (stream) stream->_fileno = fd; /* For ioctl(fileno(stream), ...). */
+    return stream;
+}
+
+static FILE *on_our_calls(FILE *opened, const char *mode) {
+    if (!opened || !is_device(fileno(opened))) return opened;
+    int fd = fcntl(fileno(opened), strchr(mode, 'e') ? F_DUPFD_CLOEXEC : F_DUPFD, 0);
+    fclose(opened);
+    return fd < 0 ? NULL : fdopen(fd, mode);
+}
+
+FILE *fopen(const char *path, const char *mode) {
+    return on_our_calls(REAL(fopen)(redirect(AT_FDCWD, path, 1), mode), mode);
+}
+
+FILE *fopen64(const char *path, const char *mode) {
+    return on_our_calls(REAL(fopen64)(redirect(AT_FDCWD, path, 1), mode), mode);
+}
