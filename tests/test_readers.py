@@ -1,7 +1,8 @@
-"""The three readers of recordings."""
+"""The readers of recordings."""
 
 import contextlib
 import zipfile
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -9,13 +10,43 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccfl import InputError
-from ccfl_sim.hosts.replay import formats, sigrok
+from ccfl.units import parse
+from ccfl_sim.hosts.explain import Ending
+from ccfl_sim.hosts.replay import formats, sessions
 from ccfl_sim.hosts.replay.decoder import Decoder
+from ccfl_sim.hosts.replay.grid import Grid
+from ccfl_sim.hosts.replay.recording import find_channel
 
-from .recordings import changes, i2c, pulseview_text, saleae_text, vcd_text, write_sr
+from .recordings import (
+    changes,
+    dated_text,
+    dsview_text,
+    i2c,
+    pulseview_text,
+    saleae_text,
+    sigrok_text,
+    time_last_text,
+    vcd_text,
+    write_dsl,
+    write_saleae,
+    write_sr,
+)
 
-NAMES = [f"ch {n}" for n in range(10)]
-TEXTS = {"vcd": vcd_text, "saleae": saleae_text, "pulseview": pulseview_text}
+NAMES = [f"Channel {n}" for n in range(10)]
+TABLES = {
+    "saleae": saleae_text,
+    "pulseview": pulseview_text,
+    "dsview": dsview_text,
+    "dated": dated_text,
+    "time_last": time_last_text,
+}
+TEXTS = TABLES | {
+    "vcd": vcd_text,
+    "vhdl": lambda *args: vcd_text(*args, high="H", low="L"),
+    "sigrok_old": lambda *args: sigrok_text(*args, exact=False),
+    "sigrok_new": lambda *args: sigrok_text(*args, exact=True),
+}
+KINDS = ["sr", "dsl", "bin0", "bin1", *TEXTS]
 SAMPLES = st.lists(st.tuples(st.integers(0, 1023), st.integers(1, 9)), min_size=1, max_size=30).map(
     lambda runs: np.repeat(*zip(*runs, strict=True))
 )
@@ -26,6 +57,10 @@ def write(folder, kind, samples, names=NAMES):
     path = folder / "recording"
     if kind == "sr":
         return write_sr(path, samples, names, chunk=7)
+    if kind == "dsl":
+        return write_dsl(path, samples, names)
+    if kind.startswith("bin"):
+        return write_saleae(folder, samples, names, version=int(kind[-1]))
     path.write_text(TEXTS[kind](samples, names))
     return path
 
@@ -33,18 +68,19 @@ def write(folder, kind, samples, names=NAMES):
 def read(path, channels=(0, 1), rate=None):
     """Changes in microseconds, without the closing sample."""
     recording = formats.open_recording(path, rate)
-    found = [(round(time * 1e6), levels) for time, levels in recording.changes(channels)]
+    found = list(recording.changes(channels))
+    found = [(round((time - found[0][0]) * 1e6), levels) for time, levels in found]
     return recording.channels, [c for n, c in enumerate(found) if not n or c[1] != found[n - 1][1]]
 
 
-@pytest.mark.parametrize("kind", ["sr", *TEXTS])
+@pytest.mark.parametrize("kind", KINDS)
 @given(samples=SAMPLES, channels=st.lists(st.integers(0, 9), min_size=1, max_size=4, unique=True))
 def test_what_was_written_is_read(kind, samples, channels, tmp_path):
     picked = sum((samples >> channel & 1) << n for n, channel in enumerate(channels))
     assert read(write(tmp_path, kind, samples), channels) == (NAMES, changes(picked))
 
 
-@pytest.mark.parametrize("kind", ["sr", *TEXTS])
+@pytest.mark.parametrize("kind", KINDS)
 @given(cut=st.floats(0, 1), junk=st.binary(max_size=6), truncate=st.booleans())
 def test_a_damaged_file_is_read_or_refused(kind, cut, junk, truncate, tmp_path):
     path = write(tmp_path, kind, BUS[:40], ["scl", "sda"])
@@ -57,7 +93,7 @@ def test_a_damaged_file_is_read_or_refused(kind, cut, junk, truncate, tmp_path):
         assert times == sorted(times)
 
 
-@pytest.mark.parametrize("kind", ["saleae", "pulseview"])
+@pytest.mark.parametrize("kind", TABLES)
 @pytest.mark.parametrize(
     "save",
     [
@@ -83,7 +119,7 @@ def test_a_table_reads_the_same_however_it_was_saved(kind, save, tmp_path):
     ("content", "message"),
     [
         (b"", "is empty"),
-        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "is not a sigrok session, a VCD file, or a CSV"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "is not a session file, a VCD file"),
         (b"PK\x03\x04 and no more", "truncated or damaged"),
         (b"$timescale 1 us $end\n$var wire 1 ! scl $end\n", "header does not end"),
         (b"$timescale 1 us $end $var wire 1 ! a $end $enddefinitions $end #9 1! #2", "backward"),
@@ -95,7 +131,13 @@ def test_a_table_reads_the_same_however_it_was_saved(kind, save, tmp_path):
         (b"Time [s],scl,sda\nNaN,1,1\n0.1,1,0\n", "line 2: 'NaN' is not a time"),
         (b"Time [s],scl,sda\n0,1,1\n#N/A,0,1\n1,1,1\n", "line 3: '#N/A' is not a time"),
         (b"Time [s],scl,sda\n0,1,\n0.1,0,\n", "3 headings, but rows of 2 values"),
-        (b"scl,sda,Time [s]\n1,1,0.0\n1,0,0.1\n", "time must be the first column"),
+        (b"Time [s],Packet ID,Address,Data\n0.1,0,0x2C,0x20\n", "list of decoded bytes"),
+        (b'name,type,start_time,duration\n"I2C","start",0.1,2e-8\n', "list of decoded bytes"),
+        (b"Time [s],scl\n2022-13-01T00:00:00Z,1\n", "line 2: '2022-13-01T00:00:00Z' is not a time"),
+        (b"Time [s],CH1\n0,3.3\n1,OVER\n", "line 3: 'OVER' is not a voltage"),
+        (b"CH1,CH2\n3.3,3.3\n0.1,3.3\n", "--sample-rate"),
+        (b"<SALEAE>" + bytes(20), "truncated or damaged Saleae"),
+        (b"<SALEAE>" + bytes(4) + b"\1" + bytes(40), "export volts as CSV"),
         (b"t,scl,sda\n5,1,1\n9,0,1\n", "unit of its first column"),
         pytest.param(b"x" * 100_000, "far too long", id="one-line"),
     ],
@@ -115,7 +157,7 @@ def test_a_session_with_a_chunk_missing_is_refused(tmp_path):
         read(tmp_path / "gap.sr")
 
 
-@pytest.mark.parametrize(("module", "limit"), [(formats, "FILE_LIMIT"), (sigrok, "SAMPLE_LIMIT")])
+@pytest.mark.parametrize(("module", "limit"), [(formats, "FILE_LIMIT"), (sessions, "SAMPLE_LIMIT")])
 def test_a_file_past_a_limit_is_refused_on_opening(module, limit, tmp_path, monkeypatch):
     monkeypatch.setattr(module, limit, 100)
     with pytest.raises(InputError, match="the limit"):
@@ -134,3 +176,59 @@ def test_the_decoder_ignores_spikes(transfers, data):
         events += [((at + 0.4) * 1e-6, spike), ((at + 0.45) * 1e-6, samples[at])]
     phases = Decoder().phases(sorted(events))
     assert [[p.address << 1 | p.read, *p.data] for p in phases] == transfers
+
+
+def test_the_decoder_ignores_chatter_and_counts_it():
+    events = [(time * 1e-6, levels) for time, levels in changes(BUS)]
+    rises = [(t, now) for (_, before), (t, now) in pairwise(events) if now & 1 > before & 1]
+    events += [e for t, now in rises for e in ((t + 150e-9, now & 2), (t + 400e-9, now))]
+    decoder = Decoder()
+    assert [phase.data for phase in decoder.phases(sorted(events))] == [[0x01, 0x05]]
+    assert decoder.chatters == len(rises) == 28
+
+
+@pytest.mark.parametrize(("bits", "data"), [(25, [1]), (26, [1, 5]), (27, [1, 5])])
+def test_a_last_byte_counts_once_its_eight_bits_are_there(bits, data):
+    events = [(time * 1e-6, levels) for time, levels in changes(BUS[: 10 + 10 * bits])]
+    (phase,) = Decoder().phases(events)
+    assert phase.data == data
+    assert phase.ending is (Ending.BEFORE_ACKNOWLEDGE if bits == 26 else Ending.UNSEEN)
+
+
+@pytest.mark.parametrize("rate", [3e6, 6e6, 7e6, 12e6, 16e6, 24e6, 33.333e6, 48e6, 100e6])
+def test_the_sample_rate_shows_through_times_rounded_to_a_nanosecond(rate):
+    grid = Grid()
+    for sample in np.cumsum(np.random.default_rng(1).integers(20, 300, 100)):
+        grid.add(round(12.3 + sample / rate, 9))
+    assert 1 / rate - 1e-12 <= grid.spacing() < 1 / rate + 1.1e-9
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("rate", ["600 kHz", "24 MHz"])
+def test_sigroks_times_are_right_before_and_after_it_mended_them(exact, rate, tmp_path):
+    hertz = parse(rate, "Hz")
+    (tmp_path / "t.csv").write_text(sigrok_text(BUS, ["a", "b"], exact, rate, hertz))
+    times = [time for time, _ in formats.open_recording(tmp_path / "t.csv").changes([0, 1])]
+    assert (times[-1] - times[0]) * hertz == pytest.approx(len(BUS) - 1, abs=0.7)
+
+
+def test_a_time_base_that_is_assumed_is_told(tmp_path):
+    lost = sigrok_text(np.array([levels for _, levels in changes(BUS)]), ["a", "b"], exact=True)
+    for text, note in (("Time,a,b\n0,1,1\n0.5,0,1\n", "taken for seconds"), (lost, "lose the")):
+        (tmp_path / "t.csv").write_text(text)
+        assert note in formats.open_recording(tmp_path / "t.csv").notes[0]
+
+
+def test_a_rate_is_read_as_sigrok_reads_it(tmp_path):
+    for rate in ("2 mHz", "2MHZ", "2000 khz", "2000000"):
+        path = write_sr(tmp_path / "rate.sr", BUS, ["a", "b"], rate)
+        assert formats.open_recording(path).resolution == 0.5e-6
+
+
+def test_every_name_of_a_wire_finds_it(tmp_path):
+    inner = "$scope module u $end $var wire 1 # scl $end $upscope $end\n$upscope"
+    text = vcd_text(BUS, ["w0", "w1"]).replace("$upscope", inner).replace("\n1$", "\nU$", 1)
+    (tmp_path / "t.vcd").write_text(text)
+    recording = formats.open_recording(tmp_path / "t.vcd")
+    for name in ("scl", "top.u.scl", "U.SCL", "top.w0", "w0"):
+        assert read(tmp_path / "t.vcd", [find_channel(recording, name), 1])[1] == changes(BUS)

@@ -7,6 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
+from ccfl_sim.hosts.replay.formats import open_recording
 from tools.memory import peak_memory
 
 from .cli import ccfl, command, refusal
@@ -185,3 +186,61 @@ def test_a_hundred_million_samples_are_streamed(tmp_path):
     output, kibibytes = peak_memory(command("replay", path, "--part", "max8759a"))
     assert "Transfers: 100." in output
     assert kibibytes < 500 * 1024
+
+
+FORMATS = CAPTURES / "formats"
+
+
+@captures
+def test_other_tools_files_of_one_bus_agree():
+    session, table = (replay(FORMATS / name) for name in ("eeprom_12MHz.sr", "eeprom_dsview.csv"))
+    assert listed(table) == listed(session) and [t[0] for t in listed(table)] == [0x50] * 3
+    times = [[t["time"] for t in results["transfers"]] for results in (session, table)]
+    assert times[1] == pytest.approx(times[0], abs=1e-9)
+    assert [v["name"] for v in table["timing"]] == [v["name"] for v in session["timing"]]
+
+    legal, vhdl = (replay(FORMATS / name) for name in ("legal_host_24MHz.csv", "vhdl_pullup_H.vcd"))
+    assert listed(legal) == listed(vhdl) != [] == legal["timing"]
+    assert replay(FORMATS / "icarus_alias.vcd")["channels"] == {"scl": "scl", "sda": "sda"}
+
+
+@captures
+def test_the_other_formats():
+    assert {t[0] for t in listed(replay(FORMATS / "tek_i2c_analog.sr"))} == {0x68}
+    assert listed(replay(FORMATS / "dsview_protocol.dsl"))
+    for name in (
+        "lower_case_rate.sr",
+        "tek_i2c_head.csv",
+        "saleae_iso.csv",
+        "saleae_digital_0.bin",
+    ):
+        recording = open_recording(FORMATS / name)
+        times = [time for time, _ in recording.changes([0])]
+        assert 0 < times[-1] - times[0] < 1 and not recording.notes
+    decoded = FORMATS / "saleae_decoded_i2c.csv"
+    assert "export the raw data" in refusal("replay", decoded, "--part", "max8759a")
+
+
+@pytest.mark.parametrize(
+    ("part", "write", "effect"),
+    [
+        ("max1895", [0x5A, 0x01, 0x15, 0xDD], "stores that byte as the data"),
+        ("max8759a", [0x58, 0x01, 0x05, 0x7B], "drops the write"),
+    ],
+)
+def test_a_host_that_sends_pec_is_pointed_out(part, write, effect, tmp_path):
+    results = replay(made(tmp_path, write), part=part)
+    assert results["transfers"][0]["meaning"].endswith("the last byte is a PEC")
+    assert effect in " ".join(results["findings"])
+    ramp = ([*write[:2], value] for value in range(256))  # One of these fits by chance.
+    assert "PEC" not in " ".join(replay(made(tmp_path, *ramp), part=part)["findings"])
+
+
+def test_a_write_is_dropped_only_where_the_core_drops_it(tmp_path):
+    for part, address, dropped in (("max8759a", 0x58, False), ("max1895", 0x5A, True)):
+        samples = i2c([address, 0x01, 0x05, 0x00])
+        stray = write_sr(tmp_path / "a.sr", np.delete(samples, slice(290, 370)), ["scl", "sda"])
+        assert ("dropped" in replay(stray, part=part)["transfers"][0]["meaning"]) == dropped
+    unseen = replay(write_sr(tmp_path / "b.sr", i2c([0x58, 1, 5])[:270], ["scl", "sda"]))
+    assert "ends before its STOP" in unseen["transfers"][0]["meaning"]
+    assert not unseen["different_bits"] and "drops" not in " ".join(unseen["findings"])

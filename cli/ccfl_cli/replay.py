@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ccfl.errors import within
-from ccfl.units import render
+from ccfl.errors import InputError, shown, within
+from ccfl.units import parse, render
 from ccfl_sim.hosts.smbus import spelled
 
 from .choice import choose_part
@@ -25,12 +25,16 @@ Channel = Annotated[str | None, typer.Option(metavar="CHANNEL", help="Default: f
 
 
 def command(
-    recording: Annotated[Path, typer.Argument(help="A sigrok .sr, VCD or CSV file.")],
+    recording: Annotated[Path, typer.Argument(help="A .sr, .dsl, VCD, CSV or Saleae .bin file.")],
     part: PartOption,
     scl: Channel = None,
     sda: Channel = None,
     sample_rate: Annotated[
         str | None, typer.Option(metavar="HZ", help="If the file does not give it.")
+    ] = None,
+    thresholds: Annotated[
+        str | None,
+        typer.Option(metavar="LOW,HIGH", help="Volts to slice analog channels at. Default: find."),
     ] = None,
     pins: Annotated[
         list[str] | None,
@@ -39,7 +43,7 @@ def command(
     values: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
-    """Play a logic analyser's recording into a part, and say what it shows."""
+    """Play an analyser's or oscilloscope's recording into a part, and say what it shows."""
     from ccfl_sim.hosts.replay.formats import open_recording
     from ccfl_sim.hosts.replay.player import Replay
     from ccfl_sim.hosts.replay.recording import SAMPLE_RATE
@@ -51,6 +55,9 @@ def command(
     mapping = assignments(pins, "--pin")
     with within(recording):
         opened = open_recording(recording, rate)
+        if thresholds is not None and not opened.analog:
+            raise InputError("has no analog channel, so --thresholds has nothing to slice")
+    opened.thresholds = None if thresholds is None else _thresholds(thresholds)
     rig = Rig(core, circuit)
     # The listing waits in a file: it may be long, and a damaged recording must not leave half.
     with tempfile.TemporaryFile("w+", encoding="utf-8") as listing:
@@ -75,6 +82,14 @@ def command(
             say(f"{recording}: {render(summary.seconds, 's')}; {channels}", "bold")
             shutil.copyfileobj(listing, sys.stdout)
             _conclude(summary, count, has_bus=core.registers is not None)
+
+
+def _thresholds(text: str) -> tuple[float, float]:
+    with within("--thresholds"):
+        volts = [parse(word.strip(), "V") for word in text.split(",")]
+        if len(volts) != 2 or volts[0] >= volts[1]:
+            raise InputError(f"{shown(text)} is not a lower and a higher voltage, as in 0.8V,2.1V")
+    return volts[0], volts[1]
 
 
 def _as_json(transfer: "ReplayedTransfer") -> str:
@@ -106,6 +121,14 @@ def _conclude(summary: "Summary", transfers: int, has_bus: bool) -> None:
     say(
         f"Its DPWM: {render(measured.dpwm_hz, 'Hz')}, {render(measured.dpwm_duty, '%')} on average."
     )
+    for pin, signal in summary.analog.items():
+        figures = [
+            f"{name} {render(value, unit, 3)}"
+            for name, unit in (("low", "V"), ("high", "V"), ("rise", "s"), ("fall", "s"))
+            if (value := getattr(signal, name)) is not None
+        ]
+        lower, upper = (render(volts, "V", 3) for volts in signal.thresholds)
+        say(f"{pin.upper()}, sliced at {lower} and {upper}: {', '.join(figures) or 'no pulses'}.")
     for violation in summary.timing:
         say(f"Timing: {violation}.", "yellow")
     for finding in summary.findings:

@@ -1,14 +1,25 @@
 """Say what bus traffic means, in the datasheet's terms."""
 
 from collections.abc import Iterator, Mapping
+from enum import Enum, auto
 
 from ccfl.part import Part
 from ccfl.registers import Access, Register
 from ccfl.units import render
 
-from .smbus import Transfer
+from .smbus import Transfer, pec
 
 FLOOR = 26 / 256
+
+
+class Ending(Enum):
+    """How a transfer ended."""
+
+    WHOLE = auto()
+    INSIDE_A_BYTE = auto()
+    TIMED_OUT = auto()
+    UNSEEN = auto()
+    BEFORE_ACKNOWLEDGE = auto()  # Unseen too, and so is whether its last byte was acknowledged.
 
 
 class Explainer:
@@ -26,16 +37,19 @@ class Explainer:
         self._addresses: set[int] = set()
         self._notes: dict[str, None] = {}
         self._ever_enabled = False
+        self._checked_bytes = self._unchecked_writes = 0
 
     def reset(self) -> None:
         self.fields = {name: field.reset for name, field in self.map.fields.items()}
         self._selected = self.map.registers[0]
 
-    def describe(self, transfer: Transfer, complete: bool = True) -> str:
-        """One line for `transfer`. It is not `complete` if it was cut short or timed out."""
+    def describe(self, transfer: Transfer, ending: Ending = Ending.WHOLE) -> str:
+        """One line for `transfer`."""
         self._addresses.add(transfer.address)
         if transfer.address != self.address:
             return f"for another device, at 0x{transfer.address:02X}"
+        if ending is Ending.BEFORE_ACKNOWLEDGE and not transfer.data:
+            return "the recording ends before the acknowledge"
         if not transfer.acked:
             self._note(f"The address 0x{self.address:02X} went unacknowledged at least once.")
             return "address not acknowledged"
@@ -43,23 +57,12 @@ class Explainer:
             return "address only"
         if transfer.read:
             return self._read(transfer.data[0])
-        command, *data = transfer.data
-        register = self.map.find(command)
-        if register is None:
-            self._note(f"The host sends the command 0x{command:02X}, which is not a register.")
-            return f"command 0x{command:02X} is not a register"
-        self._selected = register
-        if not data:
-            return f"select {register.name}"
-        if not complete or len(data) > 1 + self.map.word_writes:
-            cause = "has too many bytes" if complete else "is cut short"
-            self._note(f"A write to {register.name} {cause}, so the part drops it.")
-            return f"write to {register.name} dropped: it {cause}"
-        return self._write(register, data[-1])
+        checked = self._ends_in_pec(transfer)
+        return self._command(transfer, ending) + "; the last byte is a PEC" * checked
 
     def findings(self) -> list[str]:
         """What would explain a misbehaving backlight, after the traffic so far."""
-        return [*self._addressing(), *self._notes, *self._unknown_pwmi()]
+        return [*self._addressing(), *self._pec(), *self._notes, *self._unknown_pwmi()]
 
     def state(self) -> str:
         """The mode and brightness that the registers ask for."""
@@ -94,6 +97,32 @@ class Explainer:
         if reason := self.why():
             self._note(reason)
 
+    def _ends_in_pec(self, write: Transfer) -> bool:
+        """One byte in 256 fits by chance, so the finding weighs all the writes."""
+        fits = len(write.data) > 1 and not pec([write.address << 1, *write.data])
+        self._checked_bytes += fits * (len(write.data) - 1)
+        self._unchecked_writes += len(write.data) > 1 and not fits
+        return fits and len(write.data) > 2
+
+    def _command(self, transfer: Transfer, ending: Ending) -> str:
+        command, *data = transfer.data
+        register = self.map.find(command)
+        if register is None:
+            self._note(f"The host sends the command 0x{command:02X}, which is not a register.")
+            return f"command 0x{command:02X} is not a register"
+        self._selected = register
+        if not data:
+            return f"select {register.name}"
+        if ending in (Ending.UNSEEN, Ending.BEFORE_ACKNOWLEDGE):
+            return f"write {_spelled(register, data[-1])}, but the recording ends before its STOP"
+        # After the only data byte that a part takes, stray clocks do no harm.
+        cut = ending is Ending.TIMED_OUT or ending is Ending.INSIDE_A_BYTE and self.map.word_writes
+        if cut or len(data) > 1 + self.map.word_writes:
+            cause = "is cut short" if cut else "has too many bytes"
+            self._note(f"A write to {register.name} {cause}, so the part drops it.")
+            return f"write to {register.name} dropped: it {cause}"
+        return self._write(register, data[-1])
+
     def _note(self, finding: str) -> None:
         self._notes[finding] = None
 
@@ -114,6 +143,14 @@ class Explainer:
         elif self._addresses:
             others = ", ".join(f"0x{address:02X}" for address in sorted(self._addresses))
             yield f"The host never uses the address 0x{self.address:02X}, only {others}."
+
+    def _pec(self) -> Iterator[str]:
+        if self._checked_bytes > max(1, self._unchecked_writes):
+            effect = "stores that byte as the data" if self.map.word_writes else "drops the write"
+            yield (
+                "The host ends its writes with a packet error code (PEC). The part has no PEC, "
+                f"and {effect}. Turn PEC off for this address."
+            )
 
     def _unknown_pwmi(self) -> Iterator[str]:
         if self.fields.get("LAMP_CTL") and self._uses_pwmi() and "pwmi" not in self.pins:

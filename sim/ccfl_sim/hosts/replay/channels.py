@@ -5,8 +5,9 @@ from itertools import islice, permutations
 
 from ccfl import InputError
 
+from ..explain import Ending
 from .decoder import Decoder
-from .recording import Recording, find_channel, listed
+from .recording import Recording, distinct, find_channel, listed
 
 CHANGES_TO_JUDGE = 30_000
 CHANNELS_TO_JUDGE = 16
@@ -18,7 +19,11 @@ _NAMES = {
 
 def find_bus(recording: Recording, scl: str | None, sda: str | None) -> tuple[int, int]:
     """Those that the user named; else by the channels' names; else by how they behave."""
-    everything = list(range(len(recording.channels)))
+    wires = [n for n in range(len(recording.channels)) if n not in recording.same_as]
+    if len(wires) < 2:
+        raise InputError(f"needs two channels for the bus, but has {listed(recording) or 'none'}")
+    logic = distinct(recording, wires)
+    everything = logic if len(logic) > 1 else wires
     options = [
         [find_channel(recording, given)]
         if given is not None
@@ -26,7 +31,7 @@ def find_bus(recording: Recording, scl: str | None, sda: str | None) -> tuple[in
         for line, given in (("scl", scl), ("sda", sda))
     ]
     if len(options[0]) == len(options[1]) == 1:
-        if options[0] == options[1]:
+        if len({recording.same_as.get(n, n) for (n,) in options}) == 1:
             raise InputError("SCL and SDA cannot be the same channel")
         return options[0][0], options[1][0]
 
@@ -39,7 +44,7 @@ def find_bus(recording: Recording, scl: str | None, sda: str | None) -> tuple[in
             if candidates[a] in options[0] and candidates[b] in options[1]:
                 decoder = Decoder()
                 events = ((t, levels >> a & 1 | (levels >> b & 1) << 1) for t, levels in changes)
-                whole = sum(phase.complete for phase in decoder.phases(events))
+                whole = sum(phase.ending is Ending.WHOLE for phase in decoder.phases(events))
                 if whole > 2 * decoder.malformed:
                     scores[candidates[a], candidates[b]] = whole
     if len(scores) != 1:
@@ -56,4 +61,5 @@ def _named(recording: Recording, line: str) -> list[int]:
         parts = re.findall("[a-z]+", name.lower().split(".")[-1])
         return set() if "oe" in parts else {*parts, "".join(parts)}
 
-    return [n for n, name in enumerate(recording.channels) if words(name) & set(_NAMES[line])]
+    names = enumerate(recording.channels)
+    return distinct(recording, [n for n, name in names if words(name) & set(_NAMES[line])])

@@ -4,9 +4,12 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
-from ccfl.blocks.bus.smbus import SCL_FALL, SPIKE
+from ccfl.blocks.bus.line import SPIKE
+from ccfl.blocks.bus.smbus import CHATTER, SCL_FALL
 
+from ..explain import Ending
 from ..smbus import Transfer
 
 SCL, SDA, CORE_PULLS = 1, 2, 4
@@ -23,8 +26,7 @@ class Phase(Transfer):
     would have put on SDA, 1 for released."""
 
     core: list[int] = field(default_factory=list)
-    complete: bool = True
-    timed_out: bool = False
+    ending: Ending = Ending.WHOLE
 
 
 @dataclass
@@ -63,11 +65,12 @@ def without_spikes(events: Iterable[Event]) -> Iterator[Event]:
 
 
 class Decoder:
-    """`malformed` counts the phases that ended inside a byte."""
+    """`malformed` counts the phases that ended inside a byte, and `chatters` the rises of SCL that
+    fell back for a moment, which the core ignores."""
 
     def __init__(self) -> None:
         self.timing = Timing()
-        self.malformed = 0
+        self.malformed = self.chatters = 0
         self._phase: Phase | None = None
         self._busy = False
         self._bits: list[int] = []
@@ -75,7 +78,7 @@ class Decoder:
 
     def phases(self, events: Iterable[Event]) -> Iterator[Phase]:
         before, held = None, None
-        for time, levels in without_spikes(events):
+        for time, levels in self._without_chatter(without_spikes(events)):
             moved = 0 if before is None else (levels ^ before) & (SCL | SDA)
             before = levels
             if held and moved:
@@ -92,6 +95,22 @@ class Decoder:
             yield from self._condition(*held)
         yield from self._end(stopped=False)
 
+    def _without_chatter(self, events: Iterable[Event]) -> Iterator[Event]:
+        """Holds back what follows a rise of SCL, to see whether SCL then settles high."""
+        held: list[Event] = []
+        before = SCL
+        for time, levels in chain(events, [(math.inf, 0)]):
+            if held and time - held[0][0] > CHATTER + SLACK:
+                settled = held[-1][1] & SCL
+                self.chatters += bool(settled) and not all(old & SCL for _, old in held)
+                yield from ((t, old | settled) for t, old in held)
+                held = []
+            if held or levels & SCL > before:
+                held.append((time, levels))
+            elif time < math.inf:
+                yield time, levels
+            before = levels & SCL
+
     def _bits_seen(self) -> bool:
         return bool(self._bits or self._phase)
 
@@ -104,7 +123,7 @@ class Decoder:
             if self._bits:
                 self.timing.add("period", self._rose, time)
             if self._phase and time - self._fell > TIMEOUT:
-                self._phase.timed_out = True
+                self._phase.ending = Ending.TIMED_OUT
             self._rose = time
             self._bits.append(levels)
             if len(self._bits) == 9:
@@ -142,10 +161,17 @@ class Decoder:
             self._busy, self._started = True, time
 
     def _end(self, stopped: bool) -> Iterator[Phase]:
-        # A STOP or repeated START has one clock pulse of its own.
-        whole = len(self._bits) <= 1
-        self.malformed += stopped and not whole
+        if stopped:  # A STOP or repeated START has one clock pulse of its own.
+            ending = Ending.WHOLE if len(self._bits) <= 1 else Ending.INSIDE_A_BYTE
+        elif len(self._bits) == 8:
+            ending = Ending.BEFORE_ACKNOWLEDGE
+            self._bits.append(SDA)
+            self._byte()
+        else:
+            ending = Ending.UNSEEN
+        self.malformed += ending is Ending.INSIDE_A_BYTE
         if self._phase:
-            self._phase.complete = whole and stopped and not self._phase.timed_out
+            if self._phase.ending is Ending.WHOLE:
+                self._phase.ending = ending
             yield self._phase
         self._phase, self._busy, self._bits = None, False, []

@@ -7,7 +7,8 @@ from pathlib import Path
 from ccfl import InputError
 
 from .recording import FILE_LIMIT, Recording, open_text
-from .sigrok import SigrokSession
+from .saleae import MARK, SaleaeExport
+from .sessions import Session
 from .table import Table
 from .vcd import Vcd
 
@@ -17,7 +18,8 @@ def open_recording(path: Path, sample_rate: float | None = None) -> Recording:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise InputError("is not a regular file")
+            hint = "; name one of the files in it" * stat.S_ISDIR(status.st_mode)
+            raise InputError(f"is not a regular file{hint}")
         if status.st_size > FILE_LIMIT:
             raise InputError(f"is larger than the limit of {FILE_LIMIT >> 30} GiB")
         with open_text(path) as file:
@@ -27,7 +29,9 @@ def open_recording(path: Path, sample_rate: float | None = None) -> Recording:
     if not start.strip():
         raise InputError("is empty")
     if start.startswith("PK"):
-        return SigrokSession(path, sample_rate)
+        return Session(path, sample_rate)
+    if start.startswith(MARK.decode()):
+        return SaleaeExport(path, sample_rate)
     if re.search(r"^\s*\$(date|version|comment|timescale|scope|var)\b", start, re.I | re.M):
         return Vcd(path, sample_rate)
     return Table(path, sample_rate)

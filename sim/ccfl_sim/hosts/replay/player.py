@@ -8,12 +8,14 @@ from ccfl.pins import Kind
 
 from ...rig.measurement import Measurement
 from ...rig.rig import DURATION, Rig
+from ...sheets import sheet_of
 from ..explain import Explainer
 from ..pin_host import START_UP
 from .channels import find_bus
 from .decoder import CORE_PULLS, SCL, SDA, Decoder, Event, Phase
-from .recording import Recording, find_channel
-from .timing import Violation, violations
+from .recording import Recording, distinct, find_channel
+from .slicer import Signal
+from .timing import Violation, poor_levels, slow_edges, violations
 
 # Stillness for longer than this changes nothing more, so the rest of it is skipped. The first
 # outlasts the bus timeout; the second, once the host has reached the core, every other timer.
@@ -21,6 +23,7 @@ STILL_BEFORE_CONTACT = 40e-3
 STILL_AFTER_CONTACT = 8.0
 DUTY_WINDOW = 1e-3
 NO_TRANSFERS = "No transfer was found. Check that these channels are SCL and SDA, and move."
+CHATTERS = "SCL chatters on {} of its rises. Our core ignores that; a stronger pull-up cures it."
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class Summary:
     timing: list[Violation]
     findings: list[str]
     measurement: Measurement
+    analog: dict[str, Signal]
 
 
 class Replay:
@@ -74,8 +78,10 @@ class Replay:
             choose("pin", _pin_name(p), inputs): find_channel(recording, c)
             for p, c in (pins or {}).items()
         }
-        by_name = {_pin_name(name): n for n, name in enumerate(recording.channels)}
-        self._channels = {pin: by_name[pin] for pin in inputs if pin in by_name} | mapped
+        names = [_pin_name(name) for name in recording.channels]
+        namesakes = {pin: [n for n, name in enumerate(names) if name == pin] for pin in inputs}
+        found = {pin: distinct(recording, same)[-1] for pin, same in namesakes.items() if same}
+        self._channels = found | mapped
         if part.registers:
             bus = dict(zip(("scl_i", "sda_i"), find_bus(recording, scl, sda), strict=True))
             self._channels = bus | self._channels
@@ -98,7 +104,7 @@ class Replay:
             self._any_transfer = True
             differences = list(self._differences(phase))
             self._different_bits += len(differences)
-            meaning = self._explainer.describe(phase, phase.complete)
+            meaning = self._explainer.describe(phase, phase.ending)
             acked = not phase.core[0] & 1
             yield ReplayedTransfer(
                 phase.time,
@@ -112,19 +118,31 @@ class Replay:
             )
 
     def summary(self) -> Summary:
+        recording = self._recording
+        channels = {pin.removesuffix("_i"): channel for pin, channel in self._channels.items()}
+        slicers = {
+            pin: recording.slicers[n] for pin, n in channels.items() if n in recording.analog
+        }
+        timing = violations(self._decoder.timing, recording.resolution)
         findings = []
         if self._explainer:
             self._explainer.note_state()
             findings = self._explainer.findings() if self._any_transfer else [NO_TRANSFERS]
-        names = self._recording.channels
+        if self._decoder.chatters:
+            findings.append(CHATTERS.format(self._decoder.chatters))
+        for line in sorted(slicers.keys() & {"scl", "sda"}):
+            limits = sheet_of(type(self._rig.part)).facts["bus_levels"]
+            timing += slow_edges(line.upper(), slicers[line], recording.resolution)
+            findings += poor_levels(line.upper(), slicers[line].signal(), limits)
         return Summary(
-            {pin.removesuffix("_i"): names[channel] for pin, channel in self._channels.items()},
+            {pin: recording.channels[channel] for pin, channel in channels.items()},
             self._seconds,
             self._drove,
             self._different_bits,
-            violations(self._decoder.timing, self._recording.resolution),
-            findings,
+            timing,
+            findings + [f"About the file: {note}" for note in recording.notes],
             self._rig.measure(),
+            {pin: slicer.signal() for pin, slicer in slicers.items()},
         )
 
     def _play(self, on_progress: Callable[[float], None]) -> Iterator[Event]:

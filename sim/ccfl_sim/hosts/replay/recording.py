@@ -1,4 +1,4 @@
-"""What the three readers have in common."""
+"""What the readers have in common."""
 
 import io
 import re
@@ -11,6 +11,8 @@ from ccfl.errors import InputError, shown
 from ccfl.parameters import Parameter
 
 from ...files import encoding_of
+from .grid import Grid
+from .slicer import Slicer
 
 FILE_LIMIT = 4 << 30
 SAMPLE_LIMIT = 2_000_000_000
@@ -25,13 +27,31 @@ Change = tuple[float, int]
 class Recording(ABC):
     """Opening one reads only its header. `sample_rate` overrides the file's own.
 
-    `resolution` is the time between samples, and `fraction` how much has been read. Both may
-    change as `changes` goes on.
+    paths       of channels that have a longer name too
+    same_as     of channels that are only another name for an earlier one
+    analog      the channels that hold volts
+    thresholds  at which to slice those, if not at levels found from the data
+    notes       what had to be assumed about the file, for the user
+
+    `grid`, `slicers` and `fraction`, how much has been read, change as `changes` goes on.
     """
 
-    channels: list[str]
-    resolution: float = 0.0
-    fraction: float = 0.0
+    def __init__(self, sample_rate: float | None) -> None:
+        self.rate = sample_rate
+        self.channels: list[str] = []
+        self.paths: dict[int, str] = {}
+        self.same_as: dict[int, int] = {}
+        self.analog: set[int] = set()
+        self.thresholds: tuple[float, float] | None = None
+        self.notes: list[str] = []
+        self.grid = Grid()
+        self.slicers: dict[int, Slicer] = {}
+        self.fraction = 0.0
+
+    @property
+    def resolution(self) -> float:
+        """The time between samples."""
+        return 1 / self.rate if self.rate else self.grid.spacing()
 
     @abstractmethod
     def changes(self, channels: Sequence[int]) -> Iterator[Change]:
@@ -49,21 +69,42 @@ def fraction_read(file: IO[str], size: int) -> float:
     return file.buffer.tell() / size
 
 
+def written_rate(text: str) -> float | None:
+    """As sigrok reads a rate: in any letter case, so that `2 mHz` is 2 MHz. 0 is none."""
+    match = re.fullmatch(r"(\d{1,13}(?:\.\d{1,15})?) *([kmg]?)(?:hz)?|", text.strip().lower())
+    if not match:
+        return SAMPLE_RATE.parse(text)
+    hertz = float(match[1] or 0) * {"k": 1e3, "m": 1e6, "g": 1e9}.get(match[2], 1)
+    return SAMPLE_RATE.parse(hertz) if hertz else None
+
+
 def stated_rate(text: str) -> float | None:
-    """The sample rate in one of sigrok's comments."""
-    match = re.search(r"(?:samplerate:|channels at) *([\d.]{1,15} *[kMG]?Hz)", text, re.IGNORECASE)
-    return SAMPLE_RATE.parse(match[1]) if match else None
+    """The sample rate in an analyser's comment."""
+    match = re.search(r"(?:sample ?rate:|channels at) *([\d.]{1,15} *[kMG]?Hz)", text, re.I)
+    return written_rate(match[1]) if match else None
+
+
+def distinct(recording: Recording, channels: Sequence[int]) -> list[int]:
+    """One for each wire. Logic goes before analog, and a wire's first name before its others."""
+
+    def rank(channel: int) -> tuple[bool, bool]:
+        return channel in recording.analog, channel in recording.same_as
+
+    best = min(map(rank, channels), default=None)
+    wires = {recording.same_as.get(n, n): n for n in reversed(channels) if rank(n) == best}
+    return sorted(wires.values())
 
 
 def find_channel(recording: Recording, wanted: str) -> int:
     """A channel by its name; failing that by its number, as in `3`, `D3` or `Channel 3`."""
-    names = [name.strip().lower() for name in recording.channels]
-    typed = wanted.strip().lower()
-    found = [n for n, name in enumerate(recording.channels) if name == wanted]
-    found = found or [n for n, name in enumerate(names) if typed in (name, name.split(".")[-1])]
+    names = [recording.paths.get(n, name) for n, name in enumerate(recording.channels)]
+    found = [n for n, name in enumerate(names) if wanted in (name, recording.channels[n])]
+    names, typed = [name.strip().lower() for name in names], wanted.strip().lower()
+    found = found or [n for n, name in enumerate(names) if f".{name}".endswith(f".{typed}")]
     if not found and (number := re.fullmatch(r"(?:d|ch|channel)? ?(\d{1,4})", typed)):
-        pattern = rf"(?:d|ch|channel)? ?{int(number[1])}"
+        pattern = rf"(.*\.)?(?:d|ch|channel)? ?{int(number[1])} ?v?"
         found = [n for n, name in enumerate(names) if re.fullmatch(pattern, name)]
+    found = distinct(recording, found)
     if len(found) != 1:
         problem = "more than one channel" if found else "no channel"
         raise InputError(f"has {problem} called {shown(wanted)}; it has {listed(recording)}")
@@ -71,5 +112,5 @@ def find_channel(recording: Recording, wanted: str) -> int:
 
 
 def listed(recording: Recording) -> str:
-    names = [shown(name, 30) for name in recording.channels[:24]]
-    return ", ".join(names) + (" and more" if len(recording.channels) > len(names) else "")
+    names = list(dict.fromkeys(recording.channels))
+    return ", ".join(shown(name, 30) for name in names[:24]) + " and more" * (len(names) > 24)

@@ -1,10 +1,12 @@
-"""The host's timing against the datasheets' limits."""
+"""The host's timing and levels against the datasheets' limits."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ccfl.units import render
 
 from .decoder import SLACK, TIMEOUT, Timing
+from .slicer import Signal, Slicer
 
 _AT_LEAST = {
     "period": ("SCL period (100 kHz)", 10e-6),
@@ -20,6 +22,7 @@ _AT_MOST = {
     "period": ("SCL period (10 kHz)", 100e-6),
     "low": ("SCL low period (the SMBus timeout)", TIMEOUT),
 }
+LONGEST_RISE, LONGEST_FALL = 1e-6, 300e-9
 
 
 @dataclass(frozen=True)
@@ -47,3 +50,25 @@ def violations(timing: Timing, resolution: float) -> list[Violation]:
         for name, (label, limit) in limits.items()
         if name in seen and sign * (limit - seen[name][0]) > resolution + SLACK
     ]
+
+
+def slow_edges(line: str, slicer: Slicer, resolution: float) -> Iterator[Violation]:
+    signal = slicer.signal()
+    edges = ("rise", True, signal.rise, LONGEST_RISE), ("fall", False, signal.fall, LONGEST_FALL)
+    for edge, up, seconds, limit in edges:
+        if seconds is not None and seconds - limit > resolution + SLACK:
+            yield Violation(f"{line} {edge} time", limit, seconds, slicer.first_edge[up])
+
+
+def poor_levels(line: str, signal: Signal, limits: tuple[float, float]) -> Iterator[str]:
+    low, high = limits
+    if signal.low is not None and signal.low > low:
+        yield (
+            f"{line} falls only to {render(signal.low, 'V', 3)}; the part needs at most "
+            f"{render(low, 'V')}. Look for too strong a pull-up, or a poor ground."
+        )
+    if signal.high is not None and signal.high < high:
+        yield (
+            f"{line} rises only to {render(signal.high, 'V', 3)}; the part needs at least "
+            f"{render(high, 'V')}. Check the pull-up and its supply, and the probe's factor."
+        )

@@ -1,6 +1,5 @@
-"""Value change dumps. Only one-bit signals are channels; x and z read as high, as a bus would."""
+"""Value change dumps. One-bit signals are channels. All but 0 and L read high, as on a bus."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,15 +20,15 @@ from .recording import (
 
 BLOCK = 1 << 18
 WORDS_IN_A_COMMAND = 10_000
+NAME_LIMIT = 16 * CHANNEL_LIMIT
 _UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
 
 
 class Vcd(Recording):
     def __init__(self, path: Path, sample_rate: float | None) -> None:
-        self._path = path
-        self._codes: list[str] = []
-        self._rate, self._tick = sample_rate, 0.0
-        self._header(self._words())
+        super().__init__(sample_rate)
+        self._path, self._tick = path, 0.0
+        self._name_channels(self._header(self._words()))
         if not self._tick and not sample_rate:
             raise InputError(NO_RATE)
         self._tick = self._tick or 1 / (sample_rate or 1)
@@ -46,9 +45,11 @@ class Vcd(Recording):
                 yield from words
         yield from rest.split()
 
-    def _header(self, words: Iterator[str]) -> None:
+    def _header(self, words: Iterator[str]) -> list[tuple[str, list[str]]]:
+        """The code and the path of each signal. Signals that are one wire share a code."""
         scopes: list[str] = []
-        paths: dict[str, list[str]] = {}
+        signals: list[tuple[str, list[str]]] = []
+        codes = set()
         for word in words:
             if not word.startswith("$"):
                 continue  # A title, or a line of a simulator's chatter.
@@ -65,18 +66,29 @@ class Vcd(Recording):
                     raise InputError(f"has the timescale {shown(' '.join(body))}, which is not one")
                 self._tick = int(match[1]) * _UNITS[match[2]]
             elif command == "$comment":
-                self._rate = self._rate or stated_rate(" ".join(body))
+                self.rate = self.rate or stated_rate(" ".join(body))
             elif command == "$var" and len(body) >= 4 and body[1] == "1" and body[0] != "real":
-                paths.setdefault(body[2], [*scopes[-8:], " ".join(body[3:])])
-                if len(paths) > CHANNEL_LIMIT:
+                if body[2] not in codes or len(signals) < NAME_LIMIT:
+                    signals.append((body[2], [*scopes[-8:], " ".join(body[3:])]))
+                codes.add(body[2])
+                if len(codes) > CHANNEL_LIMIT:
                     raise InputError(f"has more than the limit of {CHANNEL_LIMIT} signals")
         else:
             raise InputError("is truncated: its header does not end")
-        if not paths:
+        if not signals:
             raise InputError("has no one-bit signals")
-        uses = Counter(path[-1] for path in paths.values())
-        self._codes = list(paths)
-        self.channels = [p[-1] if uses[p[-1]] == 1 else ".".join(p) for p in paths.values()]
+        return signals
+
+    def _name_channels(self, signals: list[tuple[str, list[str]]]) -> None:
+        """By the last word of the path, unless another wire has the same."""
+        self._codes = [code for code, _ in signals]
+        wires = Counter(leaf for _, leaf in {(code, path[-1]) for code, path in signals})
+        first: dict[str, int] = {}
+        for number, (code, path) in enumerate(signals):
+            self.paths[number] = ".".join(path)
+            self.channels.append(path[-1] if wires[path[-1]] == 1 else self.paths[number])
+            if first.setdefault(code, number) != number:
+                self.same_as[number] = first[code]
 
     def changes(self, channels: Sequence[int]) -> Iterator[Change]:
         masks: Counter[str] = Counter()
@@ -84,7 +96,7 @@ class Vcd(Recording):
             masks[self._codes[channel]] |= 1 << position
         words = self._words()
         self._header(words)
-        levels, told, now, spacing, started = (1 << len(channels)) - 1, -1, 0, 0, False
+        levels, told, now, started = (1 << len(channels)) - 1, -1, 0, False
         for word in words:
             kind = word[0]
             if kind == "#":
@@ -94,8 +106,7 @@ class Vcd(Recording):
                 if time < now:
                     raise InputError(f"is truncated or damaged: time runs backward after #{now}")
                 if started and time > now and levels != told:
-                    spacing = math.gcd(spacing, now) if told >= 0 else 0
-                    self.resolution = 1 / self._rate if self._rate else spacing * self._tick
+                    self.grid.add(now * self._tick if told >= 0 else 0)
                     told = levels
                     yield now * self._tick, levels
                 now = time
@@ -103,13 +114,13 @@ class Vcd(Recording):
                 if word.lower() == "$comment":
                     _until_end(words)
             else:
-                scalar = kind in "01xXzZ"
+                scalar = kind in "01xXzZuUwWlLhH-"
                 value, code = (kind, word[1:]) if scalar else (word[-1], next(words, ""))
                 if not code or not (scalar or kind in "bBrRsS"):
                     raise InputError(f"is truncated or damaged: {shown(word)} follows #{now}")
                 started = True
                 if code in masks:
-                    levels = levels & ~masks[code] if value == "0" else levels | masks[code]
+                    levels = levels & ~masks[code] if value in "0lL" else levels | masks[code]
         if not started:
             raise InputError("has no samples")
         yield now * self._tick, levels

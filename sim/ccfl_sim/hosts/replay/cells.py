@@ -1,0 +1,40 @@
+"""The cells of a CSV file, whichever program saved it."""
+
+import csv
+import re
+
+LEVELS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "false": 0, "true": 1, "0,0": 0, "1,0": 1}
+LEVELS["x"] = 1  # Saleae's mark for a gap in the data.
+NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+DATE = r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?(Z|[-+]\d\d:?\d\d)?"
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's errors, such as #N/A, also start with a hash."""
+    return line[0] in ";#" and not re.match(r"#([A-Z/0]+[!?]|N/A)", line)
+
+
+def is_level(cell: str) -> bool:
+    return cell.lower() in LEVELS
+
+
+def number_in(cell: str) -> float | None:
+    return float(cell.replace(",", ".")) if re.fullmatch(NUMBER, cell) else None
+
+
+def is_value(cell: str) -> bool:
+    return is_level(cell) or bool(re.fullmatch(f"{NUMBER}|{DATE}", cell))

@@ -1,0 +1,63 @@
+"""Recordings that come as blocks of samples, logic or analog."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccfl import InputError
+
+from .recording import Change, Recording
+from .slicer import Histogram, Samples, Slicer
+
+SAMPLES_TO_FIND_LEVELS = 2_000_000
+
+Block = tuple[Samples, list[NDArray[Any]]]
+"""Times, and a column for each channel: of volts, or of 0 and 1."""
+
+
+class Sampled(Recording):
+    def __init__(self, sample_rate: float | None) -> None:
+        super().__init__(sample_rate)
+        self._levels: dict[int, tuple[float, float]] = {}
+
+    @abstractmethod
+    def blocks(self, channels: Sequence[int]) -> Iterator[Block]:
+        """None of them is empty."""
+
+    def changes(self, channels: Sequence[int]) -> Iterator[Change]:
+        slicers = self._slicers(channels)
+        self.slicers |= {channels[position]: slicer for position, slicer in slicers.items()}
+        last, end = -1, None
+        for times, columns in self.blocks(channels):
+            words = np.zeros(len(times), np.int32)
+            for position, column in enumerate(columns):
+                levels = slicers[position].levels(times, column) if position in slicers else column
+                words |= levels.astype(np.int32) << position
+            moved = np.flatnonzero(np.diff(words, prepend=last))
+            yield from zip(times[moved].tolist(), words[moved].tolist(), strict=True)
+            last, end = int(words[-1]), float(times[-1])
+        if end is None:
+            raise InputError("has no samples")
+        yield end + self.resolution, last
+
+    def _slicers(self, channels: Sequence[int]) -> dict[int, Slicer]:
+        analog = {at: channel for at, channel in enumerate(channels) if channel in self.analog}
+        if self.thresholds:
+            return {at: Slicer(self.thresholds) for at in analog}
+        if unknown := sorted(set(analog.values()) - set(self._levels)):
+            self._levels |= zip(unknown, self._find_levels(unknown), strict=True)
+        return {at: Slicer.between(*self._levels[channel]) for at, channel in analog.items()}
+
+    def _find_levels(self, channels: list[int]) -> list[tuple[float, float]]:
+        """Reads on only until it has seen enough of every channel both low and high."""
+        histograms, seen = [Histogram() for _ in channels], 0
+        for times, columns in self.blocks(channels):
+            for histogram, volts in zip(histograms, columns, strict=True):
+                histogram.add(volts)
+            seen += len(times)
+            if seen > SAMPLES_TO_FIND_LEVELS and all(len({*h.levels()}) > 1 for h in histograms):
+                break
+        return [histogram.levels() for histogram in histograms]
