@@ -12,7 +12,7 @@ from .boards import MISSING_TOOLS
 
 REPORT = "report.json"
 NEXTPNR_OPTIONS = f"--report {REPORT} --timing-allow-fail"
-TIGHT_SYNTHESIS = "-dff -dffe_min_ce_use 4"
+TIGHT_SYNTHESIS = "-dffe_min_ce_use 4"
 """The largest desk builds nearly fill an iCEstick, whose cells share an enable in eights."""
 _CELL_KINDS = ("ICESTORM_LC", "TRELLIS_COMB")
 

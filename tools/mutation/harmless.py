@@ -6,7 +6,6 @@ IN_RANGE = "SDA changes a cycle sooner or later, within the data-valid time"
 IDLE = "the first START sets it before it counts"
 REASONS = {
     (RESET, "timer = Signal(range(self.timeout_count + 1))"): IDLE,
-    (RESET, "bits = Signal(4)"): IDLE,
     (RESET, "due = Signal()  # SCL has fallen"): "it clears itself before a START can come",
     (RESET, "forfeit = Signal()"): "the bridge is disabled after a reset, which clears it",
     (DROPPED, "return (timer & count) == count"): "only the first time that it is true counts",
