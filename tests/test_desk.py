@@ -51,7 +51,7 @@ def script(target):
     until(target, lambda: bus.read_byte_data(0x2C, 0x02) == 0x08)
     bus.write_byte_data(0x2C, 0x00, 0x3F)
     target.run("5ms")
-    dimmed = target.run("12ms")
+    dimmed = target.run("15ms")
     assert dimmed.dpwm_duty == pytest.approx(0.25, abs=STEP)
     assert dimmed.dpwm_hz == pytest.approx(210, rel=0.005)
     target.set(lamp="open")
@@ -63,7 +63,8 @@ def script(target):
     until(target, lambda: bus.read_byte_data(0x2C, 0x02) == 0x08)
 
 
-def dimming(board, settle="10ms", measure="14ms"):
+def dimming(board, settle="10ms", measure="15ms"):
+    """Two whole periods at least, since each edge is seen only to 9 µs."""
     board.run(settle)
     measured = board.run(measure)
     return measured.dpwm_hz, measured.dpwm_duty
@@ -94,13 +95,14 @@ def test_the_script_and_the_header_on_a_simulated_board(design, tmp_path):
             board.smbus().write_byte_data(0x2C, 0x01, 0x03)  # PWM mode.
             assert dimming(board, measure="5ms") == (0, 1), "an open PWMI is high"
             header.drive("J2.3", 0.4, 20e3)
-            assert dimming(board, measure="12ms") == about(210, 0.4)
-            assert header.last_period(DPWM) == header.last_period("LED1") == about(210, 0.4)
+            assert dimming(board) == about(210, 0.4)
+            assert header.last_period(DPWM) == about(210, 0.4)
+            assert header.last_period("LED1") == about(210, 0.4)
             header.drive("J2.3", 1)
             board.set(pwmi={"frequency": "45kHz", "duty": "70%"})
-            assert dimming(board, measure="12ms") == about(210, 0.7)
+            assert dimming(board) == about(210, 0.7)
             board.set(pwmi=0)
-            assert dimming(board, measure="12ms") == about(210, 0.1)
+            assert dimming(board) == about(210, 0.1)
 
         with serial.Serial(port) as killed:  # It asked for samples, and never stopped them.
             killed.write(b"\x05")
@@ -122,11 +124,11 @@ def test_the_netlists_pll_locks_to_the_header_and_to_the_pc(tmp_path):
 
         header.drive("J2.2", 0.3, 163)
         until(board, lambda: board.pin("lock"))
-        assert dimming(board, 0) == about(163, 0.5, steps=4)
+        assert dimming(board, 0, "19ms") == about(163, 0.5, steps=4)
         assert header.last_period(DPWM) == about(163, 0.5, steps=4)
         assert header.level(LOCK)
         header.drive("J2.3", 0)  # `sel_n`.
-        assert dimming(board, "15ms") == about(163, 0.3)
+        assert dimming(board, "15ms", "19ms") == about(163, 0.3)
 
         header.drive("J2.2", 1)
         header.drive("J2.3", 1)
@@ -153,13 +155,13 @@ def test_the_max8722_follows_sync_and_then_dpwm_in(tmp_path):
         assert dimming(board)[0] == pytest.approx(32e3 / 128, rel=0.003)
         header.drive("J2.3", 1)
         board.set(sync="20kHz")
-        assert dimming(board)[0] == pytest.approx(20e3 / 128, rel=0.003)
+        assert dimming(board, measure="20ms")[0] == pytest.approx(20e3 / 128, rel=0.003)
         board.set(sync=1)
         header.drive("J2.2", 0.35, 300)
         assert dimming(board) == about(300, 0.35)
         header.drive("J2.2", 1)
         board.set(shdn_n={"frequency": "100Hz", "duty": 0.75})
-        assert dimming(board) == about(100, 0.75)
+        assert dimming(board, measure="31ms") == about(100, 0.75)
 
 
 @pytest.mark.long

@@ -74,6 +74,14 @@ def test_it_strikes_holds_and_limits_as_the_model_does(volts, celsius, offset, t
 
 
 @pytest.mark.long
+def test_the_current_is_right_with_another_sense_resistor():
+    values = '[values]\nr_sense = "294"\nr_lamp = "130k"\n'
+    steps = '[[step]]\nwrite = { CONTROL = 0x05 }\nrun = "1.5ms"\n[[step]]\nrun = "0.5ms"\n'
+    held = measured(sim(write("half.toml", HEAD + values + steps), "--spice"))[1]
+    assert held["lamp_mean_amps"] == pytest.approx(0.785 / 294, rel=0.02)
+
+
+@pytest.mark.long
 def test_it_dims_reads_the_light_and_latches_on_a_short():
     steps = """
         [values]

@@ -13,7 +13,7 @@ from .boards import MISSING_TOOLS, BoardSpec
 from .tools import BuildFailed
 
 # For an iCE40, openFPGALoader exits with 0 whatever became of the write, so its words decide.
-_COMPLAINT = r"(?i)(?<![\w/.-])(fail(s|ed|ure)?|error|flash overflow)(?![\w/-])"
+_COMPLAINT = r"(?i)(?<![\w/.-])(fail(s|ed|ure)?|error|flash overflow|protection is set)(?![\w/-])"
 _VERIFIED = r"(?s)Verifying write.*Done"
 
 # The numbers are libftdi's codes for a failed open.

@@ -59,7 +59,8 @@ class Board:
         """Seconds since the port was opened."""
         return time.monotonic() - self._opened
 
-    def smbus(self) -> SMBus:
+    def smbus(self, frequency: float | str | None = None) -> SMBus:
+        """`frequency` is for scripts that `Bench` runs too: here the serial port sets the pace."""
         if PARTS[self.part].registers is None:
             raise InputError(f"the {self.part} has no SMBus")
         return _BridgeHost(self)
