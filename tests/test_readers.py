@@ -99,6 +99,7 @@ def test_a_damaged_file_is_read_or_refused(kind, cut, junk, truncate, tmp_path):
     [
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace(",1\n", ",1.00E+00\n").encode(),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace(",", "\t").encode(),
         lambda text: text.replace(",", ", ").encode(),
@@ -126,6 +127,7 @@ def test_a_table_reads_the_same_however_it_was_saved(kind, save, tmp_path):
         (b"scl,sda\n1,1\n1,0\n", "--sample-rate"),
         (b"Time [s],scl,sda\n0,1,1\n0.1,1", "line 3 has 2 values, not 3"),
         (b"Time [s],scl,sda\n0,1,1\n0.1,2,1\n", "line 3: '2' is not 0 or 1"),
+        (b"Time [s],scl,sda\n0,NaN,1\n0.1,0,1\n", "line 2: 'NaN' is not 0 or 1"),
         (b"Time [s],scl,sda\n0,1,1\nsoon,0,1\n", "line 3: 'soon' is not a time"),
         (b"Time [s],scl,sda\n#DIV/0!,1,1\n0.1,1,0\n", "line 2: '#DIV/0!' is not a time"),
         (b"Time [s],scl,sda\nNaN,1,1\n0.1,1,0\n", "line 2: 'NaN' is not a time"),

@@ -82,7 +82,9 @@ class Sheet:
         """Its gate is at (x, y), its drain at (x + 3, y + 2), and its source below that."""
         pins = ((x + 3, y + 2), UP), ((x, y), LEFT), ((x + 3, y - 2), DOWN)
         element = self._place(name, *pins)
-        drawn = self._drawing.add(symbols.NFet(bulk=True).right().reverse().at(_xy((x + 3, y + 1.2))))
+        drawn = self._drawing.add(
+            symbols.NFet(bulk=True).right().reverse().at(_xy((x + 3, y + 1.2)))
+        )
         for anchor, (pin, _) in zip(("drain", "gate", "source"), pins, strict=True):
             self._line(drawn.absanchors[anchor], _xy(pin))
         self._text(f"{element.reference}\n{element.value}", (x + 3.4, y), "left")

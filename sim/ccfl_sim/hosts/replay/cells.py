@@ -3,8 +3,7 @@
 import csv
 import re
 
-LEVELS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "false": 0, "true": 1, "0,0": 0, "1,0": 1}
-LEVELS["x"] = 1  # Saleae's mark for a gap in the data.
+_LEVELS = {"0": 0, "1": 1, "false": 0, "true": 1, "x": 1}  # Saleae marks a gap with X.
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 DATE = r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?(Z|[-+]\d\d:?\d\d)?"
 
@@ -28,8 +27,16 @@ def is_comment(line: str) -> bool:
     return line[0] in ";#" and not re.match(r"#([A-Z/0]+[!?]|N/A)", line)
 
 
+def level_in(cell: str) -> int | None:
+    """A spreadsheet may have made 1.00 or 1E+00 of it."""
+    if (level := _LEVELS.get(cell.lower())) is not None:
+        return level
+    number = number_in(cell)
+    return int(number == 1) if number in (0, 1) else None
+
+
 def is_level(cell: str) -> bool:
-    return cell.lower() in LEVELS
+    return level_in(cell) is not None
 
 
 def number_in(cell: str) -> float | None:

@@ -104,15 +104,16 @@ class Layout:
         self.channels, self.volts = {}, {}
         for column, name in zip(columns, given, strict=True):
             cells = [row[column] for row in self._rows]
-            others = [cell for cell in cells if not is_level(cell)]
+            values = [cell for cell in cells if is_value(cell)]
+            if not values:
+                continue  # Remarks.
+            self.channels[column] = name
+            others = [cell for cell in values if not is_level(cell)]
             # A stray 2 among levels is damage; volts have a point, or are mostly not 0 or 1.
             fractional = any(re.search("[.,]", cell) for cell in others)
-            in_volts = fractional or 2 * len(others) > len(cells) or _is_volts(units[column])
-            if in_volts and number_in(cells[0]) is not None:
+            if fractional or 2 * len(others) > len(cells) or _is_volts(units[column]):
                 milli = re.search(r"\bmv\b", f"{names[column]} {units[column]}".lower())
                 self.volts[column] = 1e-3 if milli else 1.0
-            if column in self.volts or is_level(cells[0]):
-                self.channels[column] = name
 
     def _time_unit(self, heading: str) -> float | None:
         assert self.time is not None

@@ -12,7 +12,7 @@ import numpy as np
 
 from ccfl.errors import InputError, shown
 
-from .cells import DATE, LEVELS, cells_of, is_comment, number_in
+from .cells import DATE, cells_of, is_comment, level_in, number_in
 from .layout import Layout
 from .recording import Change, fraction_read, open_text
 from .sampled import Block, Sampled
@@ -109,7 +109,7 @@ class Table(Sampled):
         values = []
         for column in columns:
             cell = cells[column]
-            value = number_in(cell) if column in volts else LEVELS.get(cell.lower())
+            value = number_in(cell) if column in volts else level_in(cell)
             if value is None:
                 wanted = "a voltage" if column in volts else "0 or 1"
                 raise InputError(f"line {number}: {shown(cell)} is not {wanted}")
