@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 from pathlib import Path
+from statistics import mean
 
 import psutil
 import pytest
@@ -15,7 +16,7 @@ from ccfl_fpga.front_end import NETLISTS
 from ccfl_sim.spice.netlist import Netlist
 
 from .cli import ccfl, command, refusal
-from .support import lacking, quick_for
+from .support import ROOT, lacking, quick_for
 
 OURS = NETLISTS["max8759a"].read_text(encoding="utf-8")
 EXAMPLE = "max8759a-front-end"
@@ -56,20 +57,23 @@ CORNERS += [(24, 70, "+2mV"), (24, 25, "-2mV"), (24, 0, "+2mV")]
 
 @pytest.mark.parametrize(("volts", "celsius", "offset"), quick_for(CORNERS, CORNERS[0]))
 def test_it_strikes_holds_and_limits_as_the_model_does(volts, celsius, offset, tmp_path):
-    corner = [EXAMPLE, "--set", f"vbatt={volts}", "--set", f"comparator_offset={offset}"]
+    example = (ROOT / f"examples/{EXAMPLE}.toml").read_text(encoding="utf-8")
+    longer = write("longer.toml", example + '[[step]]\nrun = "0.3ms"\n' * 3)
+    corner = [longer, "--set", f"vbatt={volts}", "--set", f"comparator_offset={offset}"]
     results = sim(*corner, "--spice", "--temperature", celsius)
     assert (results["spice"]["celsius"], results["findings"]) == (celsius, [])
     assert f"solved by ngspice at {celsius} °C" in (tmp_path / results["report"]).read_text("utf-8")
-    struck, held, opened, limited = measured(results)
+    struck, held, opened, *limited = measured(results)
     assert 1.4e3 < struck["secondary_peak_volts"] < 2.3e3
     assert held["lamp_amps"] == pytest.approx(6e-3, rel=0.05)
     assert opened["secondary_peak_volts"] < 1.35 * 2.3e3
-    assert 2.2e3 < limited["secondary_peak_volts"] < 1.2 * 2.3e3
+    assert all(2.2e3 < step["secondary_peak_volts"] < 1.2 * 2.3e3 for step in limited)
 
-    _, model_held, _, model_limited = measured(sim(*corner))
+    _, model_held, _, *model_limited = measured(sim(*corner))
     for name in ("lamp_amps", "lamp_mean_amps", "switching_hz", "secondary_peak_volts"):
         assert held[name] == pytest.approx(model_held[name], rel=0.03), name
-    peaks = (run["secondary_peak_volts"] for run in (limited, model_limited))
+    # One pulse more or less moves a single peak by 3 %, in either simulator.
+    peaks = (mean(s["secondary_peak_volts"] for s in run) for run in (limited, model_limited))
     assert next(peaks) == pytest.approx(next(peaks), rel=0.03)
 
 

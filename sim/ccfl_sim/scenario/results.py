@@ -64,4 +64,5 @@ class Results:
         return all(step.passed for step in self.steps)
 
     def as_json(self) -> dict[str, Any]:
-        return {"passed": self.passed, **asdict(self)}
+        fields = {name: value for name, value in asdict(self).items() if value is not None}
+        return {"passed": self.passed, **fields}
