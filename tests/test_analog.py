@@ -96,6 +96,12 @@ def test_a_good_bus_is_measured_and_passes(tmp_path):
     assert scl["rise"] == pytest.approx(200e-9 * np.log(2.65 / 1.05), abs=INTERVAL)
 
 
+def test_a_legal_rise_is_not_taken_from_the_hosts_times(tmp_path):
+    """At 5 V, SCL is past the part's threshold well before it is past ours."""
+    timing = replay(session(tmp_path / "a.sr", volts(high=5, tau=1.4e-6)))["timing"]
+    assert "SCL high period" not in [violation["name"] for violation in timing]
+
+
 def test_slow_edges_and_poor_levels_are_judged(tmp_path):
     slow = replay(session(tmp_path / "a.sr", volts(tau=1.5e-6, noise=0.01)))["timing"]
     rise = {violation["name"]: violation["measured"] for violation in slow}["SCL rise time"]

@@ -175,7 +175,10 @@ def test_the_decoder_ignores_spikes(transfers, data):
     events = [(time * 1e-6, levels) for time, levels in changes(samples)]
     for at in data.draw(st.sets(st.integers(1, len(samples) - 1), max_size=20)):
         spike = samples[at] ^ data.draw(st.sampled_from([1, 2, 3]))
-        events += [((at + 0.4) * 1e-6, spike), ((at + 0.45) * 1e-6, samples[at])]
+        events += [
+            ((at + 0.4) * 1e-6, spike),
+            ((at + 0.4 + data.draw(st.floats(0.01, 0.1))) * 1e-6, samples[at]),
+        ]
     phases = Decoder().phases(sorted(events))
     assert [[p.address << 1 | p.read, *p.data] for p in phases] == transfers
 

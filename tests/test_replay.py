@@ -244,3 +244,13 @@ def test_a_write_is_dropped_only_where_the_core_drops_it(tmp_path):
     unseen = replay(write_sr(tmp_path / "b.sr", i2c([0x58, 1, 5])[:270], ["scl", "sda"]))
     assert "ends before its STOP" in unseen["transfers"][0]["meaning"]
     assert not unseen["different_bits"] and "drops" not in " ".join(unseen["findings"])
+
+
+def test_a_listing_that_may_be_wrong_says_so(tmp_path):
+    samples = i2c([0x58, 0x01, 0x05])
+    for spoilt, words in (
+        (samples[::3], "Sample faster"),
+        (np.delete(samples, range(50, 80)), "inside a byte"),
+    ):
+        findings = replay(write_sr(tmp_path / "a.sr", spoilt, ["scl", "sda"]))["findings"]
+        assert words in " ".join(findings)

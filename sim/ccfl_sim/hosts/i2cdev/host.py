@@ -83,6 +83,8 @@ def run(
         preload = f"{folder}/shim.so {os.environ.get('LD_PRELOAD', '')}".strip()
         extra = {"LD_PRELOAD": preload, "CCFL_I2C_FOLDER": folder, "CCFL_I2C_BUS": str(number)}
         extra |= {"CCFL_I2C_FILE": device, "CCFL_I2C_NODES": NODES}
+        # AddressSanitizer would refuse to start behind another preloaded library.
+        extra["ASAN_OPTIONS"] = f"verify_asan_link_order=0:{os.environ.get('ASAN_OPTIONS', '')}"
         try:
             child = subprocess.Popen(command, env=os.environ | extra)
         except OSError as error:

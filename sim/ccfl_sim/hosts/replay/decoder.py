@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
-from ccfl.blocks.bus.line import SPIKE
 from ccfl.blocks.bus.smbus import CHATTER, SCL_FALL
 
 from ..explain import Ending
@@ -15,6 +14,8 @@ from ..smbus import Transfer
 SCL, SDA, CORE_PULLS = 1, 2, 4
 TIMEOUT = 25e-3
 SLACK = 1e-12
+SPIKE = 100e-9
+"""As long as one of 50 ns may look, once sampled. No mode of the bus has a pulse this short."""
 
 Event = tuple[float, int]
 """A time, and SCL, SDA and CORE_PULLS from then on."""

@@ -15,7 +15,7 @@ from .channels import find_bus
 from .decoder import CORE_PULLS, SCL, SDA, Decoder, Event, Phase
 from .recording import Recording, distinct, find_channel
 from .slicer import Signal
-from .timing import Violation, poor_levels, slow_edges, violations
+from .timing import Violation, is_coarse, poor_levels, slow_edges, violations
 
 # Stillness for longer than this changes nothing more, so the rest of it is skipped. The first
 # outlasts the bus timeout; the second, once the host has reached the core, every other timer.
@@ -23,6 +23,8 @@ STILL_BEFORE_CONTACT = 40e-3
 STILL_AFTER_CONTACT = 8.0
 DUTY_WINDOW = 1e-3
 NO_TRANSFERS = "No transfer was found. Check that these channels are SCL and SDA, and move."
+COARSE = "SCL has pulses of only one or two samples, so the listing may be wrong. Sample faster."
+MALFORMED = "Transfers that end inside a byte: {}. If noise did that, the listing may be wrong."
 CHATTERS = "SCL chatters on {} of its rises. Our core ignores that; a stronger pull-up cures it."
 
 
@@ -123,11 +125,17 @@ class Replay:
         slicers = {
             pin: recording.slicers[n] for pin, n in channels.items() if n in recording.analog
         }
-        timing = violations(self._decoder.timing, recording.resolution)
+        # The part's own thresholds are not ours, so a time is in doubt by as much as a rise takes.
+        rise = max((slicer.signal().rise or 0 for slicer in slicers.values()), default=0)
+        timing = violations(self._decoder.timing, recording.resolution + rise)
         findings = []
         if self._explainer:
             self._explainer.note_state()
             findings = self._explainer.findings() if self._any_transfer else [NO_TRANSFERS]
+        if is_coarse(self._decoder.timing, recording.resolution):
+            findings.append(COARSE)
+        if self._decoder.malformed:
+            findings.append(MALFORMED.format(self._decoder.malformed))
         if self._decoder.chatters:
             findings.append(CHATTERS.format(self._decoder.chatters))
         for line in sorted(slicers.keys() & {"scl", "sda"}):

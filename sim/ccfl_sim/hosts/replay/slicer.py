@@ -136,6 +136,7 @@ class Slicer:
         for up, kept in self._took.items():
             these = (volts[edges] > EDGE_VOLTS[0]) == up
             # From a sample on one side to a sample on the other is, on average, one too many.
-            kept += np.maximum(took[these][: EDGES_KEPT - len(kept)] - interval, 0).tolist()
+            seconds = np.maximum(took[these] - interval, interval)
+            kept += seconds[: EDGES_KEPT - len(kept)].tolist()
             if these.any():
                 self.first_edge.setdefault(up, float(times[edges[these][0]]))

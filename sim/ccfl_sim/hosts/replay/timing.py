@@ -42,14 +42,20 @@ class Violation:
         )
 
 
-def violations(timing: Timing, resolution: float) -> list[Violation]:
-    """Only those that remain if each time is wrong by a whole sample in the host's favour."""
+def violations(timing: Timing, doubt: float) -> list[Violation]:
+    """Only those that remain if each time is wrong by `doubt` in the host's favour."""
     return [
         Violation(label, limit, *seen[name])
         for limits, seen, sign in ((_AT_LEAST, timing.shortest, 1), (_AT_MOST, timing.longest, -1))
         for name, (label, limit) in limits.items()
-        if name in seen and sign * (limit - seen[name][0]) > resolution + SLACK
+        if name in seen and sign * (limit - seen[name][0]) > doubt + SLACK
     ]
+
+
+def is_coarse(timing: Timing, resolution: float) -> bool:
+    """Some pulse of SCL is only one or two samples long, so another may have been missed."""
+    pulses = (timing.shortest[name][0] for name in ("low", "high") if name in timing.shortest)
+    return any(seconds < 2.5 * resolution for seconds in pulses)
 
 
 def slow_edges(line: str, slicer: Slicer, resolution: float) -> Iterator[Violation]:
