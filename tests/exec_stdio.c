@@ -1,4 +1,5 @@
 /* Uses the bus in argv[1] as C programs do, and prints what came of each way. */
+#define _GNU_SOURCE
 #include <dirent.h>
 #include <fcntl.h>
 #include <glob.h>
@@ -39,6 +40,8 @@ int main(int count, char **words) {
     by_stream("unbuffered", unbuffered, CHIP, path, 4);
     by_stream("unanswered", fopen(path, "w"), NOBODY, path, 5);
     by_stream("freopen", freopen(path, "w", stdin), CHIP, path, 6);
+    FILE *moved = freopen("elsewhere", "w", fopen(path, "w"));
+    printf("moved %d\n", fputs("text", moved) >= 0 && !fclose(moved));
 
     char pattern[4096];
     glob_t globbed;
@@ -48,5 +51,5 @@ int main(int count, char **words) {
     int found = scandir(folder, &scanned, is_bus, alphasort);
     printf("glob %zu %s\n", globbed.gl_pathc, basename(globbed.gl_pathv[0]));
     printf("scandir %d %s\n", found, scanned[0]->d_name);
-    printf("realpath %d\n", !strcmp(realpath(path, NULL), path));
+    printf("realpath %d\n", !strcmp(canonicalize_file_name(path), path));
 }

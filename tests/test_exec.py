@@ -204,6 +204,7 @@ def test_the_c_librarys_streams_and_searches(among_stand_ins, tmp_path):
         *(f"{way} ok {n}" for n, way in enumerate(("fopen", "append", "fdopen", "unbuffered"), 1)),
         "unanswered fails 4",
         "freopen fails 4",
+        "moved 1",
         "glob 1 i2c-99",
         "scandir 1 i2c-99",
         "realpath 1",
@@ -241,9 +242,33 @@ def test_the_shells_tools_see_a_device(among_stand_ins):
         ls -l dev | grep i2c- | cut -c1
         find dev -type c
         basename $(realpath -e dev/i2c-99)
+        chmod 666 dev/i2c-99
+        ls dev/i2c
         ! echo lost 2>/dev/null >dev/i2c-3
     """
     assert among_stand_ins("sh", "-ec", script) == ["dev/i2c-99 real", "c", "dev/i2c-99", "i2c-99"]
+
+
+def test_a_child_with_no_environment_still_has_the_shim(among_stand_ins):
+    look = "test -c dev/i2c-99 -a ! -e dev/i2c-3 && echo hidden"
+    script = f"""
+import os, subprocess
+subprocess.run(["env", "-i", "/bin/sh", "-c", "{look}"])
+subprocess.run(["/bin/sh", "-c", "{look}"], env={{}})
+os.waitpid(os.posix_spawn("/bin/sh", ["sh", "-c", "{look}"], {{}}), 0)
+"""
+    assert among_stand_ins(sys.executable, "-c", script) == ["hidden"] * 3
+
+
+def test_standard_streams_that_start_on_the_device():
+    script = r"""
+import fcntl, os, subprocess
+fd = os.open("/dev/i2c-99", os.O_RDWR)
+fcntl.ioctl(fd, 0x0703, 0x2C)
+subprocess.run(["printf", r"\005\052"], stdout=fd, check=True)
+subprocess.run(["od", "-An", "-N1", "-tu1"], stdin=fd, check=True)
+"""
+    assert python("max8759a", script).split() == ["42"]
 
 
 def test_a_node_with_the_drivers_number_is_hidden_under_any_name(among_stand_ins):

@@ -188,15 +188,26 @@ static ssize_t stream_write(void *fd, const char *data, size_t size) {
     return done;
 }
 
-static int stream_seek(void *fd, off64_t *to, int from) { return fail(ESPIPE); }
+static int stream_seek(void *fd, off64_t *to, int from) {
+    return (*to = lseek64((intptr_t)fd, *to, from)) < 0 ? -1 : 0;
+}
+
 static int stream_close(void *fd) { return close((intptr_t)fd); }
 
 FILE *fdopen(int fd, const char *mode) {
     if (!is_device(fd)) return REAL(fdopen)(fd, mode);
     cookie_io_functions_t calls = {stream_read, stream_write, stream_seek, stream_close};
     FILE *stream = fopencookie((void *)(intptr_t)fd, mode, calls);
-    if (stream) stream->_fileno = fd; /* For ioctl(fileno(stream), ...). */
+    if (!stream) return NULL;
+    stream->_fileno = fd;      /* For ioctl(fileno(stream), ...). */
+    stream->_wide_data = NULL; /* fopencookie leaves -1 there, which freopen would follow. */
     return stream;
+}
+
+/* For a program that was started with its input or output on the device. */
+__attribute__((constructor(AFTER_SET_UP))) static void take_standard_streams(void) {
+    if (is_device(STDIN_FILENO)) stdin = fdopen(STDIN_FILENO, "r") ?: stdin;
+    if (is_device(STDOUT_FILENO)) stdout = fdopen(STDOUT_FILENO, "w") ?: stdout;
 }
 
 static FILE *on_our_calls(FILE *opened, const char *mode) {

@@ -25,7 +25,8 @@ REAL_BUSES = ("/dev/i2c-{}", "/dev/i2c/{}", "/sys/bus/i2c/devices/i2c-{}")
 SLICE = 2e-3
 LONGEST_FOLDER = 80
 """A socket's path has room for 107 bytes."""
-_HEADER, *_SOURCES = (Path(__file__).with_name(name) for name in ("shim.h", "device.c", "paths.c"))
+_HEADER = Path(__file__).with_name("shim.h")
+_SOURCES = sorted(_HEADER.parent.glob("*.c"))
 
 
 def check_bus(number: int) -> None:

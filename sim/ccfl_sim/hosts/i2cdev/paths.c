@@ -33,7 +33,7 @@ static int leads_to(const struct statx *known, int at, const char *path) {
 
 int is_device(int fd) { return fd >= 0 && leads_to(&device, fd, ""); }
 
-__attribute__((constructor)) static void set_up(void) {
+__attribute__((constructor(SET_UP))) static void set_up(void) {
     const char *folder = getenv("CCFL_I2C_FOLDER"), *number = getenv("CCFL_I2C_BUS");
     const char *file = getenv("CCFL_I2C_FILE"), *place = getenv("CCFL_I2C_NODES");
     if (!folder || !number || !file || !place) return;
@@ -49,6 +49,7 @@ __attribute__((constructor)) static void set_up(void) {
 }
 
 static int is_bus_name(const char *name) { return !strncmp(name, "i2c-", 4); }
+static int is_number(const char *name) { return *name >= '0' && *name <= '9'; }
 
 /* Goes by where a path leads and not by how it is spelt, so it follows links itself. */
 static const char *resolve(int at, const char *given, int follow) {
@@ -66,7 +67,7 @@ static const char *resolve(int at, const char *given, int follow) {
         *last = 0; /* Leaves the folder. */
         if (is_bus_name(name) && leads_to(&nodes, at, path))
             return strcmp(name, device_name) ? "" : device_file;
-        if (*name >= '0' && *name <= '9' && leads_to(&old_nodes, at, path)) return "";
+        if (is_number(name) && leads_to(&old_nodes, at, path)) return "";
         if (!exists || !S_ISLNK(found.stx_mode) || !follow) break;
 
         char target[PATH_MAX] = {0};
@@ -142,6 +143,13 @@ int faccessat(int at, const char *path, int mode, int flags) {
     return REAL(faccessat)(at, path, mode, flags);
 }
 
+int chmod(const char *path, mode_t mode) { return fchmodat(CWD, path, mode, 0); }
+
+int fchmodat(int at, const char *path, mode_t mode, int flags) {
+    ADJUST_AT();
+    return REAL(fchmodat)(at, path, mode, flags);
+}
+
 ssize_t getxattr(const char *path, const char *name, void *value, size_t size) {
     return REAL(getxattr)(redirect(CWD, path, 1), name, value, size);
 }
@@ -163,8 +171,10 @@ ssize_t readlink(const char *path, char *target, size_t size) {
 char *realpath(const char *path, char *whole) {
     const char *instead = redirect(CWD, path, 1);
     if (instead == device_file) return whole ? strcpy(whole, device_path) : strdup(device_path);
-    return whole ? REAL(realpath)(instead, whole) : canonicalize_file_name(instead);
+    return whole ? REAL(realpath)(instead, whole) : REAL(canonicalize_file_name)(instead);
 }
+
+char *canonicalize_file_name(const char *path) { return realpath(path, NULL); }
 
 char *__realpath_chk(const char *path, char *whole, size_t room) {
     if (room < PATH_MAX) abort();
@@ -211,13 +221,18 @@ static char listed[LISTINGS];
 
 static int is_nodes(DIR *folder) { return leads_to(&nodes, dirfd(folder), ""); }
 
+static int is_hidden(DIR *folder, const char *name) {
+    return is_bus_name(name) ? is_nodes(folder)
+                             : is_number(name) && leads_to(&old_nodes, dirfd(folder), "");
+}
+
 #define LISTS(large)                                                                              \
     struct dirent##large *readdir##large(DIR *folder) {                                           \
         static __thread struct dirent##large ours = {.d_reclen = sizeof ours, .d_type = DT_CHR};  \
         char *done = &listed[dirfd(folder) % LISTINGS];                                           \
         for (struct dirent##large *entry; (entry = REAL(readdir##large)(folder));) {              \
             *done = 0;                                                                            \
-            if (!is_bus_name(entry->d_name) || !is_nodes(folder)) return entry;                   \
+            if (!is_hidden(folder, entry->d_name)) return entry;                                  \
         }                                                                                         \
         if (*done || !is_nodes(folder)) return NULL;                                              \
         *done = 1, ours.d_ino = device.stx_ino;                                                   \

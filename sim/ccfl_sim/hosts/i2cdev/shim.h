@@ -24,6 +24,8 @@
     })
 #define INTERNAL __attribute__((visibility("hidden")))
 
+enum { SET_UP = 101, AFTER_SET_UP }; /* The order of the constructors. */
+
 INTERNAL int is_device(int fd);
 /* What to open for `path`: the device's file, itself, or "" to hide it. */
 INTERNAL const char *redirect(int at, const char *path, int follow);
