@@ -117,7 +117,8 @@ def test_the_user_may_give_the_thresholds(tmp_path):
     path = session(tmp_path / "a.sr", volts())
     results = replay(path, "--thresholds", "800mV,2.1")
     assert listed(results) == SENT and results["analog"]["sda"]["thresholds"] == [0.8, 2.1]
-    assert not replay(path, "--thresholds", "4,5")["transfers"]
+    missed = replay(path, "--thresholds", "4,5")
+    assert not missed["transfers"] and "does not span --thresholds" in missed["findings"][1]
     options = ["--part", "max8759a", "--thresholds"]
     assert "a lower and a higher" in refusal("replay", path, *options, "2,1")
     logic = write_sr(tmp_path / "logic.sr", BUS, ["scl", "sda"])
@@ -127,3 +128,40 @@ def test_the_user_may_give_the_thresholds(tmp_path):
 def test_a_logic_channel_goes_before_its_analog_namesake(tmp_path):
     path = session(tmp_path / "a.sr", volts(), logic=np.repeat(i2c([0x58, 0x03]), 20))
     assert listed(replay(path)) == [(0x2C, False, [0x03])]
+
+
+@pytest.mark.parametrize(("level", "words"), [(1.2, "SDA falls only to 1.2 V"), (2, "too weakly")])
+def test_one_weak_acknowledge_among_low_bits_is_seen(level, words, tmp_path):
+    scl, sda = volts(noise=0)
+    acknowledge = 20 * (25 + 8 * 10) + np.arange(20, 220)
+    sda[acknowledge] = level
+    if level > 1.5:
+        sda[acknowledge[:10]] = 3.3
+    assert words in " ".join(replay(session(tmp_path / "a.sr", [scl, sda]))["findings"])
+
+
+@pytest.mark.parametrize(("low", "high"), [(0.64, 3.3), (0.7, 3.3), (0.1, 2.26), (0.1, 2.2)])
+@pytest.mark.parametrize(("tau", "slow"), [(200e-9, False), (1.5e-6, True)])
+def test_edges_are_timed_when_a_level_is_near_where_they_end(low, high, tau, slow, tmp_path):
+    recording = formats.open_recording(session(tmp_path / "a.sr", volts(low, high, tau, 0.01)))
+    list(recording.changes([0]))
+    signal = recording.slicers[0].signal()
+    assert (signal.rise > 1e-6, signal.fall > 300e-9) == (slow, False)
+
+
+@pytest.mark.parametrize(
+    ("heading", "spoil"),
+    [
+        ("scl_mV,sda_mV", lambda cells: [f"{float(cell) * 1e3:.0f}" for cell in cells]),
+        ("scl,sda", lambda cells: ["∞" if float(cell) > 3.42 else cell for cell in cells]),
+        ("scl,sda", lambda cells: ["0.000"] * 300 + cells[300:]),
+    ],
+    ids=["millivolts", "over range", "late"],
+)
+def test_volts_as_they_are_written(heading, spoil, tmp_path):
+    columns = (spoil([f"{sample:.3f}" for sample in line]) for line in volts())
+    rows = (f"{n * INTERVAL:.9f},{a},{b}\n" for n, (a, b) in enumerate(zip(*columns, strict=True)))
+    (tmp_path / "t.csv").write_text(f"time_s,{heading}\n{''.join(rows)}", encoding="utf-8")
+    results = replay(tmp_path / "t.csv")
+    assert listed(results) == SENT
+    assert results["analog"]["sda"]["high"] == pytest.approx(3.3, abs=0.1)

@@ -237,3 +237,63 @@ def test_every_name_of_a_wire_finds_it(tmp_path):
     recording = formats.open_recording(tmp_path / "t.vcd")
     for name in ("scl", "top.u.scl", "U.SCL", "top.w0", "w0"):
         assert read(tmp_path / "t.vcd", [find_channel(recording, name), 1])[1] == changes(BUS)
+
+
+def resolved(path, text, rate=None):
+    """After two passes, as when the bus is found by how it behaves."""
+    path.write_bytes(text.encode("cp1252"))
+    recording = formats.open_recording(path, rate)
+    for _ in range(2):
+        times = [time for time, _ in recording.changes([0, 1])]
+    return recording, times[-1] - times[0]
+
+
+def edges_text(heading, time_of, last=False):
+    """BUS at 24 MHz, with each edge a few samples out."""
+    rows = [(heading, "a,b")]
+    rows += [(time_of(24 * n + n % 7), f"{w & 1},{w >> 1}") for n, w in changes(BUS)]
+    return "".join(",".join(row[::-1] if last else row) + "\n" for row in rows)
+
+
+SPAN = (24 * changes(BUS)[-1][0] + changes(BUS)[-1][0] % 7) / 24e6
+
+
+@pytest.mark.parametrize("last", [False, True])
+@pytest.mark.parametrize(
+    ("heading", "time_of", "rate"),
+    [
+        ("Time [s]", lambda n: f"{n / 24e6:.9f}", None),
+        ("t", lambda n: f"{n / 24e6:.9f}", 24e6),
+        ("Zeit [ms]", lambda n: f"{n / 24e3:.6f}", 24e6),
+        ("Time [µs]", lambda n: f"{n / 24:.3f}", None),
+        ("Sample", str, 24e6),
+    ],
+)
+def test_the_time_is_found_in_any_column(heading, time_of, rate, last, tmp_path):
+    recording, span = resolved(tmp_path / "t.csv", edges_text(heading, time_of, last), rate)
+    assert (span, recording.resolution) == pytest.approx((SPAN, 1 / 24e6), abs=1.1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (edges_text("Time [ns]", lambda n: f'"{round(n / 0.024):,}"'), "thousands"),
+        (edges_text("Tijd", str, last=True), "unit of its column 3"),
+    ],
+    ids=["thousands", "unknown"],
+)
+def test_a_time_that_is_in_doubt_is_refused(text, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        resolved(tmp_path / "t.csv", text, 24e6)
+
+
+def test_times_with_too_few_digits_set_the_resolution(tmp_path):
+    text = "; Sample rate: 24 MHz\n" + edges_text("Time(s)", lambda n: f"{0.2 + n / 24e6:g}")
+    recording, _ = resolved(tmp_path / "t.csv", text)
+    assert recording.resolution == pytest.approx(1e-6) and "only to 1 µs" in recording.remarks()[0]
+
+
+def test_an_old_sigroks_times_without_its_header(tmp_path):
+    text = edges_text("nanoseconds", lambda n: str(41 * (n + 1))).replace("a,b", "logic,logic")
+    assert "2.4 % short" in resolved(tmp_path / "t.csv", text)[0].notes[0]
+    assert resolved(tmp_path / "t.csv", text, 24e6)[1] == pytest.approx(SPAN)

@@ -243,6 +243,8 @@ def test_a_write_is_dropped_only_where_the_core_drops_it(tmp_path):
         assert ("dropped" in replay(stray, part=part)["transfers"][0]["meaning"]) == dropped
     unseen = replay(write_sr(tmp_path / "b.sr", i2c([0x58, 1, 5])[:270], ["scl", "sda"]))
     assert "ends before its STOP" in unseen["transfers"][0]["meaning"]
+    cut = replay(write_sr(tmp_path / "c.sr", i2c([0x58, 1, 5])[:230], ["scl", "sda"]))
+    assert cut["transfers"][0]["meaning"] == "select CONTROL, and then the recording ends"
     assert not unseen["different_bits"] and "drops" not in " ".join(unseen["findings"])
 
 

@@ -116,7 +116,8 @@ def _conclude(summary: "Summary", transfers: int, has_bus: bool) -> None:
     say("\n" if transfers else "")
     if has_bus:
         pulled = "pulls" if summary.core_drove_sda else "never pulls"
-        say(f"Transfers: {transfers}. Our core {pulled} SDA; {summary.different_bits} bits differ.")
+        differing = f"Bits that differ: {summary.different_bits}"
+        say(f"Transfers: {transfers}. Our core {pulled} SDA. {differing}.")
     measured = summary.measurement
     say(
         f"Its DPWM: {render(measured.dpwm_hz, 'Hz')}, {render(measured.dpwm_duty, '%')} on average."

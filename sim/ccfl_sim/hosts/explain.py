@@ -22,6 +22,10 @@ class Ending(Enum):
     BEFORE_ACKNOWLEDGE = auto()  # Unseen too, and so is whether its last byte was acknowledged.
 
 
+_UNSEEN = (Ending.UNSEEN, Ending.BEFORE_ACKNOWLEDGE)
+_THEN_ENDS = ", and then the recording ends"
+
+
 class Explainer:
     """Follows transfers, and keeps its own copy of the registers that they write.
 
@@ -54,7 +58,7 @@ class Explainer:
             self._note(f"The address 0x{self.address:02X} went unacknowledged at least once.")
             return "address not acknowledged"
         if not transfer.data:
-            return "address only"
+            return "address only" + _THEN_ENDS * (ending in _UNSEEN)
         if transfer.read:
             return self._read(transfer.data[0])
         checked = self._ends_in_pec(transfer)
@@ -112,8 +116,8 @@ class Explainer:
             return f"command 0x{command:02X} is not a register"
         self._selected = register
         if not data:
-            return f"select {register.name}"
-        if ending in (Ending.UNSEEN, Ending.BEFORE_ACKNOWLEDGE):
+            return f"select {register.name}" + _THEN_ENDS * (ending in _UNSEEN)
+        if ending in _UNSEEN:
             return f"write {_spelled(register, data[-1])}, but the recording ends before its STOP"
         # After the only data byte that a part takes, stray clocks do no harm.
         cut = ending is Ending.TIMED_OUT or ending is Ending.INSIDE_A_BYTE and self.map.word_writes

@@ -1,10 +1,12 @@
 """The cells of a CSV file, whichever program saved it."""
 
 import csv
+import math
 import re
 
 _LEVELS = {"0": 0, "1": 1, "false": 0, "true": 1, "x": 1}  # Saleae marks a gap with X.
-NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_OVER_RANGE = {"∞": math.inf, "-∞": -math.inf, "infinity": math.inf, "-infinity": -math.inf}
+NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,4})?"
 DATE = r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?(Z|[-+]\d\d:?\d\d)?"
 
 
@@ -43,5 +45,11 @@ def number_in(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if re.fullmatch(NUMBER, cell) else None
 
 
+def volts_in(cell: str) -> float | None:
+    """Infinite where an oscilloscope was over its range."""
+    number = number_in(cell)
+    return _OVER_RANGE.get(cell.lower()) if number is None else number
+
+
 def is_value(cell: str) -> bool:
-    return is_level(cell) or bool(re.fullmatch(f"{NUMBER}|{DATE}", cell))
+    return is_level(cell) or volts_in(cell) is not None or bool(re.fullmatch(DATE, cell))

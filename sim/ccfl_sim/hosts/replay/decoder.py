@@ -16,6 +16,8 @@ TIMEOUT = 25e-3
 SLACK = 1e-12
 SPIKE = 100e-9
 """As long as one of 50 ns may look, once sampled. No mode of the bus has a pulse this short."""
+MOST_HELD = 8
+"""Events in one spike or chatter. More are ringing, recorded very finely."""
 
 Event = tuple[float, int]
 """A time, and SCL, SDA and CORE_PULLS from then on."""
@@ -60,7 +62,7 @@ def without_spikes(events: Iterable[Event]) -> Iterator[Event]:
         if waiting and waiting[-1][1] == levels:
             continue
         waiting.append((time, levels))
-        if len(waiting) > 8:  # Ringing, recorded very finely.
+        if len(waiting) > MOST_HELD:
             del waiting[1]
     yield from waiting
 
@@ -108,6 +110,8 @@ class Decoder:
                 held = []
             if held or levels & SCL > before:
                 held.append((time, levels))
+                if len(held) > MOST_HELD:
+                    del held[2]
             elif time < math.inf:
                 yield time, levels
             before = levels & SCL

@@ -12,11 +12,12 @@ from .recording import NO_RATE, SAMPLE_RATE, stated_rate
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _SECONDS |= {"sec": 1.0, "second": 1.0, "seconds": 1.0, "milliseconds": 1e-3}
 _SECONDS |= {"microseconds": 1e-6, "nanoseconds": 1e-9, "picoseconds": 1e-12}
+_SECONDS |= {"\ufffds": 1e-6}  # µs, in a legacy code page.
 _COUNTS = ("sample", "samples", "sequence")
-_TIME_WITH_UNIT = r"time\w* ?[\[(]\w+[\])]"
-_TIME = rf"{_TIME_WITH_UNIT}|time(stamp)?([_ ].?s)?|t ?[\[(].?s[\])]|\w*seconds?"
+_TIME_WITH_UNIT = r"time\w* ?[\[(]\S+[\])]"
 _VOLTS = r"[\[(]?(m?v|volts?|value)( dc)?[\])]?"
 _CHANNEL = r"(ch|channel|c|a|d) ?\w?\d* ?[\[(]?m?v?[\])]?|.*(scl|sda).*|m?v( dc)?"
+_IN_THOUSANDS = r"0|[1-9]\d{0,2}([.,]\d{3})*"
 _DECODED = r"packet id|ack/nak|decoded protocol|start_time|address[/ ](data|read|write)"
 
 
@@ -27,7 +28,9 @@ class Layout:
     time      the column of the time, if there is one
     unit      seconds in one of that column; None if rows are to be counted
     channels  the name of each column that holds levels or volts
-    volts     for each column of volts, how many one of it stands for
+    volts     the columns that hold volts
+    milli     the columns that are in millivolts, if they hold volts
+    zeros     the columns that have shown only 0.000, and so may hold either
     """
 
     def __init__(self, head: list[str], sample_rate: float | None) -> None:
@@ -42,12 +45,14 @@ class Layout:
         names, units = self._headings(head)
         listed = re.search(r"Channels \(\d+/\d+\): *([^\"\n]*)", self._preamble)
         self._listed = cells_of(re.sub("[;\t]", ",", listed[1]), ",") if listed else []
+        self._by_sigrok = "logic" in names
         self.time = self._find_time(names)
         self._name_channels(names, units)
         if len(self.channels) - len(self.volts) < 2:
             _refuse_if_decoded(head)
         self.unit = None
         if self.time is not None:
+            self._refuse_thousands([row[self.time] for row in self._rows])
             self.unit = self._time_unit((units[self.time] or names[self.time]).lower())
         if self.unit is None and not self.rate:
             raise InputError(NO_RATE)
@@ -85,15 +90,21 @@ class Layout:
             self.rate = self.rate or SAMPLE_RATE.parse(1 / interval)
 
     def _find_time(self, names: list[str]) -> int | None:
+        """By its heading; else by how it rises; else the first, if that is no channel."""
         headings = [name.lower() for name in names]
+        columns = list(zip(*self._rows, strict=True))
+        has_levels = [all(map(is_level, cells)) for cells in columns]
         for column, heading in enumerate(headings):
-            if re.fullmatch(_TIME, heading):
+            named = _unit_in(heading) in ("", *_SECONDS)
+            if named and (len(heading) > 2 or heading and not has_levels[column]):
                 return column
-        if _unit_in(headings[0]) in (*_SECONDS, *_COUNTS):
-            return 0
+        for column, heading in enumerate(headings):
+            counted = _unit_in(heading) in _COUNTS and not (column and has_levels[column])
+            if counted or _rises(columns[column]) and not re.fullmatch(_CHANNEL, heading):
+                return column
         if len(self._listed) == self.width or re.fullmatch(_CHANNEL, headings[0]):
             return None
-        return None if all(is_level(row[0]) for row in self._rows) else 0
+        return None if has_levels[0] else 0
 
     def _name_channels(self, names: list[str], units: list[str]) -> None:
         columns = [column for column in range(self.width) if column != self.time]
@@ -101,7 +112,11 @@ class Layout:
         if all(name in ("", "logic") or _is_volts(name) for name in given):
             numbers = [str(n) for n in range(len(columns))]
             given = self._listed if len(self._listed) == len(columns) else numbers
-        self.channels, self.volts = {}, {}
+        self.channels: dict[int, str] = {}
+        self.volts: set[int] = set()
+        self.zeros: set[int] = set()
+        labels = {column: f"{names[column]} {units[column]}".lower() for column in columns}
+        self.milli = {n for n, label in labels.items() if re.search(r"(?<![a-z])mv\b", label)}
         for column, name in zip(columns, given, strict=True):
             cells = [row[column] for row in self._rows]
             values = [cell for cell in cells if is_value(cell)]
@@ -112,8 +127,20 @@ class Layout:
             # A stray 2 among levels is damage; volts have a point, or are mostly not 0 or 1.
             fractional = any(re.search("[.,]", cell) for cell in others)
             if fractional or 2 * len(others) > len(cells) or _is_volts(units[column]):
-                milli = re.search(r"\bmv\b", f"{names[column]} {units[column]}".lower())
-                self.volts[column] = 1e-3 if milli else 1.0
+                self.volts.add(column)
+            elif all(re.search("[.,]", cell) and number_in(cell) == 0 for cell in values):
+                self.zeros.add(column)
+
+    def _refuse_thousands(self, times: list[str]) -> None:
+        """A format for fractions would give every time its three decimals, or drop their zeros."""
+        marked = [time for time in times if not time.isdigit()]
+        if marked and all(re.fullmatch(_IN_THOUSANDS, time) for time in times):
+            padded = len(marked) < len(times) and any(time.endswith("0") for time in marked)
+            if padded or self.delimiter == "," and "," in marked[0]:
+                raise InputError(
+                    f"has times such as {marked[0]}, which may be a fraction or thousands; "
+                    "save it without a thousands separator"
+                )
 
     def _time_unit(self, heading: str) -> float | None:
         assert self.time is not None
@@ -125,6 +152,15 @@ class Layout:
                 return self._sigrok_unit((int(sigrok[1]), int(sigrok[2])))
             self.notes.append("Its times are those of the computer, so rows were counted instead.")
             return None
+        if unit in _SECONDS and self._by_sigrok and (period := number_in(first)):
+            # With its header off. Until 2020 it began at one period, which it rounded down.
+            if self.rate and period == 1 / (self.rate * _SECONDS[unit]) // 1:
+                return 1 / (self.rate * period)
+            if not self.rate:
+                self.notes.append(
+                    f"An old sigrok's times may be up to {100 / period:.2g} % short. "
+                    "--sample-rate corrects them."
+                )
         if unit in _SECONDS:
             return _SECONDS[unit]
         if unit in _COUNTS:
@@ -161,9 +197,16 @@ def _is_volts(unit: str) -> bool:
 
 
 def _unit_in(heading: str) -> str | None:
-    """Of `time (ms)`, `t[ms]` or `ms`. Empty for `time` alone, or for no heading."""
-    match = re.fullmatch(r"(?:time(?:stamp)?|t\b)? ?[\[(_]? ?(\w*?) ?[\])]?", heading)
-    return match[1] if match else None
+    """Of `Zeit (ms)`, `time_ms` or `ms`. Empty for `time` alone, or for no heading."""
+    match = re.fullmatch(
+        r"[^\[(]*[\[(] ?(\S+?) ?[\])]|(?:time(?:stamp)?|t\b|t_)?[ _]?(\S*)", heading
+    )
+    return match and (match[1] or match[2])
+
+
+def _rises(cells: tuple[str, ...]) -> bool:
+    numbers = [number for cell in cells if (number := number_in(cell)) is not None]
+    return len(numbers) == len(cells) > 8 and all(a < b for a, b in pairwise(numbers))
 
 
 def _find_data(head: list[str]) -> tuple[int, str]:

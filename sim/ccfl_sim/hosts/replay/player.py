@@ -87,6 +87,7 @@ class Replay:
         if part.registers:
             bus = dict(zip(("scl_i", "sda_i"), find_bus(recording, scl, sda), strict=True))
             self._channels = bus | self._channels
+            recording.clocks = {bus["sda_i"]: bus["scl_i"]}
         elif not self._channels:
             raise InputError(
                 f"nothing to play: the {part.name} has no SMBus, so map a channel to one of its "
@@ -141,14 +142,14 @@ class Replay:
         for line in sorted(slicers.keys() & {"scl", "sda"}):
             limits = sheet_of(type(self._rig.part)).facts["bus_levels"]
             timing += slow_edges(line.upper(), slicers[line], recording.resolution)
-            findings += poor_levels(line.upper(), slicers[line].signal(), limits)
+            findings += poor_levels(line.upper(), slicers[line], limits)
         return Summary(
             {pin: recording.channels[channel] for pin, channel in channels.items()},
             self._seconds,
             self._drove,
             self._different_bits,
             timing,
-            findings + [f"About the file: {note}" for note in recording.notes],
+            findings + [f"About the file: {note}" for note in recording.remarks()],
             self._rig.measure(),
             {pin: slicer.signal() for pin, slicer in slicers.items()},
         )

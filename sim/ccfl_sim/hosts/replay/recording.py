@@ -31,6 +31,7 @@ class Recording(ABC):
     same_as     of channels that are only another name for an earlier one
     analog      the channels that hold volts
     thresholds  at which to slice those, if not at levels found from the data
+    clocks      for a channel of data, its clock: its levels count only while that is high
     notes       what had to be assumed about the file, for the user
 
     `grid`, `slicers` and `fraction`, how much has been read, change as `changes` goes on.
@@ -43,6 +44,7 @@ class Recording(ABC):
         self.same_as: dict[int, int] = {}
         self.analog: set[int] = set()
         self.thresholds: tuple[float, float] | None = None
+        self.clocks: dict[int, int] = {}
         self.notes: list[str] = []
         self.grid = Grid()
         self.slicers: dict[int, Slicer] = {}
@@ -52,6 +54,10 @@ class Recording(ABC):
     def resolution(self) -> float:
         """The time between samples."""
         return 1 / self.rate if self.rate else self.grid.spacing()
+
+    def remarks(self) -> list[str]:
+        """The notes, and what else is known once it has been read."""
+        return self.notes
 
     @abstractmethod
     def changes(self, channels: Sequence[int]) -> Iterator[Change]:

@@ -11,6 +11,7 @@ from typing import IO, Any
 
 from ccfl import InputError
 
+from .grid import Grid
 from .recording import Change, Recording
 
 MARK = b"<SALEAE>"
@@ -56,6 +57,7 @@ class SaleaeExport(Recording):
         ]
 
     def changes(self, channels: Sequence[int]) -> Iterator[Change]:
+        self.grid = Grid()
         streams = (self._levels(self._files[channel], at) for at, channel in enumerate(channels))
         levels, told, time = (1 << len(channels)) - 1, -1, 0.0
         merged = heapq.merge(*streams, key=lambda event: event[0])

@@ -32,10 +32,16 @@ class Sampled(Recording):
         self.slicers |= {channels[position]: slicer for position, slicer in slicers.items()}
         last, end = -1, None
         for times, columns in self.blocks(channels):
+            levels = [column.astype(bool) for column in columns]
+            for at, slicer in slicers.items():
+                levels[at] = slicer.levels(times, columns[at])
+            by_channel = dict(zip(channels, levels, strict=True))
+            for at, slicer in slicers.items():
+                clock = by_channel.get(self.clocks.get(channels[at], -1))
+                slicer.judge(times, columns[at], levels[at], clock)
             words = np.zeros(len(times), np.int32)
-            for position, column in enumerate(columns):
-                levels = slicers[position].levels(times, column) if position in slicers else column
-                words |= levels.astype(np.int32) << position
+            for at, column in enumerate(levels):
+                words |= column.astype(np.int32) << at
             moved = np.flatnonzero(np.diff(words, prepend=last))
             yield from zip(times[moved].tolist(), words[moved].tolist(), strict=True)
             last, end = int(words[-1]), float(times[-1])
@@ -45,11 +51,9 @@ class Sampled(Recording):
 
     def _slicers(self, channels: Sequence[int]) -> dict[int, Slicer]:
         analog = {at: channel for at, channel in enumerate(channels) if channel in self.analog}
-        if self.thresholds:
-            return {at: Slicer(self.thresholds) for at in analog}
         if unknown := sorted(set(analog.values()) - set(self._levels)):
             self._levels |= zip(unknown, self._find_levels(unknown), strict=True)
-        return {at: Slicer.between(*self._levels[channel]) for at, channel in analog.items()}
+        return {at: Slicer(self._levels[n], self.thresholds) for at, n in analog.items()}
 
     def _find_levels(self, channels: list[int]) -> list[tuple[float, float]]:
         """Reads on only until it has seen enough of every channel both low and high."""

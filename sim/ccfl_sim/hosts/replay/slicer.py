@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 Samples = NDArray[np.float64]
+Levels = NDArray[np.bool_]
 
 THRESHOLDS = (0.4, 0.6)
 """Of the swing. Near the middle, so that a poor level is still read, and can then be judged."""
 SMALLEST_SWING = 0.25
 EDGE_VOLTS = (0.65, 2.25)
 """SMBus times an edge from 0.15 V under its low level to 0.15 V over its high one."""
+EDGE_SHARES = (0.1, 0.9)
+"""Of the swing, for a level that is too near those volts to be seen to cross them."""
 SHORTEST_PULSE = 0.6e-6
 EDGES_KEPT = 10_000
 
@@ -89,42 +92,48 @@ class Signal:
 
 
 class Slicer:
-    """Slices one channel, a block at a time. `first_edge` is when an edge was first timed."""
+    """Slices one channel, a block at a time. `usual` are its low and high, and `first_edge` is
+    when an edge was first timed."""
 
-    def __init__(self, thresholds: tuple[float, float]) -> None:
-        self._thresholds = thresholds
-        self._logic, self._edge = _Trigger(thresholds), _Trigger(EDGE_VOLTS)
+    def __init__(self, usual: tuple[float, float], thresholds: tuple[float, float] | None) -> None:
+        def between(shares: tuple[float, float]) -> tuple[float, float]:
+            lower, upper = (usual[0] + share * (usual[1] - usual[0]) for share in shares)
+            return (lower, upper) if upper > lower else EDGE_VOLTS
+
+        self.usual = usual
+        self._thresholds = thresholds or between(THRESHOLDS)
+        lower, upper = between(EDGE_SHARES)
+        narrowed = max(lower, EDGE_VOLTS[0]), min(upper, EDGE_VOLTS[1])
+        self._edge_volts = narrowed if narrowed[0] < narrowed[1] else (lower, upper)
+        self._logic, self._edge = _Trigger(self._thresholds), _Trigger(self._edge_volts)
         self._worst: dict[bool, float] = {}
         self._took: dict[bool, list[float]] = {False: [], True: []}
         self.first_edge: dict[bool, float] = {}
 
-    @classmethod
-    def between(cls, low: float, high: float) -> "Slicer":
-        lower, upper = (low + share * (high - low) for share in THRESHOLDS)
-        return cls((lower, upper) if high > low else EDGE_VOLTS)
-
-    def levels(self, times: Samples, volts: Samples) -> NDArray[np.bool_]:
+    def levels(self, times: Samples, volts: Samples) -> Levels:
         if self._logic.level is None:
             self._logic.level = bool(volts[0] > sum(self._thresholds) / 2)
         turns = np.zeros(len(volts), bool)
         turns[0] = self._logic.level
         edges, _ = self._logic.edges(times, volts)
         turns[edges] ^= True
-        levels = np.logical_xor.accumulate(turns)
-        self._judge_pulses(times, volts, levels, edges)
         self._time_edges(times, volts)
-        return levels
+        return np.logical_xor.accumulate(turns)
 
     def signal(self) -> Signal:
         rise, fall = (median(self._took[up]) if self._took[up] else None for up in (True, False))
         return Signal(self._thresholds, self._worst.get(False), self._worst.get(True), rise, fall)
 
-    def _judge_pulses(
-        self, times: Samples, volts: Samples, levels: NDArray[np.bool_], edges: NDArray[np.intp]
-    ) -> None:
-        """Each by its outer quartile, which leaves out its slopes and its overshoot."""
-        lasts = np.diff(times[edges]) >= SHORTEST_PULSE
-        for start, end in zip(edges[:-1][lasts], edges[1:][lasts], strict=True):
+    def judge(self, times: Samples, volts: Samples, levels: Levels, clock: Levels | None) -> None:
+        """Each pulse, or each bit while `clock` is high, by its outer quartile. That leaves out its
+        slopes and its overshoot."""
+        edges = np.flatnonzero(np.diff(levels if clock is None else clock)) + 1
+        starts, ends = edges[:-1], edges[1:]
+        counts = np.diff(times[edges]) >= SHORTEST_PULSE
+        if clock is not None:
+            turns = np.cumsum(np.diff(levels, prepend=levels[0]))
+            counts &= clock[starts] & (turns[starts] == turns[ends - 1])  # No START or STOP.
+        for start, end in zip(starts[counts], ends[counts], strict=True):
             high = bool(levels[start])
             rank = (end - start) * (3 if high else 1) // 4
             level = float(np.partition(volts[start:end], rank)[rank])
@@ -134,7 +143,7 @@ class Slicer:
         edges, took = self._edge.edges(times, volts)
         interval = (times[-1] - times[0]) / max(len(times) - 1, 1)
         for up, kept in self._took.items():
-            these = (volts[edges] > EDGE_VOLTS[0]) == up
+            these = (volts[edges] > self._edge_volts[0]) == up
             # From a sample on one side to a sample on the other is, on average, one too many.
             seconds = np.maximum(took[these] - interval, interval)
             kept += seconds[: EDGES_KEPT - len(kept)].tolist()

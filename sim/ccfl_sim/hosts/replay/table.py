@@ -5,21 +5,25 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from ccfl.errors import InputError, shown
+from ccfl.units import render
 
-from .cells import DATE, cells_of, is_comment, level_in, number_in
+from .cells import DATE, cells_of, is_comment, is_level, level_in, number_in, volts_in
+from .grid import Digits, Grid
 from .layout import Layout
 from .recording import Change, fraction_read, open_text
 from .sampled import Block, Sampled
+from .slicer import Samples
 
 LINE_LIMIT = 1 << 14
 HEADER_LINES = 200
 BLOCK = 1 << 16
+OVER_RANGE = "Some samples were over the oscilloscope's range, so its levels may be wrong."
 
 
 class Table(Sampled):
@@ -28,16 +32,34 @@ class Table(Sampled):
         self._path = path
         self._layout = layout = Layout(list(islice(self._lines(), HEADER_LINES)), sample_rate)
         self._columns, self.channels = list(layout.channels), list(layout.channels.values())
+        self._find_late_volts()
         self.analog = {n for n, column in enumerate(self._columns) if column in layout.volts}
         self.rate, self.notes = layout.rate, layout.notes
         self._first_date: datetime | None = None
         self._interval = 0.0
+        self._digits = Digits()
 
     @property
     def resolution(self) -> float:
+        return max(self._sampling, self._rounding)
+
+    def remarks(self) -> list[str]:
+        rounded = (
+            f"Its times are printed only to {render(self._rounding, 's')}, so nothing finer is "
+            "judged. Save it with more digits."
+        )
+        return self.notes + [rounded] * (self._rounding > 2 * self._sampling)
+
+    @property
+    def _sampling(self) -> float:
         return self._interval or super().resolution
 
+    @property
+    def _rounding(self) -> float:
+        return self._digits.coarsest() * (self._layout.unit or 0)
+
     def changes(self, channels: Sequence[int]) -> Iterator[Change]:
+        self.grid, self._digits = Grid(), Digits()
         if self.analog & set(channels):
             return super().changes(channels)
         return self._logic_changes([self._columns[channel] for channel in channels])
@@ -48,7 +70,23 @@ class Table(Sampled):
             times, *columns = np.array(block).T
             if len(times) > 1:
                 self._interval = float(np.median(np.diff(times)))
-            yield times, columns
+            yield times, [self._within_range(column) for column in columns]
+
+    def _within_range(self, volts: Samples) -> Samples:
+        finite = volts[np.isfinite(volts)]
+        if len(finite) < len(volts) and OVER_RANGE not in self.notes:
+            self.notes.append(OVER_RANGE)
+        return np.clip(volts, finite.min(initial=0), finite.max(initial=0))
+
+    def _find_late_volts(self) -> None:
+        """Until they move, volts of 0.000 look like levels that a spreadsheet has respelt."""
+        doubtful = set(self._layout.zeros)
+        for _, line in takewhile(lambda _: doubtful, self._data()):
+            for column, cell in enumerate(self._cells(line)):
+                if column in doubtful and volts_in(cell):
+                    doubtful.remove(column)
+                    if not is_level(cell):
+                        self._layout.volts.add(column)
 
     def _lines(self) -> Iterator[str]:
         size = self._path.stat().st_size
@@ -109,11 +147,13 @@ class Table(Sampled):
         values = []
         for column in columns:
             cell = cells[column]
-            value = number_in(cell) if column in volts else level_in(cell)
+            value = volts_in(cell) if column in volts else level_in(cell)
             if value is None:
                 wanted = "a voltage" if column in volts else "0 or 1"
                 raise InputError(f"line {number}: {shown(cell)} is not {wanted}")
-            values.append(value * volts.get(column, 1))
+            values.append(
+                value / 1e3 if column in volts and column in self._layout.milli else value
+            )
         return values
 
     def _time(self, cells: list[str], number: int, row: int, before: float) -> float:
@@ -125,6 +165,8 @@ class Table(Sampled):
         time = self._since_first_date(cell) if value is None else value * layout.unit
         if not abs(time) < 1e10:
             raise InputError(f"line {number}: {shown(cell)} is not a time")
+        if value is not None:
+            self._digits.add(cell)
         if time < before:
             raise InputError(f"line {number}: time runs backward")
         return time

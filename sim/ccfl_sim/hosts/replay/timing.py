@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ccfl.units import render
 
 from .decoder import SLACK, TIMEOUT, Timing
-from .slicer import Signal, Slicer
+from .slicer import Slicer
 
 _AT_LEAST = {
     "period": ("SCL period (100 kHz)", 10e-6),
@@ -66,15 +66,24 @@ def slow_edges(line: str, slicer: Slicer, resolution: float) -> Iterator[Violati
             yield Violation(f"{line} {edge} time", limit, seconds, slicer.first_edge[up])
 
 
-def poor_levels(line: str, signal: Signal, limits: tuple[float, float]) -> Iterator[str]:
-    low, high = limits
+def poor_levels(line: str, slicer: Slicer, limits: tuple[float, float]) -> Iterator[str]:
+    (low, high), signal, usual = limits, slicer.signal(), slicer.usual
+    if (
+        usual[0] < usual[1]
+        and not usual[0] < min(signal.thresholds) < max(signal.thresholds) < usual[1]
+    ):
+        swing = " to ".join(render(volts, "V", 3) for volts in usual)
+        yield f"{line} swings from {swing}, which does not span --thresholds."
+        return
     if signal.low is not None and signal.low > low:
         yield (
             f"{line} falls only to {render(signal.low, 'V', 3)}; the part needs at most "
-            f"{render(low, 'V')}. Look for too strong a pull-up, or a poor ground."
+            f"{render(low, 'V')}. Look for a weak driver, too strong a pull-up, or a poor ground."
         )
     if signal.high is not None and signal.high < high:
         yield (
             f"{line} rises only to {render(signal.high, 'V', 3)}; the part needs at least "
             f"{render(high, 'V')}. Check the pull-up and its supply, and the probe's factor."
+            + " It may also be a device that pulls too weakly."
+            * (usual[1] >= high)
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ccfl.errors import InputError, shown
 
+from .grid import Grid
 from .recording import (
     CHANNEL_LIMIT,
     NO_RATE,
@@ -91,6 +92,7 @@ class Vcd(Recording):
                 self.same_as[number] = first[code]
 
     def changes(self, channels: Sequence[int]) -> Iterator[Change]:
+        self.grid = Grid()
         masks: Counter[str] = Counter()
         for position, channel in enumerate(channels):
             masks[self._codes[channel]] |= 1 << position
