@@ -9,7 +9,7 @@ from amaranth import ClockDomain, Module
 
 from ccfl import MAX1739, PARTS, InputError
 from ccfl_fpga import clocks, tools
-from ccfl_fpga.boards import BOARDS
+from ccfl_fpga.boards import BOARDS, find_board
 from ccfl_fpga.build import FORMS, design
 from ccfl_fpga.flash import flash, loader
 from ccfl_fpga.inverter import Inverter
@@ -189,7 +189,18 @@ def test_a_flash_that_fails_with_status_0_is_a_failure(words, tmp_path, monkeypa
 )
 def test_only_a_write_that_was_read_back_counts(script, verified, tmp_path, monkeypatch):
     monkeypatch.setenv("OPENFPGALOADER", fake_loader(tmp_path, script))
-    assert flash(BOARDS["icestick"], tmp_path / "error" / "fail.bin") is verified
+    warnings = []
+    (tmp_path / "error").mkdir()
+    assert flash(BOARDS["icestick"], tmp_path / "error" / "fail.bin", warnings.append) is verified
+    assert len(warnings) == (not verified)
+    for warning in warnings:
+        assert (tmp_path / "error/flash.log").read_text().split()[-1] in warning
+
+
+def test_an_unknown_revision_is_given_no_other_revisions_name():
+    with pytest.raises(InputError, match="docs/fpga.md") as refused:
+        find_board("ulx3s-85f-v3.1.8")
+    assert "did you mean" not in str(refused.value)
 
 
 def test_the_real_loader_knows_our_boards():

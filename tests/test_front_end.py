@@ -70,7 +70,8 @@ def test_every_threshold_is_within_the_datasheets_limits(celsius, offset, tmp_pa
     assert 0.575 < threshold(w, "ifb1_under", ifb) < 0.625
     assert 2.2 < threshold(w, "vfb_over", w["lamp_hot"] / 1001) < 2.4
     assert 0.21 < threshold(w, "vfb_under", w["lamp_hot"] / 1001) < 0.28
-    assert 1.18 < threshold(w, "isec_over", w["isec"] - w["isec"][0]) < 1.26
+    assert 1.18 < threshold(w, "isec_over", w["isec"]) < 1.26
+    assert abs(w["isec"][0]) < 5e-3  # So the current that trips it is the datasheet's too.
     # The driver needs 5.5 V, and the lowest supply is 7.5 V.
     assert w["uvlo"][0] < 0.4 and 5.5 < threshold(w, "uvlo", w["vdd"]) < 7
 

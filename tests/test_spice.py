@@ -139,6 +139,31 @@ def test_a_netlist_as_people_keep_it(tmp_path):
     assert not list(tmp_path.rglob("ran"))
 
 
+def test_what_the_netlist_overrules_is_told():
+    text, line = with_card("V9 batt 0 5")
+    ideal = ["--set", "realism=harsh", "--set", "comparator_delay=0"]
+    found = sim(
+        write("s.toml", BRIEF), "--spice", write("own.cir", text), "--set", "vbatt=5", *ideal
+    )
+    found = " ".join(found["findings"])
+    assert "holds `uvlo` high" in found and f"line {line}: this source drives" in found
+    assert "own gate_delay, comparator_offset stood" in found
+
+
+def test_a_royers_secondary_is_read_before_its_ballast():
+    pins = "dh dl1 dl2 batt sync cs_over ctfb_over csav_under adc_over uvlo lamp_cold".split()
+    pins += (f"{n}_{end}" for n in ("mindac", "batt", "csav", "ctfb") for end in ("sd", "fb"))
+    text = "".join(f"R{pin} {pin} 0 1k\n" for pin in pins) + "R1 lamp_hot 0 1g\n"
+    text = f"title\n{text}V1 secondary_hot 0 SIN(0 900 100k)\nC1 secondary_hot lamp_hot 10p\n"
+    scenario = write(
+        "s.toml", 'part = "max1839"\n[values]\nc_stray = "10p"\n[[step]]\nrun = "10us"'
+    )
+    for node, volts in (("secondary_hot", 900), ("winding", 450)):
+        results = sim(scenario, "--spice", write("own.cir", text.replace("secondary_hot", node)))
+        assert measured(results)[0]["secondary_peak_volts"] == pytest.approx(volts, rel=0.02)
+        assert any("read at the lamp" in f for f in results["findings"]) == (volts == 450)
+
+
 @pytest.mark.parametrize(
     ("card", "words"),
     [
@@ -147,6 +172,8 @@ def test_a_netlist_as_people_keep_it(tmp_path):
         ("X99 batt 0 absent", "unknown subckt"),
         ("R99 batt 0", "lacks a node or a value"),
         ("R99 batt 0 4k7", "would drop the end of 4k7"),
+        ("R99 batt 0 41,2k", "would split 41,2k"),
+        (".lib C:\\absent.lib", "absent.lib: cannot be read"),
         ("1N4148 batt 0", "is no element"),
         ("V99 a 0 dc 0 external", "only ccfl can drive"),
         (".subckt forgotten a b", "has no `.ends`"),
@@ -165,10 +192,10 @@ def test_a_syntax_error_gives_its_line(card, words):
         (with_card("C99 here there 1n")[0], "does not converge at power-up: Warning: singular"),
         (with_card("B99 z 0 V=time>20u?(V(z)>0.5?0:1):0")[0], 'after (19.9.|20) µs: .* node "z"'),
         (with_card(".include own.cir")[0], "includes nest"),
-        (with_card(".include absent.lib")[0], "absent.lib: cannot be read"),
+        (OURS.replace("gl2", "/gl2"), "KiCad"),
         (OURS.replace("lx_limit", "limit"), "ngspice died as it read it|ngspice refuses"),
     ],
-    ids=["missing", "floating", "diverging", "circular", "absent", "crash"],
+    ids=["missing", "floating", "diverging", "circular", "slashed", "crash"],
 )
 def test_a_netlist_that_cannot_run_gives_one_message(text, words, tmp_path):
     assert re.search(
@@ -180,6 +207,7 @@ def test_a_netlist_that_cannot_run_gives_one_message(text, words, tmp_path):
 def test_what_spice_cannot_do_is_refused():
     brief = write("s.toml", BRIEF)
     assert "apt install libngspice0" in refusal("sim", brief, "--spice", CCFL_NGSPICE="absent.so")
+    assert "is a netlist; give it as" in refusal("sim", "--spice", "own.cir")
     assert "own.cir needs --spice" in refusal("sim", brief, "own.cir")
     assert "--temperature" in refusal("sim", brief, "--spice", "--temperature", "warm")
     assert "lamp2_hot" in refusal("sim", brief, "--spice", "--set", "lamps=2")

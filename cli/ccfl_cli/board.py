@@ -69,7 +69,8 @@ def command(
             {"part": part.name, **pins, **(asdict(dimming) if dimming else {}), "registers": named}
         )
         return
-    say(f"{part.name.upper()}: {'a fault is latched' if pins['fault'] else 'no fault'}", "bold")
+    state = "no fault" if pins.get("enable", True) else "off, with no fault"
+    say(f"{part.name.upper()}: {'a fault is latched' if pins['fault'] else state}", "bold")
     if dimming:
         lock = {True: ", locked to LSYNC", False: ", not locked", None: ""}[pins.get("lock")]
         say(f"DPWM: {render(dimming.dpwm_hz, 'Hz')} at {render(dimming.dpwm_duty, '%')}{lock}")

@@ -44,12 +44,12 @@ def command(
             clock = render(built.clock_hz, "Hz")
             say(f"Maximum frequency: {render(built.max_hz, 'Hz')}, for a clock of {clock}")
             say(f"Bitstream:         {built.bitstream}")
-        if flash and flashing.flash(BOARDS[built.board], Path(built.bitstream)):
+        if flash and flashing.flash(BOARDS[built.board], Path(built.bitstream), _warn):
             say("Flashed.", stderr=as_json)
-        elif flash:
-            say(
-                "ccfl: the loader gave no error, but did not say that it verified a write", "", True
-            )
     except BuildFailed as error:
-        say(f"ccfl: {error}", stderr=True)
+        _warn(str(error))
         raise typer.Exit(1) from None
+
+
+def _warn(text: str) -> None:
+    say(f"ccfl: {text}", stderr=True)

@@ -52,7 +52,9 @@ def command(
 
     if not spice and (netlist or temperature):
         raise InputError(f"{netlist or '--temperature'} needs --spice")
-    if netlist and Path(scenario).suffix.lower() in NETLIST_SUFFIXES:  # --spice FILE came first.
+    if Path(scenario).suffix.lower() in NETLIST_SUFFIXES:  # --spice FILE came first.
+        if not netlist:
+            raise InputError(f"{scenario} is a netlist; give it as `SCENARIO --spice {scenario}`")
         scenario, netlist = str(netlist), Path(scenario)
     path = file.locate(scenario)
     loaded = file.load(path, assignments(values))

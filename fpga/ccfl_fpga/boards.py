@@ -4,7 +4,7 @@ import importlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from ccfl.errors import InputError, choose
+from ccfl.errors import InputError, choose, shown
 
 MISSING_TOOLS = "the FPGA tools are not installed: run `pip install '.[fpga]'` in the ccfl checkout"
 
@@ -87,5 +87,12 @@ BOARDS = {
 
 
 def find_board(name: object) -> tuple[str, BoardSpec]:
+    typed = str(name).strip().lower()
+    if typed.startswith("ulx3s") and "-v" in typed and typed not in BOARDS:
+        # The nearest name may have GPIO0 on another pin.
+        raise InputError(
+            f"unknown board {shown(name)}; a ULX3S's name ends in -v1.7, in -v3.1.6, or in no "
+            "revision for v2.0 to v3.1.4. docs/fpga.md says what differs"
+        )
     chosen = choose("board", name, BOARDS)
     return chosen, BOARDS[chosen]

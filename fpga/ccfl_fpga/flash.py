@@ -4,16 +4,18 @@ import importlib.util
 import os
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
-from ccfl import InputError
+from ccfl.errors import InputError, shown
 from ccfl.tooling import process
 
 from .boards import MISSING_TOOLS, BoardSpec
 from .tools import BuildFailed
 
 # For an iCE40, openFPGALoader exits with 0 whatever became of the write, so its words decide.
-_COMPLAINT = r"(?i)(?<![\w/.-])(fail(s|ed|ure)?|error|flash overflow|protection is set)(?![\w/-])"
+_FAILED = "fail(s|ed|ure)?|error|flash overflow|protection is set|--unprotect-flash"
+_COMPLAINT = rf"(?i)(?<![\w/.-])({_FAILED})(?![\w/-])"
 _VERIFIED = r"(?s)Verifying write.*Done"
 
 # The numbers are libftdi's codes for a failed open.
@@ -42,8 +44,9 @@ def loader() -> str:
     return str(Path(package.origin).parent / "bin" / "openFPGALoader")
 
 
-def flash(board: BoardSpec, bitstream: Path) -> bool:
-    """True if the loader read the flash back and found the bitstream there."""
+def flash(board: BoardSpec, bitstream: Path, warn: Callable[[str], None] | None = None) -> bool:
+    """True if the loader read the flash back and found the bitstream there. If it neither says so
+    nor fails, `warn` is given what it did say."""
     command = [loader(), *board.loader, "--verify", str(bitstream.resolve())]
     log = bitstream.with_name("flash.log")
     try:
@@ -53,4 +56,9 @@ def flash(board: BoardSpec, bitstream: Path) -> bool:
             if re.search(pattern, failure.output):
                 raise InputError(f"cannot flash: {cause}. {failure}") from None
         raise BuildFailed(str(failure)) from None
-    return bool(re.search(_VERIFIED, printed))
+    verified = bool(re.search(_VERIFIED, printed))
+    if warn and not verified:
+        words = shown(" ".join(printed.split())[-process.LONGEST_REASON :], 300)
+        where = process.save_log(printed, log)
+        warn(f"the loader gave no error, but verified no write. It ended with {words}; {where}")
+    return verified

@@ -9,6 +9,8 @@ from .blocks.block import Block
 from .part import Part
 from .pins import DacPin, Kind, Pin
 
+RAIL = 3.3
+"""The FPGA's I/O supply, which is also the reference of the modulators and the DAC."""
 STRAPPED = ("mode_analog", "mode_positive", "mindac_over")
 """Inputs that a board ties once and for all, and so have no wire."""
 _JOINED = {"lx1_over": "lx_over", "lx2_over": "lx_over"}

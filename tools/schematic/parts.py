@@ -1,15 +1,13 @@
 """A netlist's elements as parts to buy."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from ccfl.units import render
+from ccfl.units import parse, render
 from ccfl_sim.rig.rig import configure
 from ccfl_sim.spice.netlist import Netlist
 
-SCALES = {"": 1, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3}
 UNITS = {"R": "Ω", "C": "F"}
 KINDS = {
     "MAX9144": "quad comparator",
@@ -52,10 +50,11 @@ def elements(path: Path) -> dict[str, Element]:
         if name.startswith("RF"):
             value = "fuse"
         elif name[0] in UNITS and value.startswith("{"):
-            value = render(eval(value[1:-1], {"__builtins__": {}}, circuit), UNITS[name[0]])
+            value = render(
+                eval(value[1:-1], {"__builtins__": {"min": min}}, circuit), UNITS[name[0]]
+            )
         elif name[0] in UNITS:
-            number, scale = re.fullmatch(r"([\d.]+)(\D?)", value).groups()
-            value = render(float(number) * SCALES[scale], UNITS[name[0]])
+            value = render(parse(value), UNITS[name[0]])
         note = lines[card.line - 1].partition(";")[2].strip()
         found[name] = Element(name, tuple(nodes), value, note or KINDS.get(value, ""))
     return found

@@ -55,7 +55,8 @@ class Sheet:
         element = self._place(name, (start, _heading(end, start)), (end, _heading(start, end)))
         symbol = {"R": symbols.Resistor, "C": symbols.Capacitor, "V": symbols.Line}[name[0]]
         symbol = symbols.Fuse if element.value == "fuse" else symbol
-        self._drawing.add(symbol().endpoints(_xy(start), _xy(end)))
+        drawn = symbol(polar=True) if "tantalum" in element.note else symbol()
+        self._drawing.add(drawn.endpoints(_xy(start), _xy(end)))
         if name[0] != "V":
             self._caption(element, start, end)
 

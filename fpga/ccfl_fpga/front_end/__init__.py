@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ccfl import InputError
+from ccfl.header import RAIL as RAIL
 
 NETLISTS = {path.stem: path for path in Path(__file__).parent.glob("*.cir")}
 """By part."""
-
-RAIL = 3.3
-"""The FPGA's I/O supply, which is also the reference of the modulators and the DAC."""
 
 
 @dataclass(frozen=True)

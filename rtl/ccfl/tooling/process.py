@@ -58,7 +58,7 @@ def run(
     if done.returncode in statuses and not complaints and (makes is None or makes.exists()):
         return done.stdout
     reason = complaints[:LONGEST_REASON] or _reason(done.returncode, output)
-    where = _save(f"$ {shlex.join(map(str, command))}\n{output}", log)
+    where = save_log(f"$ {shlex.join(map(str, command))}\n{output}", log)
     raise ToolFailed(f"{name} failed: {reason}; {where}", output)
 
 
@@ -72,7 +72,8 @@ def _reason(status: int, output: str) -> str:
     return f"exit status {status}" if status else "it left no output file"
 
 
-def _save(text: str, log: Path | None) -> str:
+def save_log(text: str, log: Path | None) -> str:
+    """Returns where it went, in words."""
     try:
         if log is None:
             handle, name = tempfile.mkstemp(prefix="ccfl-", suffix=".log")

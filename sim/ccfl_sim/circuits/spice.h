@@ -33,7 +33,8 @@ struct Circuit {
             shutdown(socket, SHUT_RDWR);
 
         double amps[2] = {};
-        probe.peak_volts = 0;
+        probe.secondary_volts = reply.probes[Reply::secondary];
+        probe.peak_volts = fabs(probe.secondary_volts);
         for (int n = 0; n < lamp_count; n++) {
             const double *volts = reply.probes + n * Reply::per_lamp;
             const double across = volts[Reply::hot] - volts[Reply::cold];
@@ -43,7 +44,6 @@ struct Circuit {
         }
         probe.lamp_amps = amps[0];
         probe.lamp2_amps = amps[1];
-        probe.secondary_volts = reply.probes[Reply::hot];
         probe.primary_amps = reply.probes[Reply::primary_amps];
         return reply.pins;
     }

@@ -14,8 +14,8 @@ struct Request {
 
 // The circuit at that next edge.
 struct Reply {
-    // In the order of PROBES in spice/deck.py.
-    enum Probe { primary_amps, hot, cold, per_lamp = 2, count = 5 };
+    // In the order of PROBES in spice/deck.py, and then the secondary.
+    enum Probe { primary_amps, hot, cold, per_lamp = 2, secondary = 5, count };
     uint64_t pins = 0;
     double probes[count] = {};
 };

@@ -118,12 +118,15 @@ class Engine:
             except KeyboardInterrupt:  # It lands before the assignment; stay in step with C++.
                 self.cycle = self._c.ccfl_run(self._handle, 0, 0)
                 raise
-            if self._sink and (size := self._c.ccfl_log_size(self._handle)):
-                samples = np.empty(size, SAMPLE)
-                self._c.ccfl_take_log(self._handle, samples.ctypes.data)
-                self._sink(samples)
+            self._after_slice()
             if until and (self.word ^ before) & until:
                 return
+
+    def _after_slice(self) -> None:
+        if self._sink and (size := self._c.ccfl_log_size(self._handle)):
+            samples = np.empty(size, SAMPLE)
+            self._c.ccfl_take_log(self._handle, samples.ctypes.data)
+            self._sink(samples)
 
     def take_reading(self, meter: int) -> Reading:
         """What the meter has seen since it was last read."""

@@ -1,11 +1,14 @@
 """Play a scenario with a netlist as its circuit."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from ccfl import InputError
 from ccfl.errors import within
 
-from ..spice.deck import Deck
+from ..circuits.components import REALISM
+from ..circuits.realism import EFFECTS
+from ..spice.deck import BEFORE_BALLAST, Deck
 from ..spice.netlist import Netlist
 from ..spice.solver import SpiceEngine
 from .player import Player
@@ -24,20 +27,36 @@ class SpicePlayer(Player):
         deck = Deck(Netlist(netlist), scenario.part, scenario.circuit, scenario.given, celsius)
         self._engine = SpiceEngine(deck)
         super().__init__(scenario, self._engine)
-        for name in scenario.circuit.keys() - {*deck.values, "realism"}:
+        for name in scenario.circuit.keys() - {*deck.values, REALISM}:
             del self.results.values[name]
         self.results.spice = SpiceRun(str(netlist), self._engine.log_so_far().celsius)
-        self._ignored = [n for n in deck.named if n not in deck.values and scenario.circuit[n]]
-        self._knows_the_circuit = _BEHIND_FINDINGS <= set(deck.values)
 
     def finish(self) -> Results:
         results = super().finish()
-        if self._ignored:
-            names = ", ".join(self._ignored)
-            results.findings.append(f"The netlist does not use {names}, so that had no effect.")
-        if complaints := self._engine.log_so_far().complaints:
-            results.findings.append(f"ngspice warns: {complaints}.")
+        results.findings += self._about_the_netlist()
         return results
+
+    def _causes(self) -> dict[str, str]:
+        if self._engine["uvlo"]:
+            return {"uvlo": "The netlist holds `uvlo` high, so the part is locked out."}
+        return super()._causes() if _BEHIND_FINDINGS <= set(self._engine.deck.values) else {}
+
+    def _about_the_netlist(self) -> Iterator[str]:
+        deck, circuit = self._engine.deck, self.scenario.circuit
+        if ignored := [name for name in deck.named if name not in deck.values and circuit[name]]:
+            yield f"The netlist does not use {', '.join(ignored)}, so that had no effect."
+        own = [e.name for e in EFFECTS if e.name in deck.netlist.declared - set(deck.named)]
+        if own and REALISM in self.scenario.given:
+            yield f"The netlist's own {', '.join(own)} stood, and not the preset's."
+        for card in deck.overruled():
+            yield f"{card}: this source drives a node that is the core's or the scenario's."
+        if deck.has_ballast and not deck.sees_the_secondary:
+            yield (
+                "The secondary's voltage was read at the lamp. Call the node before the ballast "
+                f"`{BEFORE_BALLAST}` to read it there."
+            )
+        if complaints := self._engine.log_so_far().complaints:
+            yield f"ngspice warns: {complaints}."
 
 
 def _check(step: Step, scenario: Scenario) -> None:

@@ -27,7 +27,6 @@ class Player:
         self.results = Results(scenario.title, part.name, part.values | scenario.circuit)
         self._explainer = Explainer(part) if part.registers else None
         self._refused: list[str] = []
-        self._knows_the_circuit = True
         self.circuit_findings: dict[str, str] = {}
         if part.registers:
             self.bus = PinHost(self.rig, scenario.bus_frequency)
@@ -55,7 +54,7 @@ class Player:
         values: dict[str, float | None] = {}
         if step.seconds is not None:
             result.measurement = measurement = self.rig.measure()
-            for cause, text in findings(self.rig).items() if self._knows_the_circuit else ():
+            for cause, text in self._causes().items():
                 step_number = len(self.results.steps) + 1
                 self.circuit_findings.setdefault(cause, f"Step {step_number}: {text}")
             latched = measurement.fault_time
@@ -77,6 +76,9 @@ class Player:
         of_the_host = self._explainer.findings() if self._explainer else []
         self.results.findings = [*self.circuit_findings.values(), *of_the_host]
         return self.results
+
+    def _causes(self) -> dict[str, str]:
+        return findings(self.rig)
 
     def _address(self, step: Step) -> int:
         return self.scenario.part.values["address"] if step.address is None else step.address

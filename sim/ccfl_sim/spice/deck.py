@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from ccfl import InputError
-from ccfl.header import wire_name
+from ccfl.header import RAIL, wire_name
 from ccfl.part import Part
 from ccfl.pins import Kind
 
@@ -13,7 +13,6 @@ from ..engine.layout import Slot
 from ..rig.settings import brightness_input, settings_of
 from .netlist import Card, Netlist
 
-RAIL = 3.3
 PAD_OHMS, PULL_UP_OHMS, PAD_FARADS = 30, 100e3, 5e-12
 SUPPLY_OHMS = 0.02
 ROOM_TEMPERATURE = 25.0
@@ -25,6 +24,7 @@ LAMPS = ("lamp", "lamp2")
 LOADS = ("gas", "fault", "sense_short")
 SOURCES = ("batt", "adc_input", "crf", "mindac", *(f"{n}_{load}" for n in LAMPS for load in LOADS))
 PROBES = (f"{PRIMARY_AMMETER}#branch", "lamp_hot", "lamp_cold", "lamp2_hot", "lamp2_cold")
+BEFORE_BALLAST = "secondary_hot"
 
 
 class Deck:
@@ -45,8 +45,10 @@ class Deck:
         self.named = [name for name in circuit if name in named and name != REALISM]
         self.lamps = LAMPS[: circuit.get("lamps", 1)]
         sensed = (Kind.COMPARATOR, Kind.STREAM)
-        self.inputs = {p.name: node for p in part.pins if (node := wire_name(p)) and p.is_input}
-        self.inputs = {n: node for n, node in self.inputs.items() if part.pin(n).kind in sensed}
+        inputs = (pin for pin in part.pins if pin.is_input and pin.kind in sensed)
+        self.inputs = {pin.name: node for pin in inputs if (node := wire_name(pin))}
+        self.has_ballast = "c_ballast" in circuit
+        self.sees_the_secondary = self.has_ballast and BEFORE_BALLAST in netlist.nodes
 
         essential = [p.name for p in part.pins if p.kind in (Kind.GATE, Kind.STREAM)]
         terminals = (f"{lamp}_{end}" for lamp in self.lamps for end in ("hot", "cold"))
@@ -55,9 +57,12 @@ class Deck:
             raise self.lacks(missing)
 
     def lacks(self, nodes: list[str]) -> InputError:
+        slashed = any(f"/{node}" in self.netlist.nodes for node in nodes)
         return InputError(
             f"{self.netlist.path}: has no node{'s' * (len(nodes) > 1)} {', '.join(nodes)}, "
             f"which the {self.part.name} needs; docs/spice.md lists them"
+            + ". KiCad puts a / before a local label; use global ones"
+            * slashed
         )
 
     @property
@@ -73,7 +78,16 @@ class Deck:
         wanted = PROBES[: 1 + 2 * len(self.lamps)]
         if all(card.words[0] != PRIMARY_AMMETER for card in self.netlist.elements):
             wanted = wanted[1:]
-        return taps + [f"probe:{PROBES.index(name)}:{name}" for name in wanted]
+        taps += (f"probe:{PROBES.index(name)}:{name}" for name in wanted)
+        secondary = BEFORE_BALLAST if self.sees_the_secondary else "lamp_hot"
+        return [*taps, f"probe:{len(PROBES)}:{secondary}"]
+
+    def overruled(self) -> list[Card]:
+        """The netlist's own sources on a node that the core or the scenario drives."""
+        outputs = (pin.name for pin in self.part.pins if not pin.is_input)
+        ours = {"batt", "vio", "crf", "mindac", brightness_input(type(self.part)), *outputs}
+        sources = (card for card in self.netlist.elements if card.words[0][0] == "v")
+        return [c for c in sources if ours & {*c.words[1:3]} and {"0", "gnd"} & {*c.words[1:3]}]
 
     def card_at(self, line: int) -> Card | None:
         """The netlist's card at that line of `lines`, counted from 1."""

@@ -1,5 +1,6 @@
 """Read a SPICE netlist: its cards, and which nodes and parameters it names."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -83,6 +84,8 @@ class Netlist:
                 if depth == DEEPEST_INCLUDE:
                     raise InputError(f"{card}: includes nest more than {DEEPEST_INCLUDE} deep")
                 name = card.text[len(keyword) :].strip().strip("\"'")
+                if not os.path.lexists(path.parent / name):
+                    raise InputError(f"{card}: {name}: cannot be read, as there is no such file")
                 yield from self._read(path.parent / name, depth + 1)
             else:
                 with within(card):
@@ -99,6 +102,8 @@ def _check(card: Card) -> None:
         raise InputError(f"{shown(card.text)} lacks a node or a value")
     if name[0] in "rcl" and re.fullmatch(r"\d+[a-df-zµ]\d+", rest[2]):
         raise InputError(f"ngspice would drop the end of {rest[2]}; write it with a point")
+    if name[0] in "rcl" and (comma := re.match(r"(?:\S+\s+){3}(\d+,\d\S*)", card.text)):
+        raise InputError(f"ngspice would split {comma[1]} at its comma; write it with a point")
     if name[0] in "vi" and "external" in rest[2:]:
         raise InputError("only ccfl can drive an external source; name one of its nodes instead")
 

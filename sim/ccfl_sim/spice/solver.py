@@ -12,14 +12,14 @@ from types import SimpleNamespace
 
 from amaranth import Module
 
-from ccfl.header import DacModulator
+from ccfl.header import RAIL, DacModulator
 from ccfl.part import Part
 from ccfl.pins import DacPin, logic_out
 from ccfl.tooling.cache import cached, digest
 
 from ..engine import build, compiler
 from ..engine.engine import Engine
-from .deck import DAC_STREAM, RAIL, Deck
+from .deck import DAC_STREAM, Deck
 from .log import Log
 
 LIBRARY = "libngspice.so.0"
@@ -58,13 +58,11 @@ class SpiceEngine(Engine):
     def drive_word(self, mask: int, levels: int) -> None:
         super().drive_word(mask & ~self.mask(self.deck.inputs), levels)
 
-    def run_to(self, end: int, until: int = 0) -> None:
-        before = self.word
-        while self.cycle < end and not (self.word ^ before) & until:
-            super().run_to(min(end, self.cycle + self.SLICE), until)
-            if select.select([self._socket], [], [], 0)[0]:  # Between cycles, only its end is news.
-                status = _stop(self._solver, patience=2)
-                raise self.log_so_far().failure(self.deck, status)
+    def _after_slice(self) -> None:
+        if select.select([self._socket], [], [], 0)[0]:  # Between cycles, only its end is news.
+            status = _stop(self._solver, patience=2)
+            raise self.log_so_far().failure(self.deck, status)
+        super()._after_slice()
 
     def log_so_far(self) -> Log:
         """Its start and its end."""
