@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from ccfl.pins import Kind
+from ccfl_sim.engine.tape import Stretch
 
 from .spice import source, transient
 from .support import ROYER_FOR_STRAY, lab
@@ -127,9 +128,9 @@ def test_the_model_agrees_with_ngspice(part, volts, lamp, values, tmp_path):
     rig = bench.lit(0, vbatt=volts, lamp=lamp)
     rig.edge("dpwm")
     batches = []
-    rig.engine.log(batches.append, every_cycle=True)
-    rig.wait(SECONDS)
-    ours = np.concatenate(batches)
+    with rig.engine.taping(batches.append):
+        rig.wait(SECONDS)
+    ours = Stretch.joined(batches)
 
     values = rig.circuit | {"vbatt": volts}
     values["l_magnetising"] = values.get("l_magnetising") or 1e6

@@ -7,6 +7,7 @@ from ccfl import PARTS
 from ccfl.header import DacModulator
 from ccfl.pins import Kind
 from ccfl_fpga.front_end import DAC_FILTERS, INTEGRATOR_FARADS, MODULATORS, RAIL
+from ccfl_sim.engine.tape import Stretch
 from ccfl_sim.rig.rig import DAC_TIME_CONSTANT
 
 from .spice import source, transient
@@ -68,9 +69,9 @@ def test_every_stream_and_dac_has_documented_values():
 def test_the_supply_modulator_is_the_benchs(volts, tmp_path):
     rig = lab("max8722").powered(vbatt=volts)
     batches = []
-    rig.engine.log(batches.append, every_cycle=True)
-    rig.step(CYCLES)
-    ours = rig.engine.slots["batt_fb"].extract(np.concatenate(batches)["pins"])[300:].astype(int)
+    with rig.engine.taping(batches.append):
+        rig.step(CYCLES)
+    ours = rig.engine.slots["batt_fb"].extract(Stretch.joined(batches)["pins"])[300:].astype(int)
     theirs = spice_stream(tmp_path, 32.0, 12e6, volts)
     assert theirs.mean() == pytest.approx(ours.mean(), abs=0.01)
     assert wander(theirs) <= wander(ours) + 2

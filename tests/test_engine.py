@@ -105,7 +105,7 @@ def test_killed_parallel_and_damaged_builds_do_not_spoil_the_cache(tmp_path):
         return subprocess.Popen([sys.executable, "-c", script], env=env, start_new_session=True)
 
     killed = start()
-    wait_for(lambda: any(tmp_path.glob("building-*/core.h")))
+    wait_for(lambda: any(tmp_path.glob("building-*/core.cpp")))
     os.killpg(killed.pid, signal.SIGKILL)
     killed.wait()
     assert [process.wait() for process in (start(), start())] == [0, 0]

@@ -6,11 +6,13 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
 import numpy as np
 from cocotb_tools.runner import get_runner
@@ -28,7 +30,8 @@ from .verilate import build_environment
 
 FOLDER = Path("build/bench").resolve()
 REPEATS = 5
-CYCLES = 6_000_000
+TURNS = 41
+CYCLES = 3_000_000
 
 
 def timed(action: Callable[[], object]) -> float:
@@ -37,21 +40,49 @@ def timed(action: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def closed_loop(name: str) -> float:
-    bench, hertz = Bench(name), PARTS[name]().clock.hertz
+def lit(name: str, **values: object) -> Bench:
+    bench = Bench(name, **values)
     if name == "max8759a":
         bench.smbus().write_byte_data(0x2C, 0x01, 0x05)
     assert bench.run("50ms").lamp_amps > 1e-3
-    return CYCLES / median(timed(lambda: bench.run(CYCLES / hertz)) for _ in range(REPEATS))
+    return bench
+
+
+def rate(bench: Bench, name: str = "max8759a") -> float:
+    seconds = CYCLES / PARTS[name]().clock.hertz
+    return CYCLES / timed(lambda: bench.run(seconds))
+
+
+def closed_loop(name: str) -> float:
+    bench = lit(name)
+    return median(rate(bench, name) for _ in range(REPEATS))
+
+
+def first_build() -> float:
+    """Of the MAX8759A, in an empty cache. Yosys itself has been run on this machine before."""
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, CCFL_CACHE=cache):
+        return timed(lambda: Bench("max8759a"))
 
 
 def peers() -> dict[str, float]:
-    """Cycles a second of the MAX8759A alone, fed the inputs of a lamp that strikes and runs."""
+    """Cycles a second of the MAX8759A. A peer is fed the inputs of a lamp that strikes and runs.
+
+    A shared machine's speed drifts, so the fast ones take short turns.
+    """
     part = MAX8759A()
     words = record(Lab(*configure(part.name, {})), lambda rig: (rig.enable(), rig.wait(0.05)))
     loop = VerilatorLoop(part, FOLDER / "verilator")
     assert np.array_equal(loop.run(words)[0], words)
-    rates = {"verilator": 10 * len(words) / median(loop.run(words, 10)[1] for _ in range(REPEATS))}
+    benches = {name: lit(part.name, realism=name) for name in ("ideal", "typical")}
+    benches["stopped"] = stopped = lit(part.name)
+    stopped.smbus().write_byte_data(0x2C, 0x01, 0x04)
+    stopped.run("100ms")
+    turns = [
+        {"verilator": 2 * len(words) / loop.run(words, 2)[1]}
+        | {name: rate(bench) for name, bench in benches.items()}
+        for _ in range(TURNS)
+    ]
+    rates = {name: median(turn[name] for turn in turns) for name in turns[0]}
 
     np.save(FOLDER / "inputs.npy", words[:60_000] & np.uint64(input_mask(part)))
     runner, folder = get_runner("verilator"), FOLDER / "cocotb"
@@ -100,6 +131,7 @@ def measure() -> dict:
         "processor": processor(),
         "closed_loop": {name: closed_loop(name) for name in PARTS},
         "peers": peers(),
+        "build_seconds": median(first_build() for _ in range(REPEATS)),
         "ready_seconds": median(
             timed(lambda: subprocess.run(ready, check=True)) for _ in range(REPEATS)
         ),
@@ -112,11 +144,14 @@ def measure() -> dict:
 
 
 def tables(results: dict) -> dict[str, list[tuple[object, ...]]]:
-    ours, sizes = results["closed_loop"]["max8759a"], results["size"]
+    rates, sizes = results["peers"], results["size"]
     names = {
-        "verilator": "Verilator `-O3`, bare C++ loop",
-        "cocotb": "cocotb on Verilator",
-        "amaranth": "Amaranth's simulator",
+        "ideal": "`Bench`, lamp running, ideal parts",
+        "typical": "`Bench`, lamp running, `typical` parts",
+        "stopped": "`Bench`, stopped for 100 ms, ideal parts",
+        "verilator": "Verilator `-O3`, bare C++ loop, no circuit",
+        "cocotb": "cocotb on Verilator, no circuit",
+        "amaranth": "Amaranth's simulator, no circuit",
     }
     blocks = sizes["max8759a"]["blocks"]
     return {
@@ -125,9 +160,13 @@ def tables(results: dict) -> dict[str, list[tuple[object, ...]]]:
             (name, f"{rate / 1e6:.1f}", sizes[name]["cells"], f"{sizes[name]['max_hz'] / 1e6:.1f}")
             for name, rate in results["closed_loop"].items()
         ],
-        "peers": [("MAX8759A with no circuit model", "M cycles/s", "`Bench` is faster by")]
-        + [(names[n], f"{r / 1e6:.3g}", f"{ours / r:,.1f} ×") for n, r in results["peers"].items()],
+        "peers": [("MAX8759A", "M cycles/s", "Against Verilator")]
+        + [
+            (label, f"{rates[name] / 1e6:.3g}", f"{rates[name] / rates['verilator']:.3g} ×")
+            for name, label in names.items()
+        ],
         "runs": [("Run", "Wall time, s", "Peak memory, MB")]
+        + [("A first build, in an empty cache", f"{results['build_seconds']:.2f}", "")]
         + [("Start Python and make a cached `Bench`", f"{results['ready_seconds']:.2f}", "")]
         + [
             (f"`ccfl sim` of {seconds} s", f"{run['seconds']:.1f}", f"{run['megabytes']:.0f}")
@@ -149,7 +188,7 @@ def main() -> None:
     for table in tables(results).values():
         print()
         for first, *rest in table:
-            print(f"{first!s:42}" + "".join(f"{cell!s:>25}" for cell in rest))
+            print(f"{first!s:46}" + "".join(f"{cell!s:>25}" for cell in rest))
     print(f"\nOn {results['processor']}. Every part's blocks are in {os.path.relpath(output)}.")
 
 

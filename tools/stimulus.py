@@ -16,11 +16,11 @@ def record(lab: Lab, play: Callable[[Setup], None]) -> np.ndarray:
     """The pin word of every cycle of `play`, from a reset that is part of the record."""
     rig = lab.powered()
     batches: list[np.ndarray] = []
-    rig.engine.log(lambda samples: batches.append(samples["pins"].copy()), every_cycle=True)
-    for level in (1, 0):
-        rig.drive(rst=level)
-        rig.step(RESET_CYCLES)
-    play(rig)
+    with rig.engine.taping(lambda stretch: batches.append(stretch["pins"])):
+        for level in (1, 0):
+            rig.drive(rst=level)
+            rig.step(RESET_CYCLES)
+        play(rig)
     return np.concatenate(batches)
 
 

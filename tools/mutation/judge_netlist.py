@@ -71,13 +71,15 @@ def judge(part: str, batch: list[Mutant]) -> list[Verdict]:
     with tempfile.TemporaryDirectory(dir=FOLDER) as name:
         folder = Path(name).resolve()
         with mock.patch.dict(os.environ, CCFL_CACHE=str(folder)):  # Not worth keeping.
-            library = build.library(core, model_of(plain), switchable(original, batch, SELECT_BITS))
-        usual = build.library(plain(), model_of(plain))
+            library = build.libraries(
+                core, model_of(plain), switchable(original, batch, SELECT_BITS)
+            )
+        usual = build.libraries(plain(), model_of(plain))
 
         def with_mutant(number: int):
             """Every rig of the part at its default parameters gets this one."""
 
-            def engine(kind: type[Part], built: Path) -> Engine:
+            def engine(kind: type[Part], built: build.Libraries) -> Engine:
                 if built != usual:
                     return Engine(kind, built)
                 made = Engine(type(core), library)

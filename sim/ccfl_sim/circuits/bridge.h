@@ -14,37 +14,48 @@ struct Bridge {
         zero_volts = values["lx1_under"] + values["comparator_offset"];
         limit_volts = values["v_limit"];
         lx.configure(values);
+        set_gates(gates_on);
     }
 
-    // LX1 - LX2 over the next step. The load's current will be `unforced + amps_per_volt * that`.
-    // A leg with both switches off takes the voltage that stops the current, if its diodes allow.
-    double volts(Pins pins, double unforced, double amps_per_volt) const {
-        double driven = supply * (int((pins & pin::gh1) != 0) - int((pins & pin::gh2) != 0));
-        bool floats1 = !(pins & (pin::gh1 | pin::gl1)), floats2 = !(pins & (pin::gh2 | pin::gl2));
-        if (!floats1 && !floats2) return driven;
-        double least = driven - floats1 * diode - floats2 * (supply + diode);
-        double most = driven + floats1 * (supply + diode) + floats2 * diode;
-        return clamp(-unforced / amps_per_volt, least, most);
+    // LX1 - LX2 over the next step. A leg with both switches off takes the voltage that stops the
+    // load's current, which `stopping` gives, if its diodes allow.
+    template <class Stopping> double volts(Pins pins, Stopping stopping) {
+        if (__builtin_expect((pins & gates) != gates_on, 0)) set_gates(pins & gates);
+        return floats ? clamp(stopping(), least, most) : driven;
     }
 
     // The LX comparators, for a current out of leg 1. They see the current only across a low side
     // that is on; otherwise LX is at one rail or the other.
-    Pins sense(Pins pins, double amps) {
+    template <bool Plain> Pins sense(Pins pins, double amps) {
         double nodes[] = {node(pins & pin::gl1, pins & pin::gh1, -amps),
                           node(pins & pin::gl2, pins & pin::gh2, amps)};
-        if (!lx.ideal) lx.step(nodes, pins & (pin::gh1 | pin::gh2));
-        return compare(nodes[0], pin::lx1_under, pin::lx1_over) |
-               compare(nodes[1], pin::lx2_under, pin::lx2_over);
+        if (!Plain && !lx.ideal) lx.step(nodes, pins & (pin::gh1 | pin::gh2));
+        return compare<Plain>(nodes[0], pin::lx1_under, pin::lx1_over) |
+               compare<Plain>(nodes[1], pin::lx2_under, pin::lx2_over);
     }
 
   private:
+    static constexpr Pins gates = pin::gh1 | pin::gl1 | pin::gh2 | pin::gl2;
+    Pins gates_on = 0;
+    bool floats = true;
+    double driven = 0, least = 0, most = 0;
+
+    __attribute__((noinline)) void set_gates(Pins on) {
+        const bool floats1 = !(on & (pin::gh1 | pin::gl1)), floats2 = !(on & (pin::gh2 | pin::gl2));
+        gates_on = on;
+        floats = floats1 || floats2;
+        driven = supply * (int((on & pin::gh1) != 0) - int((on & pin::gh2) != 0));
+        least = driven - floats1 * diode - floats2 * (supply + diode);
+        most = driven + floats1 * (supply + diode) + floats2 * diode;
+    }
     double node(bool low_on, bool high_on, double amps_in) const {
         if (low_on) return amps_in * switch_ohms;
         return high_on || amps_in > 0 ? supply + diode : -diode;
     }
-    Pins compare(double volts, Pins under, Pins over) {
-        if (lx.ideal) return when(volts < zero_volts, under) | when(volts > limit_volts, over);
-        return when(under && !lx.noise.above(volts - zero_volts), under) |
-               when(lx.noise.above(volts - limit_volts), over);
+    template <bool Plain> Pins compare(double volts, Pins under, Pins over) {
+        if (Plain || lx.ideal)
+            return while_true(volts < zero_volts, under) | while_true(volts > limit_volts, over);
+        return while_true(under && !lx.noise.above(volts - zero_volts), under) |
+               while_true(lx.noise.above(volts - limit_volts), over);
     }
 };

@@ -28,8 +28,8 @@ struct Late {
         const double own = values["comparator_delay"];
         cycles = round((values["gate_delay"] + own + (own > 0 ? before : 0)) * values["clock"]);
     }
-    Pins step(Pins pins) {
-        if (!cycles) return pins;
+    template <bool Plain> Pins step(Pins pins) {
+        if (Plain || !cycles) return pins;
         history.push(pins);
         return history.ago(cycles);
     }
@@ -114,6 +114,10 @@ template <int Nodes> struct SwitchSense {
         ringing.configure(values, lag, cycles);
         ideal = !cycles && !noise.rms && !values["ring_volts"];
     }
+
+    // For `Motion`.
+    double lagged(int node) const { return histories[node].ago(0); }
+    double draws() const { return noise.state >> 11; }
 
     // Takes each node's voltage at the end of this step, and gives what its comparators see.
     void step(double (&volts)[Nodes], Pins high_sides) {

@@ -17,6 +17,7 @@ struct ParallelRc {
 // A first-order sigma-delta modulator whose flip-flops are the core's synchroniser.
 template <Pins Stream, Pins Feedback> struct Modulator {
     static constexpr double swing = 8;  // Of the integrator, in full-scale cycles.
+    static constexpr double levels[] = {0, 1};
     double per_unit = 0, integral = 0;
 
     // `full_scale` is in the units that step() is given.
@@ -24,7 +25,7 @@ template <Pins Stream, Pins Feedback> struct Modulator {
 
     Pins step(double input, Pins pins) {
         if (!Stream) return 0;
-        integral += input * per_unit - double((pins & Feedback) != 0);
+        integral += input * per_unit - levels[(pins & Feedback) != 0];  // A branch would be a guess.
         return when(integral > 0, Stream);
     }
     void saturate() { integral = clamp(integral, -swing, swing); }

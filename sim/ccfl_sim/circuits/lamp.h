@@ -47,14 +47,21 @@ struct Lamp {
         conduct();
     }
 
+    bool is_plain() const { return !has_lag; }
+    bool conducts() const { return lit; }
     double load_siemens() const { return siemens + fault_siemens; }
 
     // Called on every cycle with the voltage across it. True if `siemens` has changed.
-    bool step(double volts) {
+    template <bool Plain = false> bool step(double volts) {
         peak_volts = max(peak_volts, fabs(volts));
-        if (!has_lag) return false;
+        if (Plain || !has_lag) return false;
         volts_squared += volts * volts;
         return ++counted >= lag_cycles && follow_current();
+    }
+
+    // As that many steps, while it is dark.
+    void rest(double volts, uint64_t cycles) {
+        for (uint64_t left = has_lag ? cycles : cycles > 0; left; left--) step(volts);
     }
 
     // Called every `seconds`, for the lamp with no lag: a resistor that stays lit until it has

@@ -23,7 +23,7 @@ struct Circuit : WithBenchConverters {
     Bridge bridge;
     Lamp lamp;
     Late rectified;
-    Branch input, motion;
+    Branch input, motion_branch;
     ParallelRc load;
     Modulator<pin::ifb_sd, pin::ifb_fb> ifb;
     double input_volts = 0, motion_volts = 0, volts = 0;
@@ -37,7 +37,7 @@ struct Circuit : WithBenchConverters {
         lamp.configure(values, first_lamp);
         rectified.configure(values, rectifier_delay);
         input.configure(values["l_input"], values["r_input"] + 2 * values["r_ds"], dt);
-        motion.configure(values["l_motion"], values["r_motion"], dt);
+        motion_branch.configure(values["l_motion"], values["r_motion"], dt);
         input_ohms = dt / values["c_input"];
         motion_ohms = dt / values["c_motion"];
         per_turn = 1 / values["turns"];
@@ -53,28 +53,39 @@ struct Circuit : WithBenchConverters {
     }
     void reload() { load.configure(lamp.load_siemens() + divider_siemens, output_farads, dt); }
 
-    Pins step(Pins pins, Probe &probe) {
-        double unforced = input.next(-input_volts);
-        input.amps = unforced + input.amps_per_volt * bridge.volts(pins, unforced, input.amps_per_volt);
-        motion.amps = motion.next(input_volts - motion_volts - volts * per_turn);
-        input_volts += (input.amps - motion.amps) * input_ohms;
-        motion_volts += motion.amps * motion_ohms;
-        volts = load.step(volts, motion.amps * per_turn);
+    bool is_plain() const { return lamp.is_plain() && !rectified.cycles && bridge.lx.ideal; }
 
-        if (lamp.step(volts)) reload();
+    template <bool Plain> Pins step(Pins pins, Probe &probe) {
+        double unforced = input.next(-input_volts);
+        const double drive = bridge.volts(pins, [&] { return -unforced / input.amps_per_volt; });
+        input.amps = unforced + input.amps_per_volt * drive;
+        motion_branch.amps = motion_branch.next(input_volts - motion_volts - volts * per_turn);
+        input_volts += (input.amps - motion_branch.amps) * input_ohms;
+        motion_volts += motion_branch.amps * motion_ohms;
+        volts = load.step(volts, motion_branch.amps * per_turn);
+
+        if (lamp.step<Plain>(volts)) reload();
 
         const double peak = fabs(volts), feedback = peak * lamp.siemens * lamp.sensed;
-        const Pins levels = when(feedback < lit_amps, pin::ifb_under) |
-                            when(peak > over_volts, pin::vfb_over) |
-                            when(peak < under_volts, pin::vfb_under) |
-                            when(peak > arc_volts, pin::olf_over);
+        const Pins levels = while_true(feedback < lit_amps, pin::ifb_under) |
+                            while_true(peak > over_volts, pin::vfb_over) |
+                            while_true(peak < under_volts, pin::vfb_under) |
+                            while_true(peak > arc_volts, pin::olf_over);
         probe = {volts * lamp.siemens, 0, volts, peak, input.amps};
-        return rectified.step(levels) | bridge.sense(pins, input.amps) | ifb.step(feedback, pins);
+        return rectified.step<Plain>(levels) | bridge.sense<Plain>(pins, input.amps) |
+               ifb.step(feedback, pins);
     }
+
+    bool may_rest() const { return !lamp.conducts(); }
+    Motion motion() const {
+        return {{input.amps, motion_branch.amps, input_volts, motion_volts, volts, ifb.integral,
+                 bridge.lx.lagged(0), bridge.lx.lagged(1), bridge.lx.draws()}};
+    }
+    void rest(uint64_t cycles) { lamp.rest(volts, cycles); }
 
     void update(double seconds) {
         if (lamp.update(seconds)) reload();
-        settle(input.amps, motion.amps, input_volts, motion_volts, volts);
+        settle(input.amps, motion_branch.amps, input_volts, motion_volts, volts);
         ifb.saturate();
     }
 };

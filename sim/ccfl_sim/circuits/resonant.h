@@ -33,24 +33,27 @@ struct Tank {
     void reload() { load.configure(lamp.load_siemens() + bleed_siemens, parallel_farads, dt); }
 
     // The currents after this step with no drive, and what each volt of drive adds.
-    double unforced_leakage() const {
-        return amps * keep - (series_volts + volts + magnetising_amps * switch_ohms) * amps_per_volt;
+    template <bool Plain = false> double unforced_leakage() const {
+        const double held = series_volts + volts;
+        return amps * keep - (Plain ? held : held + magnetising_amps * switch_ohms) * amps_per_volt;
     }
     double unforced_magnetising() const {
         return magnetising_amps - (series_volts + input_amps() * switch_ohms) * magnetising_per_volt;
     }
     double unforced() const { return unforced_leakage() + unforced_magnetising(); }
     double input_per_volt() const { return amps_per_volt + magnetising_per_volt; }
-    double input_amps() const { return amps + magnetising_amps; }
+    template <bool Plain = false> double input_amps() const {
+        return Plain ? amps : amps + magnetising_amps;
+    }
 
-    void step(double drive) {
-        const double leakage = unforced_leakage() + drive * amps_per_volt;
-        magnetising_amps = unforced_magnetising() + drive * magnetising_per_volt;
+    template <bool Plain> void step(double drive) {
+        const double leakage = unforced_leakage<Plain>() + drive * amps_per_volt;
+        if (!Plain) magnetising_amps = unforced_magnetising() + drive * magnetising_per_volt;
         amps = leakage;
-        series_volts += input_amps() * series_ohms;
+        series_volts += input_amps<Plain>() * series_ohms;
         volts = load.step(volts, amps);
         if (pin::isec_over) isec = isec_network.step(isec, amps);
-        if (lamp.step(volts)) reload();
+        if (lamp.step<Plain>(volts)) reload();
     }
     void update(double seconds) {
         if (lamp.update(seconds)) reload();
@@ -87,35 +90,55 @@ struct Circuit : WithBenchConverters {
         vfb.configure(values["vfb_sd"] * divider);
     }
 
-    Pins step(Pins pins, Probe &probe) {
-        bool both = pin::ifb2_under && dual;
-        double unforced = first.unforced() + (both ? second.unforced() : 0);
-        double drive = turns * bridge.volts(pins, unforced, (1 + both) * turns * first.input_per_volt());
-        first.step(drive);
+    bool is_plain() const {
+        return !dual && !first.magnetising_per_volt && first.lamp.is_plain() && !rectified.cycles &&
+               bridge.lx.ideal;
+    }
+
+    template <bool Plain> Pins step(Pins pins, Probe &probe) {
+        const bool both = !Plain && pin::ifb2_under && dual;
+        const double drive = turns * bridge.volts(pins, [&] {
+            const double unforced = first.unforced() + (both ? second.unforced() : 0);
+            return -unforced / ((1 + both) * turns * first.input_per_volt());
+        });
+        first.step<Plain>(drive);
 
         double lamp_amps = first.volts * first.lamp.siemens;
-        double amps = first.input_amps(), peak = fabs(first.volts), isec = fabs(first.isec);
+        double amps = first.input_amps<Plain>(), peak = fabs(first.volts), isec = fabs(first.isec);
         double feedback = (half_wave ? max(lamp_amps, 0.0) : fabs(lamp_amps)) * first.lamp.sensed;
-        Pins levels = when(feedback < lit_amps, pin::ifb_under | pin::ifb1_under);
+        Pins levels = while_true(feedback < lit_amps, pin::ifb_under | pin::ifb1_under);
         probe.lamp2_amps = 0;
         if (both) {
-            second.step(drive);
+            second.step<Plain>(drive);
+            probe.secondary2_volts = second.volts;
             probe.lamp2_amps = second.volts * second.lamp.siemens;
             const double feedback2 = fabs(probe.lamp2_amps) * second.lamp.sensed;
-            levels |= when(feedback2 < lit_amps, pin::ifb2_under);
+            levels |= while_true(feedback2 < lit_amps, pin::ifb2_under);
             feedback = max(feedback, ifb2_weight * feedback2);
             amps += second.input_amps();
             peak = max(peak, fabs(second.volts));
             isec = max(isec, fabs(second.isec));
         }
-        levels |= when(peak > over_volts, pin::vfb_over) | when(peak < under_volts, pin::vfb_under) |
-                  when(isec > isec_limit, pin::isec_over);
+        levels |= while_true(peak > over_volts, pin::vfb_over) | while_true(peak < under_volts, pin::vfb_under) |
+                  while_true(isec > isec_limit, pin::isec_over);
         probe.lamp_amps = lamp_amps;
         probe.secondary_volts = first.volts;
         probe.peak_volts = peak;
         probe.primary_amps = amps * turns;
-        return rectified.step(levels) | bridge.sense(pins, probe.primary_amps) |
+        return rectified.step<Plain>(levels) | bridge.sense<Plain>(pins, probe.primary_amps) |
                ifb.step(feedback, pins) | vfb.step(max(first.volts, 0.0), pins);
+    }
+
+    bool may_rest() const { return !first.lamp.conducts() && !second.lamp.conducts(); }
+    Motion motion() const {
+        return {{first.amps, first.magnetising_amps, first.series_volts, first.volts, first.isec,
+                 second.amps, second.magnetising_amps, second.series_volts, second.volts,
+                 second.isec, ifb.integral, vfb.integral, bridge.lx.lagged(0), bridge.lx.lagged(1),
+                 bridge.lx.draws()}};
+    }
+    void rest(uint64_t cycles) {
+        first.lamp.rest(first.volts, cycles);
+        if (pin::ifb2_under && dual) second.lamp.rest(second.volts, cycles);
     }
 
     void update(double seconds) {

@@ -62,7 +62,9 @@ struct Circuit : WithBenchConverters {
         tank_share = coulombs_per_volt * lamp_turns / tank_farads;
     }
 
-    Pins step(Pins pins, Probe &probe) {
+    bool is_plain() const { return lamp.is_plain() && !comparators.cycles && cs.ideal; }
+
+    template <bool Plain> Pins step(Pins pins, Probe &probe) {
         double polarity = int((pins & pin::dl1) != 0) - int((pins & pin::dl2) != 0);
         double source = (pins & pin::dh) || buck_shorted ? supply : -schottky;
         double centre_tap = polarity * tank_volts / 2;
@@ -81,17 +83,25 @@ struct Circuit : WithBenchConverters {
 
         double secondary = turns * tank_volts, lamp_amps = before * lamp.siemens;
         centre_tap = polarity * tank_volts / 2;
-        if (lamp.step(before)) reload();
+        if (lamp.step<Plain>(before)) reload();
         probe = {lamp_amps, 0, secondary, fabs(secondary), buck_amps};
         const double feedback = max(lamp_amps, 0.0) * lamp.sensed;
-        const Pins levels = when(feedback < lit_amps, pin::csav_under) |
-                            when(centre_tap > sync_volts, pin::sync) |
-                            when(centre_tap > over_volts, pin::ctfb_over);
+        const Pins levels = while_true(feedback < lit_amps, pin::csav_under) |
+                            while_true(centre_tap > sync_volts, pin::sync) |
+                            while_true(centre_tap > over_volts, pin::ctfb_over);
         double sensed[] = {buck_amps * cs_ohms};
-        if (!cs.ideal) cs.step(sensed, pins & pin::dh);
-        return comparators.step(levels) | when(cs.noise.above(sensed[0] - limit_volts), pin::cs_over) |
+        if (!Plain && !cs.ideal) cs.step(sensed, pins & pin::dh);
+        return comparators.step<Plain>(levels) |
+               while_true(cs.noise.above(sensed[0] - limit_volts), pin::cs_over) |
                csav.step(feedback, pins) | ctfb.step(centre_tap, pins);
     }
+
+    bool may_rest() const { return !lamp.conducts(); }
+    Motion motion() const {
+        return {{buck_amps, tank_volts, magnetising_amps, ballast_volts, csav.integral,
+                 ctfb.integral, cs.lagged(0), cs.draws()}};
+    }
+    void rest(uint64_t cycles) { lamp.rest(lamp_turns * tank_volts - ballast_volts, cycles); }
 
     void update(double seconds) {
         if (lamp.update(seconds)) reload();

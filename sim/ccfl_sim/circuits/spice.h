@@ -20,7 +20,9 @@ struct Circuit {
         request.sources[Request::mindac] = values["mindac"];
     }
 
-    Pins step(Pins pins, Probe &probe) {
+    bool is_plain() const { return false; }
+
+    template <bool> Pins step(Pins pins, Probe &probe) {
         request.pins = pins;
         for (int n = 0; n < lamp_count; n++) {
             double *siemens = request.sources + n * Request::per_lamp;
@@ -44,9 +46,15 @@ struct Circuit {
         }
         probe.lamp_amps = amps[0];
         probe.lamp2_amps = amps[1];
+        probe.secondary2_volts = reply.probes[Reply::per_lamp + Reply::hot];
         probe.primary_amps = reply.probes[Reply::primary_amps];
         return reply.pins;
     }
+
+    // ngspice takes every step, so this circuit never rests.
+    bool may_rest() const { return false; }
+    Motion motion() const { return {}; }
+    void rest(uint64_t) {}
 
     void update(double seconds) {
         for (int n = 0; n < lamp_count; n++) lamps[n].update(seconds);

@@ -10,7 +10,7 @@ import numpy as np
 from ccfl.part import Part
 from ccfl.pins import VOLT, Kind
 
-from ..engine.engine import SAMPLE, Engine
+from ..engine.engine import EDGE, Engine
 from ..hosts.pin_host import BUS_FREQUENCY, PinHost
 from ..rig.rig import Rig
 from ..sheets import Sheet, sheet_of
@@ -55,7 +55,7 @@ class Trace:
 
     def __init__(self, rig: "Setup") -> None:
         self._rig = rig
-        self.batches = [np.array([(rig.engine.cycle, rig.engine.word, 0, 0, 0, 0)], SAMPLE)]
+        self.batches = [np.array([(rig.engine.cycle, rig.engine.word)], EDGE)]
 
     def levels(self, pin: str) -> tuple[np.ndarray, np.ndarray]:
         samples = np.concatenate(self.batches)

@@ -2,7 +2,8 @@
 
 import ctypes
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from ctypes import c_bool, c_char_p, c_double, c_size_t, c_uint64, c_void_p
 from functools import cache
 from pathlib import Path
@@ -11,25 +12,27 @@ import numpy as np
 
 from ccfl.part import Part
 
+from .build import Libraries
 from .layout import layout
+from .tape import Stretch, Tape
 
-SAMPLE = np.dtype(
-    [("cycle", "u8"), ("pins", "u8")]
-    + [(name, "f4") for name in ("lamp_amps", "secondary_volts", "primary_amps", "supply_volts")]
-)
+EDGE = np.dtype([("cycle", "u8"), ("pins", "u8")])
 
 _SIGNATURES: dict[str, tuple[type | None, tuple[type, ...]]] = {
-    "new": (c_void_p, ()),
-    "free": (None, (c_void_p,)),
-    "configure": (None, (c_void_p, c_size_t, c_void_p, c_void_p)),
-    "drive": (None, (c_void_p, c_uint64, c_uint64, c_bool)),
-    "square_wave": (None, (c_void_p, c_uint64, c_double, c_double)),
-    "run": (c_uint64, (c_void_p, c_uint64, c_uint64)),
-    "pins": (c_uint64, (c_void_p,)),
-    "take_reading": (None, (c_void_p, c_size_t, c_void_p)),
-    "log": (None, (c_void_p, c_uint64, c_bool)),
-    "log_size": (c_size_t, (c_void_p,)),
-    "take_log": (None, (c_void_p, c_void_p)),
+    "core_new": (c_void_p, ()),
+    "core_free": (None, (c_void_p,)),
+    "ccfl_new": (c_void_p, (c_void_p, c_void_p)),
+    "ccfl_free": (None, (c_void_p,)),
+    "ccfl_configure": (None, (c_void_p, c_size_t, c_void_p, c_void_p)),
+    "ccfl_drive": (None, (c_void_p, c_uint64, c_uint64, c_bool)),
+    "ccfl_square_wave": (None, (c_void_p, c_uint64, c_double, c_double)),
+    "ccfl_run": (c_uint64, (c_void_p, c_uint64, c_uint64)),
+    "ccfl_pins": (c_uint64, (c_void_p,)),
+    "ccfl_take_reading": (None, (c_void_p, c_void_p)),
+    "ccfl_log": (None, (c_void_p, c_uint64)),
+    "ccfl_log_size": (c_size_t, (c_void_p,)),
+    "ccfl_take_log": (None, (c_void_p, c_void_p)),
+    "ccfl_load_tape": (None, (c_void_p, c_void_p)),
 }
 
 
@@ -48,11 +51,12 @@ class Reading(ctypes.Structure):
 
 
 @cache
-def _load(path: Path) -> ctypes.CDLL:
+def _load(path: Path, prefix: str) -> ctypes.CDLL:
     library = ctypes.CDLL(str(path))
     for name, (result, arguments) in _SIGNATURES.items():
-        function = getattr(library, f"ccfl_{name}")
-        function.restype, function.argtypes = result, arguments
+        if name.startswith(prefix):
+            function = getattr(library, name)
+            function.restype, function.argtypes = result, arguments
     return library
 
 
@@ -62,13 +66,16 @@ class Engine:
     SLICE = 1 << 20
     """Cycles in one call into C++: short enough that Ctrl-C feels immediate."""
 
-    def __init__(self, part: type[Part], library: Path) -> None:
+    def __init__(self, part: type[Part], libraries: Libraries) -> None:
         self.slots = layout(part)
         self.cycle = 0
-        self._c = _load(library)
-        self._handle = self._c.ccfl_new()
-        if not self._handle:
+        rtl, self._c = _load(libraries.core, "core_"), _load(libraries.loop, "ccfl_")
+        core = rtl.core_new()
+        self._handle = self._c.ccfl_new(core, rtl.core_tick)
+        if not core or not self._handle:
             raise MemoryError
+        weakref.finalize(self, rtl.core_free, core)
+        self._tape: Tape | None = None
         self._values: dict[str, float] = {}
         self._sink: Callable[[np.ndarray], None] | None = None
         weakref.finalize(self, self._c.ccfl_free, self._handle)
@@ -124,19 +131,32 @@ class Engine:
 
     def _after_slice(self) -> None:
         if self._sink and (size := self._c.ccfl_log_size(self._handle)):
-            samples = np.empty(size, SAMPLE)
-            self._c.ccfl_take_log(self._handle, samples.ctypes.data)
-            self._sink(samples)
+            edges = np.empty(size, EDGE)
+            self._c.ccfl_take_log(self._handle, edges.ctypes.data)
+            self._sink(edges)
+        if self._tape and self._tape.is_full:
+            self._tape.flush()
 
-    def take_reading(self, meter: int) -> Reading:
+    def take_reading(self) -> Reading:
         """What the meter has seen since it was last read."""
         reading = Reading()
-        self._c.ccfl_take_reading(self._handle, meter, ctypes.byref(reading))
+        self._c.ccfl_take_reading(self._handle, ctypes.byref(reading))
         return reading
 
-    def log(
-        self, sink: Callable[[np.ndarray], None] | None, mask: int = 0, every_cycle: bool = False
-    ) -> None:
-        """Pass `sink` a SAMPLE for each cycle in which a pin in `mask` changes, in batches."""
+    def log(self, sink: Callable[[np.ndarray], None] | None, mask: int = 0) -> None:
+        """Pass `sink` an EDGE for each cycle in which a pin in `mask` changes, in batches."""
         self._sink = sink
-        self._c.ccfl_log(self._handle, mask if sink else 0, every_cycle and bool(sink))
+        self._c.ccfl_log(self._handle, mask if sink else 0)
+
+    @contextmanager
+    def taping(self, sink: Callable[[Stretch], None]) -> Iterator[None]:
+        """Pass `sink` every cycle that is run inside the block."""
+        assert self._tape is None
+        self._tape = tape = Tape(self.cycle + 1, sink)
+        self._c.ccfl_load_tape(self._handle, tape.address)
+        try:
+            yield
+        finally:
+            self._c.ccfl_load_tape(self._handle, None)
+            self._tape = None
+        tape.flush()

@@ -1,9 +1,8 @@
 """Yosys cells as C++ expressions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from itertools import groupby
 
-from .layout import Slot
 from .netlist import Bit, Cell, Netlist
 
 _BITWISE = {"$and": "&", "$or": "|", "$xor": "^"}
@@ -14,11 +13,12 @@ _COMPARISONS = {"$eq": "==", "$ne": "!=", "$lt": "<", "$le": "<=", "$gt": ">", "
 class Expressions:
     """Each cell's output is a `Word` called `names[cell]`, with its unused high bits clear.
 
-    A multiplexer whose select depends on a `noisy` cell is written without a branch.
+    A multiplexer whose select is among the `fast` nets is written without a branch, which a
+    processor could not predict.
     """
 
-    def __init__(self, netlist: Netlist, slots: Mapping[str, Slot], noisy: set[Cell]) -> None:
-        self.netlist, self.slots, self.noisy = netlist, slots, noisy
+    def __init__(self, netlist: Netlist, fast: Container[Bit] = ()) -> None:
+        self.netlist, self.fast = netlist, fast
         self.names = {cell: f"n{index}" for index, cell in enumerate(netlist.cells)}
         widest = max(len(cell.output) for cell in netlist.cells)
         operands = (s for c in netlist.cells if c.kind != "$pmux" for s in c.inputs.values())
@@ -30,11 +30,11 @@ class Expressions:
     def _mask(self, width: int) -> str:
         return f"Word({(1 << width) - 1:#x}u)"
 
-    def definitions(self, state: str, *signals: list[Bit]) -> list[str]:
-        """Statements that compute all that `signals` need, from the flip-flops in `state`."""
+    def definitions(self, stored: Mapping[Cell, str], *signals: list[Bit]) -> list[str]:
+        """Statements that compute all that `signals` need, from where `stored` says cells are."""
         return [
-            f"const Word {self.names[cell]} = {self._function(cell, state)};"
-            for cell in self.netlist.cone(*signals)
+            f"const Word {self.names[cell]} = {stored.get(cell) or self._function(cell)};"
+            for cell in self.netlist.cone(*signals, stop=stored)
         ]
 
     def value(self, bits: list[Bit]) -> str:
@@ -50,26 +50,23 @@ class Expressions:
         for _, members in runs:
             run = [member for _, member in members]
             position, cell, offset = run[0]
-            term = f"{self.names[cell]} >> {offset}"
+            term = self.names[cell] + f" >> {offset}" * (offset > 0)
             if offset + len(run) < len(cell.output):
                 term += f" & {self._mask(len(run))}"
-            yield f"({term}) << {position}"
+            yield f"({term}) << {position}" if position else f"({term})"
 
     def _operand(self, cell: Cell, port: str) -> str:
         bits = cell.inputs[port]
-        if not cell.parameter(f"{port}_SIGNED"):
+        wraps = cell.kind in _ARITHMETIC and len(bits) >= len(cell.output)
+        if wraps or not cell.parameter(f"{port}_SIGNED"):
             return self.value(bits)
         unused = self.word_bits - len(bits)
         return f"Word(SignedWord({self.value(bits)} << {unused}) >> {unused})"
 
-    def _function(self, cell: Cell, state: str) -> str:
+    def _function(self, cell: Cell) -> str:
         width = len(cell.output)
         mask = self._mask(width)
-        if cell.kind == "input":
-            return f"inputs >> {self.slots[cell.block].shift} & {mask}"
-        if cell.is_flip_flop:
-            return f"{state}.{self.names[cell]}"
-        if cell.kind == "$mux" and self.noisy & self.netlist.support(cell.inputs["S"]).keys():
+        if cell.kind == "$mux" and cell.inputs["S"][0] in self.fast:
             a, b, select = (self.value(cell.inputs[port]) for port in "ABS")
             return f"{a} ^ (({a} ^ {b}) & -{select})"
         if cell.kind in ("$mux", "$pmux"):
@@ -92,6 +89,7 @@ class Expressions:
         bits = self.value(cell.inputs["A"])
         return {
             "$not": f"{a} ^ {mask}" if fits else f"~{a} & {mask}",
+            "$pos": f"{a} & {mask}",
             "$neg": f"-{a} & {mask}",
             "$logic_not": f"{bits} == 0",
             "$reduce_or": f"{bits} != 0",

@@ -1,13 +1,14 @@
 """A flat, word-level Yosys netlist with one clock."""
 
 import json
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 from ccfl.export import yosys
 
 Bit = int | str
-"""A net's number, or a constant: "0", "1" or "x"."""
+"""A net's number or name, or a constant: "0", "1" or "x"."""
 
 OPTIMISE = "proc -norom; flatten; opt_expr; opt_merge; opt_muxtree; opt_reduce; wreduce; opt_clean"
 
@@ -42,6 +43,16 @@ class Cell:
     def is_flip_flop(self) -> bool:
         return self.kind == "$dff"
 
+    @property
+    def is_logic(self) -> bool:
+        return self.kind not in ("$dff", "input")
+
+    def is_kept_by(self, bits: list[Bit]) -> bool:
+        """`bits` are its own output, but for any that Yosys knows to be constant there."""
+        return all(
+            bit == own or bit in ("0", "1") for bit, own in zip(bits, self.output, strict=True)
+        )
+
     def parameter(self, name: str) -> int:
         return int(self.parameters.get(name, "0").replace("x", "0"), 2)
 
@@ -49,10 +60,11 @@ class Cell:
 class Netlist:
     """`drivers` gives the cell and the bit of its output that drive each net.
 
-    Each input port is a cell of the kind "input".
+    Each input port is a cell of the kind "input". Given the level of `reset`, the multiplexers that
+    it works are bypassed.
     """
 
-    def __init__(self, module: dict[str, Any]) -> None:
+    def __init__(self, module: dict[str, Any], reset: bool | None = None) -> None:
         self.cells: list[Cell] = []
         self.outputs: dict[str, list[Bit]] = {}
         for name, port in module["ports"].items():
@@ -69,6 +81,40 @@ class Netlist:
         self.drivers = {bit: (c, index) for c in self.cells for index, bit in enumerate(c.output)}
         self.flip_flops = [cell for cell in self.cells if cell.is_flip_flop]
         self._ones = initial_ones(module)
+        if reset is not None:
+            self._bypass(module["ports"]["rst"]["bits"], "B" if reset else "A")
+
+    def _bypass(self, select: list[Bit], arm: str) -> None:
+        muxes = (c for c in self.cells if c.kind == "$mux" and c.inputs["S"] == select)
+        passed = {y: a for c in muxes for y, a in zip(c.output, c.inputs[arm], strict=True)}
+
+        def source(bit: Bit) -> Bit:
+            return source(passed[bit]) if bit in passed else bit
+
+        for ports in (self.outputs, *(cell.inputs for cell in self.cells)):
+            ports.update({name: [source(bit) for bit in bits] for name, bits in ports.items()})
+
+    def adder_of(self, counter: Cell, bits: list[Bit]) -> Cell | None:
+        """The one that makes `bits`, if they are `counter` plus or minus something."""
+        for cell in self.sources(bits):
+            if cell.kind in ("$add", "$sub") and cell.output[: len(bits)] == bits:
+                if cell.inputs["A"][: len(bits)] == counter.output:
+                    return cell
+        return None
+
+    def choose_before_adding(self, mux: Cell, adder: Cell) -> None:
+        """Turn `s ? x + e : x` into `x + (s ? e : 0)`."""
+        width, signed = len(mux.output), {"A_SIGNED": str(adder.parameter("B_SIGNED"))}
+        addend = self._add_cell("$pos", signed, {"A": adder.inputs["B"]}, width)
+        ports = {"A": ["0"] * width, "B": addend, "S": mux.inputs["S"]}
+        mux.kind = adder.kind
+        mux.inputs = {"A": mux.inputs["A"], "B": self._add_cell("$mux", {}, ports, width)}
+
+    def _add_cell(self, kind: str, parameters: dict, inputs: dict, width: int) -> list[Bit]:
+        output: list[Bit] = [f"{len(self.cells)}.{index}" for index in range(width)]
+        self.cells.append(cell := Cell(kind, "", parameters, inputs, output))
+        self.drivers |= {bit: (cell, index) for index, bit in enumerate(output)}
+        return output
 
     def initial(self, flip_flop: Cell) -> int:
         return sum(1 << index for index, bit in enumerate(flip_flop.output) if bit in self._ones)
@@ -78,18 +124,31 @@ class Netlist:
         bits = (bit for signal in signals for bit in signal if bit in self.drivers)
         return list(dict.fromkeys(self.drivers[bit][0] for bit in bits))
 
-    def cone(self, *signals: list[Bit]) -> list[Cell]:
-        """The cells behind `signals`, back to flip-flops and inputs, each after its sources."""
+    def cone(self, *signals: list[Bit], stop: Container[Cell] = ()) -> list[Cell]:
+        """The cells behind `signals`, each after its sources: back to flip-flops, inputs and
+        those in `stop`."""
         ordered: dict[Cell, None] = {}
 
         def visit(cells: list[Cell]) -> None:
             for cell in cells:
-                if cell not in ordered and not cell.is_flip_flop:
+                if cell not in ordered and not cell.is_flip_flop and cell not in stop:
                     visit(self.sources(*cell.inputs.values()))
                 ordered[cell] = None
 
         visit(self.sources(*signals))
         return list(ordered)
+
+    def choice(self, bits: list[Bit]) -> tuple[list[Bit], list[list[Bit]]] | None:
+        """If one multiplexer drives all of `bits`: its selects, and its arms, the default last."""
+        cells = self.sources(bits)
+        if len(cells) != 1 or cells[0].kind not in ("$mux", "$pmux"):
+            return None
+        if not all(bit in self.drivers for bit in bits):
+            return None
+        ports, width = cells[0].inputs, len(cells[0].output)
+        arms, places = ports["B"] + ports["A"], [self.drivers[bit][1] for bit in bits]
+        starts = range(0, len(arms), width)
+        return ports["S"], [[arms[start + place] for place in places] for start in starts]
 
     def support(self, *signals: list[Bit]) -> dict[Cell, int]:
         """The flip-flops and inputs behind `signals`, each with a mask of the bits that count."""

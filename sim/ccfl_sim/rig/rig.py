@@ -49,7 +49,7 @@ class Rig:
         self.hertz = part.clock.hertz
         self.circuit = dict(circuit)
         self.settings = {name: s.default for name, s in settings_of(type(part)).items()}
-        self.engine = engine or Engine(type(part), build.library(part, model_of(type(part))))
+        self.engine = engine or Engine(type(part), build.libraries(part, model_of(type(part))))
         self.advance: Callable[[int], None] = self.engine.run_to
         self._brightness_input = brightness_input(type(part))
         self._remainder = 0.0
@@ -105,11 +105,11 @@ class Rig:
         return self.measure()
 
     def start_measuring(self) -> None:
-        self.engine.take_reading(0)
+        self.engine.take_reading()
         self.tflt_at_start = self.engine["tflt"] if "tflt" in self.engine.slots else 0
 
     def measure(self) -> Measurement:
-        self.reading = reading = self.engine.take_reading(0)
+        self.reading = reading = self.engine.take_reading()
         if reading.fault_cycle >= 0:
             reading.fault_cycle -= RESET_CYCLES
         return Measurement.of(reading, self.hertz)

@@ -35,7 +35,7 @@ class SpiceEngine(Engine):
     def __init__(self, deck: Deck) -> None:
         self.deck = deck
         core = _with_dac_stream(deck.part)
-        super().__init__(type(core), build.library(core, MODEL))
+        super().__init__(type(core), build.libraries(core, MODEL))
         self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self._log = tempfile.TemporaryFile()
         library = os.environ.get("CCFL_NGSPICE") or LIBRARY

@@ -13,6 +13,12 @@
 using Pins = uint64_t;
 
 inline Pins when(bool condition, Pins mask) { return -Pins(condition) & mask; }
+// The same, as a branch. That is cheaper for a comparator, which a processor can predict.
+inline Pins while_true(bool condition, Pins mask) {
+    if (!mask || !condition) return 0;
+    asm("");
+    return mask;
+}
 
 template <class T> T min(T a, T b) { return b < a ? b : a; }
 template <class T> T max(T a, T b) { return a < b ? b : a; }
@@ -39,4 +45,12 @@ struct Values {
 // What a circuit shows to the meter after each step.
 struct Probe {
     double lamp_amps = 0, lamp2_amps = 0, secondary_volts = 0, peak_volts = 0, primary_amps = 0;
+    double secondary2_volts = 0;
+};
+
+// All that a circuit's step can change, but for its delay lines and the lamp.
+struct Motion {
+    double values[16] = {};
+
+    bool operator==(const Motion &other) const { return !memcmp(values, other.values, sizeof values); }
 };

@@ -1,7 +1,7 @@
 // One core and one circuit, stepped together on every clock cycle. engine.py is the other side.
-#include "core.h"  // Generated: the RTL, and `Core`, which packs its pins into a word.
 #include "front_end.h"
 #include "meter.h"
+#include "tape.h"
 #include CIRCUIT
 
 namespace {
@@ -19,17 +19,40 @@ struct SquareWave {
 };
 
 // The pins at the clock edge numbered `cycle`: inputs as it sampled them, outputs as it left them.
-struct Sample {
+struct Edge {
     uint64_t cycle;
     Pins pins;
-    float lamp_amps, secondary_volts, primary_amps, supply_volts;
+};
+
+// The RTL, which is in a library of its own.
+struct Core {
+    void *state = nullptr;
+    Pins (*tick)(void *state, Pins inputs) = nullptr;
+};
+
+// With its gates still, a circuit comes to a state that a step leaves as it is, to the last bit.
+// Once that has outlasted every delay in it, its steps can be left out.
+struct Rest {
+    static constexpr Pins disturbing = pin::gh1 | pin::gh2 | pin::gl1 | pin::gl2 | pin::dh |
+                                       pin::dl1 | pin::dl2 | pin::ifb_fb | pin::vfb_fb |
+                                       pin::csav_fb | pin::ctfb_fb;
+    static constexpr int looks_needed = 40;  // One in each slow step.
+    Motion last;
+    Pins pins = 0;
+    int looks = 0;
+
+    bool reached() const { return looks >= looks_needed; }
+    void look(const Motion &motion, Pins now, bool counts) {
+        const bool same = motion == last && !((now ^ pins) & disturbing);
+        looks = same ? looks + counts : 0;
+        last = motion, pins = now;
+    }
 };
 
 struct Engine {
     // Slow things (the lamp's gas, the DAC's filter) are brought up to date this often.
     static constexpr uint64_t slow_cycles = 64;
     static constexpr size_t log_limit = 1 << 16;
-    static constexpr size_t meter_count = 2;
 
     static void *operator new(size_t size) noexcept { return malloc(size); }
     static void operator delete(void *memory) { free(memory); }
@@ -49,80 +72,111 @@ struct Engine {
     size_t wave_count = 0;
 
     OnTime on_time;
-    Meter meters[meter_count];
+    Meter meter;
+    Probe last_probe;
+    bool is_plain = false;
+    Rest rest;
+    Tape *tape = nullptr;
     Pins logged = 0;
-    bool log_every_cycle = false;
     size_t log_size = 0;
-    Sample log[log_limit];
+    Edge log[log_limit];
 
     void configure(const Values &values) {
         supply_volts = values["vbatt"];
         mindac_volts = values["mindac"];
         slow_seconds = slow_cycles / values["clock"];
         open_drain = when(values["open_drain"] != 0, pin::sda_i);
+        rest.looks = 0;
         circuit.configure(values);
+        is_plain = circuit.is_plain();
         converter.configure(values, slow_seconds);
         on_time.configure(values);
         batt.configure(values["batt_sd"]);
         mindac.configure(values["mindac_sd"]);
     }
 
-    // Runs to `end`, or until a pin in `until` changes or the log is full.
+    // Runs to `end`, or until a pin in `until` changes, or the log or the tape is full.
     void run(uint64_t end, Pins until) {
+        if (tape) end = min(end, cycle + tape->room());
         Pins changed = 0;
         while (cycle < end && !(changed & until) && log_size < log_limit) {
-            uint64_t stop = min(end, (cycle / slow_cycles + 1) * slow_cycles);
+            // A second look, one step after the first, tells rest from a ripple in the last bit.
+            const bool looks_again = rest.looks && !rest.reached() && cycle % slow_cycles == 0;
+            uint64_t stop = min(end, looks_again ? cycle + 1 : (cycle / slow_cycles + 1) * slow_cycles);
             for (size_t index = 0; index < wave_count; index++) {
                 SquareWave &wave = waves[index];
                 wave.advance(cycle);
                 levels = (levels & ~wave.pin) | when(wave.level, wave.pin);
                 stop = min(stop, wave.next_edge());
             }
-            changed = burst(log_every_cycle ? cycle + 1 : stop, Meter::watched | logged | until);
-            if (cycle % slow_cycles == 0) {
-                circuit.update(slow_seconds);
-                if (Circuit::bench_converters) converted = converter.step(pins);
-                batt.saturate();
-                mindac.saturate();
-            }
+            const Pins watched =
+                Meter::watched | pin::sda_oe | logged | until | when(rest.looks, Rest::disturbing);
+            changed = rest.reached() ? burst<resting>(stop, watched)
+                      : is_plain     ? burst<plain>(stop, watched)
+                                     : burst<general>(stop, watched);
+            if (changed & Rest::disturbing) rest.looks = 0;
+            if (looks_again) rest.look(circuit.motion(), pins, false);
+            if (cycle % slow_cycles == 0) slow_step();
         }
     }
 
   private:
+    // A plain circuit has none of the effects of `realism`, so their code can be left out.
+    enum Mode { general, plain, resting };
+
+    void slow_step() {
+        circuit.update(slow_seconds);
+        if (Circuit::bench_converters) converted = converter.step(pins);
+        batt.saturate();
+        mindac.saturate();
+        if (!rest.reached() && circuit.may_rest()) rest.look(circuit.motion(), pins, true);
+    }
+
     // The hot loop. It ends early when a pin in `watched` changes, and returns the pins that did.
-    __attribute__((flatten)) Pins burst(uint64_t stop, Pins watched) {
+    template <Mode mode> __attribute__((flatten, noinline)) Pins burst(uint64_t stop, Pins watched) {
         const uint64_t start = cycle;
-        const Pins from_circuit = ~forced, steady = (levels & forced) | (converted & ~forced);
+        const Pins pulled = when(pins & pin::sda_oe, open_drain), from_circuit = ~forced & ~pulled;
+        const Pins steady = ((levels & forced) | (converted & ~forced)) & ~pulled;
+        const Pins at_rest = sensed & ~(pin::batt_sd | pin::mindac_sd);
         uint64_t at = start;
         Pins now = pins, before, next = sensed;
-        Probe probe;
+        Probe probe = last_probe;
         Sums sums;
         do {
             before = now;
-            Pins inputs = ((next & from_circuit) | steady) & ~when(now & pin::sda_oe, open_drain);
-            now = inputs | core.tick(inputs);
-            next = circuit.step(now, probe);
+            const Pins inputs = (next & from_circuit) | steady;
+            now = inputs | core.tick(core.state, inputs);
+            next = mode == resting ? at_rest : circuit.step<mode == plain>(now, probe);
             if (Circuit::bench_converters)
                 next |= batt.step(supply_volts, now) | mindac.step(mindac_volts, now);
-            sums.add(probe, now);
+            if (mode != resting) sums.add(probe, now);
+            if (tape) tape->add(now, probe, supply_volts);
         } while (++at < stop && !((now ^ before) & watched));
+        last_probe = probe;
         cycle = at;
         pins = now;
         sensed = next;
+        if (mode == resting) end_rested_burst(at - start, (now ^ before) & Rest::disturbing, sums);
 
         const Pins changed = now ^ before, risen = changed & now;
-        for (Meter &meter : meters) {
-            meter.add(on_time, start, at, sums);
-            if (risen & Meter::watched) meter.rise(on_time, at, risen);
-            if (changed & before & Meter::pulse_pin) meter.pulse_ended(on_time, at, now);
-        }
+        meter.add(on_time, start, at, sums);
+        if (risen & Meter::watched) meter.rise(on_time, at, risen);
+        if (changed & before & Meter::pulse_pin) meter.pulse_ended(on_time, at, now);
         if (changed & pin::dpwm) on_time.edge(at, now & pin::dpwm);
         if (risen & Meter::switch_pin) on_time.switched = at;
         if (risen & Meter::pulse_pin) on_time.pulsed = at;
-        if ((changed & logged) || log_every_cycle)
-            log[log_size++] = {at, now, float(probe.lamp_amps), float(probe.secondary_volts),
-                               float(probe.primary_amps), float(supply_volts)};
+        if (changed & logged) log[log_size++] = {at, now};
         return changed;
+    }
+
+    // If its last cycle disturbed the circuit, that one needed a step after all.
+    __attribute__((noinline)) void end_rested_burst(uint64_t cycles, bool disturbed, Sums &sums) {
+        circuit.rest(cycles - disturbed);
+        sums.add(last_probe, pins);
+        if (!disturbed) return;
+        sensed = (sensed & (pin::batt_sd | pin::mindac_sd)) | circuit.step<false>(pins, last_probe);
+        sums.add(last_probe, pins);
+        if (tape) tape->used--, tape->add(pins, last_probe, supply_volts);
     }
 };
 
@@ -131,7 +185,11 @@ struct Engine {
 #pragma GCC visibility push(default)
 extern "C" {
 
-void *ccfl_new() { return new Engine; }
+void *ccfl_new(void *core, Pins (*tick)(void *, Pins)) {
+    Engine *engine = new Engine;
+    if (engine) engine->core = {core, tick};
+    return engine;
+}
 void ccfl_free(Engine *engine) { delete engine; }
 
 void ccfl_configure(Engine *engine, size_t count, const char *const *names, const double *numbers) {
@@ -159,20 +217,19 @@ uint64_t ccfl_run(Engine *engine, uint64_t end, Pins until) {
 }
 Pins ccfl_pins(Engine *engine) { return engine->pins; }
 
-void ccfl_take_reading(Engine *engine, size_t meter, Reading *reading) {
-    *reading = engine->meters[meter].reading;
-    engine->meters[meter] = {};
+void ccfl_take_reading(Engine *engine, Reading *reading) {
+    *reading = engine->meter.reading;
+    engine->meter = {};
 }
 
-void ccfl_log(Engine *engine, Pins mask, bool every_cycle) {
-    engine->logged = mask;
-    engine->log_every_cycle = every_cycle;
-}
+void ccfl_log(Engine *engine, Pins mask) { engine->logged = mask; }
 size_t ccfl_log_size(Engine *engine) { return engine->log_size; }
-void ccfl_take_log(Engine *engine, Sample *samples) {
-    memcpy(samples, engine->log, engine->log_size * sizeof(Sample));
+void ccfl_take_log(Engine *engine, Edge *edges) {
+    memcpy(edges, engine->log, engine->log_size * sizeof(Edge));
     engine->log_size = 0;
 }
+
+void ccfl_load_tape(Engine *engine, Tape *tape) { engine->tape = tape; }
 
 }  // extern "C"
 #pragma GCC visibility pop
