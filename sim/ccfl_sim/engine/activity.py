@@ -47,7 +47,7 @@ class Activity:
 
     def _counts(self, flip_flop: Cell) -> bool:
         adders = (c for c in self.netlist.cone(flip_flop.inputs["D"]) if c.kind in ("$add", "$sub"))
-        return any(flip_flop in self.netlist.sources(*adder.inputs.values()) for adder in adders)
+        return any(flip_flop in self.netlist.feeding(adder) for adder in adders)
 
     def _carries(self, counter: Cell) -> list[Bit]:
         """Its bits that do not count toward its next value, as in a stream that it makes."""
@@ -58,7 +58,7 @@ class Activity:
         alone = {counter: counter for counter in self.counters}
         carries = {bit for counter in self.counters for bit in self._carries(counter)}
         for cell in self._logic:
-            owners = {alone.get(source) for source in self.netlist.sources(*cell.inputs.values())}
+            owners = {alone.get(source) for source in self.netlist.feeding(cell)}
             if len(owners) == 1 and (owner := owners.pop()):
                 if all(carries.isdisjoint(bits) for bits in cell.inputs.values()):
                     alone[cell] = owner

@@ -57,6 +57,12 @@ class _Emitter:
             "surveys": self._surveys(),
             "input_wakes": self._pin_wakes(0, "inputs"),
             "hot_edge": self._hot_edge(),
+            "hot_arrivals": [
+                line
+                for cell in plan.hot
+                if cell in self.counters
+                for line in self._arrival(cell, self.state[cell])
+            ],
             "synchroniser_wakes": [*self._pin_wakes(1, "pins[0]"), *self._pin_wakes(2, "pins[1]")],
             "reset_edge": self._reset_edge(in_reset),
             "calm_outputs": self._packed(plan.outputs[0]),
@@ -72,18 +78,28 @@ class _Emitter:
                 masks[self.plan.readers[bit]] |= 1 << index
         return [f"wake_if({moved} & {mask:#x}u, {_readers(bits)});" for bits, mask in masks.items()]
 
+    def _arrival(self, cell: Cell, value: str) -> list[str]:
+        """Wakes those that sense a counter's move to another plateau."""
+        counter, wakes = self.counters[cell], self._wakes(self.plan.view(cell), "moved")
+        arrive = f"const uint64_t moved = {counter}.arrive({value});"
+        return [f"if (RARELY({counter}.leaves({value}))) {{", arrive, *wakes, "}"] if wakes else []
+
     def _update(self, cell: Cell, write: str) -> Iterator[str]:
         """`write` stores `next`. Wakes those that sense the change."""
-        name, view = self.code.names[cell], self.plan.view(cell)
+        name = self.code.names[cell]
+        wakes = self._wakes(self.plan.view(cell), f"(next ^ {name})")
         yield f"{{ const Word next = {self.code.value(cell.inputs['D'])};"
-        if cell in self.counters and (wakes := self._wakes(view, "moved")):
-            counter = self.counters[cell]
-            yield from (write, f"if (RARELY({counter}.leaves(next))) {{")
-            yield from (f"const uint64_t moved = {counter}.arrive(next);", *wakes, "}")
-        elif wakes := self._wakes(view, f"(next ^ {name})"):
-            yield from (f"if (RARELY(next != {name})) {{", write, *wakes, "}")
-        else:
+        if not wakes:
             yield write
+        elif cell not in self.counters:
+            yield from (f"if (RARELY(next != {name})) {{", write, *wakes, "}")
+        elif cell in self.plan.hot:  # It arrives with the outputs.
+            yield from (
+                write,
+                f"if (RARELY({self.counters[cell]}.leaves(next))) wake |= outputs_bit;",
+            )
+        else:
+            yield from (write, *self._arrival(cell, "next"))
         yield "}"
 
     def _by_arm(self, selects: list[Bit], arms: list[str]) -> str:

@@ -40,7 +40,7 @@ class Expressions:
     def value(self, bits: list[Bit]) -> str:
         constant = sum(1 << index for index, bit in enumerate(bits) if bit == "1")
         terms = [*self._runs(bits), *([f"Word({constant}u)"] if constant else [])]
-        return f"({' | '.join(terms) or 'Word(0)'})"
+        return terms[0] if len(terms) == 1 else f"({' | '.join(terms) or 'Word(0)'})"
 
     def _runs(self, bits: list[Bit]) -> Iterator[str]:
         """A term for each run of bits that come in order from one cell."""
@@ -53,7 +53,8 @@ class Expressions:
             term = self.names[cell] + f" >> {offset}" * (offset > 0)
             if offset + len(run) < len(cell.output):
                 term += f" & {self._mask(len(run))}"
-            yield f"({term}) << {position}" if position else f"({term})"
+            term = term if term.isalnum() else f"({term})"
+            yield f"({term} << {position})" if position else term
 
     def _operand(self, cell: Cell, port: str) -> str:
         bits = cell.inputs[port]

@@ -81,6 +81,7 @@ class Netlist:
         self.drivers = {bit: (c, index) for c in self.cells for index, bit in enumerate(c.output)}
         self.flip_flops = [cell for cell in self.cells if cell.is_flip_flop]
         self._ones = initial_ones(module)
+        self._feeding: dict[Cell, list[Cell]] = {}
         if reset is not None:
             self._bypass(module["ports"]["rst"]["bits"], "B" if reset else "A")
 
@@ -107,6 +108,7 @@ class Netlist:
         width, signed = len(mux.output), {"A_SIGNED": str(adder.parameter("B_SIGNED"))}
         addend = self._add_cell("$pos", signed, {"A": adder.inputs["B"]}, width)
         ports = {"A": ["0"] * width, "B": addend, "S": mux.inputs["S"]}
+        self._feeding.pop(mux, None)
         mux.kind = adder.kind
         mux.inputs = {"A": mux.inputs["A"], "B": self._add_cell("$mux", {}, ports, width)}
 
@@ -124,6 +126,11 @@ class Netlist:
         bits = (bit for signal in signals for bit in signal if bit in self.drivers)
         return list(dict.fromkeys(self.drivers[bit][0] for bit in bits))
 
+    def feeding(self, cell: Cell) -> list[Cell]:
+        if cell not in self._feeding:
+            self._feeding[cell] = self.sources(*cell.inputs.values())
+        return self._feeding[cell]
+
     def cone(self, *signals: list[Bit], stop: Container[Cell] = ()) -> list[Cell]:
         """The cells behind `signals`, each after its sources: back to flip-flops, inputs and
         those in `stop`."""
@@ -132,7 +139,7 @@ class Netlist:
         def visit(cells: list[Cell]) -> None:
             for cell in cells:
                 if cell not in ordered and not cell.is_flip_flop and cell not in stop:
-                    visit(self.sources(*cell.inputs.values()))
+                    visit(self.feeding(cell))
                 ordered[cell] = None
 
         visit(self.sources(*signals))

@@ -144,7 +144,7 @@ class Plan:
             for cell in netlist.cone(*task.signals, stop=verdicts):
                 users[cell].add(number)
         logic = [cell for cell in users if cell.is_logic and cell not in verdicts]
-        sources = ((s, cell) for cell in logic for s in netlist.sources(*cell.inputs.values()))
+        sources = ((s, cell) for cell in logic for s in netlist.feeding(cell))
         passed_on = {source for source, cell in sources if users[source] == users[cell]}
         wires: list[Cell] = []
         for cell in logic:

@@ -7,6 +7,12 @@ extern "C" void *malloc(size_t);
 extern "C" void free(void *);
 
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
+// Not worth the compiler's time.
+#ifdef __clang__
+#define SELDOM_RUN __attribute__((optnone, noinline))
+#else
+#define SELDOM_RUN __attribute__((optimize("O0"), noinline))
+#endif
 
 // What the tasks see of a counter is its `view`. That is the same all along a plateau of values.
 struct Counter {
