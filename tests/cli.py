@@ -15,7 +15,7 @@ from ccfl_cli.main import main
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
-    [__name__, "ccfl_sim.report.plots", "matplotlib.backends.backend_agg"]
+    [__name__, "ccfl_sim.report.run", "ccfl_sim.report.plots", "matplotlib.backends.backend_agg"]
 )
 
 

@@ -2,11 +2,12 @@
 
 import errno
 
+import numpy as np
 import pytest
 from pytest import approx
 from smbus2 import i2c_msg
 
-from ccfl import InputError
+from ccfl import PARTS, InputError
 from ccfl_sim import Bench
 
 
@@ -68,6 +69,11 @@ def test_smbus2s_other_methods():
         (lambda: Bench("max8722").set(sync={"duty": 0.5}), "needs a frequency"),
         (lambda: Bench("max8722").set(sync={"frequency": 1e4, "duty": 60}), "sync.duty"),
         (lambda: Bench("max1995").set(mode="smbus"), "unknown mode state"),
+        (lambda: Bench("max8722").set(vbatt={"to": 9}), "needs both keys"),
+        (lambda: Bench("max8722").set(vbatt={"to": 99, "over": 1}), "outside the pin's rating"),
+        (lambda: Bench("max8722").set(vbatt={"to": 9, "over": "2V"}), "vbatt: over"),
+        (lambda: Bench("max8722").set(sync={"to": 1, "over": 1}), "cannot ramp"),
+        (lambda: Bench("max8722").trace("60s"), "does not fit in memory"),
         (lambda: Bench("max8722").run("-1ms"), "outside"),
         (lambda: Bench("max8759a").smbus().write_byte_data(0x2C, 0, 256), "fit in 8 bits"),
     ],
@@ -82,3 +88,53 @@ def test_a_refused_set_changes_nothing():
     with pytest.raises(InputError):
         bench.set(shdn_n=0, vbatt=99)
     assert bench.run("20ms").lamp_amps > 1e-3
+
+
+def test_a_trace_is_what_a_run_measures():
+    traced, measured = Bench("max8722"), Bench("max8722")
+    traced.run("20ms"), measured.run("20ms")
+    waves, m = traced.trace("4ms"), measured.run("4ms")
+    assert {len(wave) for wave in waves.values()} == {48_000}
+    assert waves["time"][-1] == traced.now == approx(0.024)
+    assert np.diff(waves["time"]) == approx(1 / 12e6)
+    assert abs(waves["secondary_volts"]).max() == approx(m.secondary_peak_volts)
+    assert waves["lamp_amps"].std() == approx(m.lamp_amps, rel=0.01)
+    assert abs(waves["primary_amps"]).max() > 0.5 and set(waves["vbatt"]) == {12}
+    assert np.sum(np.diff(waves["gh1"]) == -1) == approx(m.switching_hz * 4e-3, abs=1)
+    assert all(waves[pin.name][-1] == traced.pin(pin.name) for pin in PARTS["max8722"].pins)
+    assert traced.run("2ms") == measured.run("2ms")
+    assert not len(traced.trace(0)["time"])
+
+
+def test_a_ramp_goes_on_through_calls_until_it_is_set_again():
+    bench = Bench("max8759a")
+    bench.set(vbatt={"to": 20, "over": "2ms"})
+    bench.smbus().read_byte_data(0x2C, 3)
+    waves = bench.trace("3ms")
+    assert waves["vbatt"] == approx(np.interp(waves["time"], [0, 2e-3], [12, 20]), abs=8e-3)
+    assert waves["batt_fb"][-5000:].mean() == approx(20 / 32, abs=0.01)
+    bench.set(vbatt={"to": 10, "over": "2ms"})
+    bench.run("1ms")
+    bench.set(vbatt={"to": 25, "over": "1ms"})
+    assert bench.trace("1ms")["vbatt"][[0, -1]] == approx([15, 25], abs=0.011)
+    bench.set(vbatt={"to": 5, "over": 1})
+    bench.set(vbatt=9, als={"to": 1, "over": 0})
+    assert set(bench.trace("2ms")["vbatt"]) == {9}
+
+
+def test_a_ramp_finds_the_lockout_and_its_hysteresis():
+    """The MAX8722's sheet gives 4.0 V at least when falling, and 4.58 V at most when rising."""
+    bench, found = Bench("max8722"), []
+    for volts in (3, 12):
+        bench.set(vbatt={"to": volts, "over": "1ms"})
+        waves = bench.trace("1.1ms")
+        (edge,) = np.flatnonzero(np.diff(waves["uvlo"]))
+        found.append(waves["vbatt"][edge + 1])
+    assert 4.0 < found[0] < found[1] < 4.58 and found[1] - found[0] == approx(0.2, abs=0.02)
+
+
+def test_the_brightness_input_ramps():
+    bench = Bench("max8722")
+    bench.set(cntl={"to": 0, "over": "200ms"})
+    bench.run("90ms")
+    assert bench.run("20ms").dpwm_duty == approx(0.5, abs=0.07)

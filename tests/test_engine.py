@@ -12,6 +12,7 @@ import pytest
 
 from ccfl import PARTS, InputError
 from ccfl_sim.engine import compiler
+from ccfl_sim.engine.tape import Stretch
 from tools.peers import VerilatorLoop, amaranth_run
 from tools.stimulus import random_run, record
 
@@ -131,3 +132,23 @@ def test_ctrl_c_stops_a_run_and_keeps_the_last_results(tmp_path):
     assert process.returncode == 130
     assert sorted(path.name for path in tmp_path.iterdir()) == ["hour.toml", "waveform.vcd"]
     assert (tmp_path / "waveform.vcd").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("part", quick_for(PARTS, "max8722"))
+@pytest.mark.parametrize("realism", ["ideal", "typical"])
+def test_a_circuit_at_rest_is_left_as_its_steps_would_leave_it(part, realism):
+    """Each `set` starts the wait for rest again, so the second run takes every step."""
+    runs = []
+    for pieces in (1, 900):
+        rig, stretches = lab(part, realism=realism).lit(0.01), []
+        rig.enable(False)
+        for _ in range(pieces):
+            rig.step(1_800_000 // pieces)
+            if pieces > 1:
+                rig.set(vbatt=12)
+        with rig.engine.taping(stretches.append):
+            rig.enable()
+            rig.wait(8e-3)
+        runs.append(Stretch.joined(stretches).columns)
+    assert runs[0]["lamp_amps"].any()
+    assert all(np.array_equal(runs[0][name], runs[1][name]) for name in runs[0])

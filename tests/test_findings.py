@@ -91,3 +91,24 @@ def test_a_finding_is_printed_and_in_the_report(tmp_path):
     (finding,) = json.loads(ccfl("sim", scenario, "--json", "--out", tmp_path).stdout)["findings"]
     assert finding.startswith("Step 1: The lamp does not strike") and "c_divider" in finding
     assert finding in (tmp_path / "report.html").read_text()
+
+
+def test_findings_give_their_time_and_when_they_had_cleared(tmp_path):
+    steps = [
+        'run = "5ms"',
+        'set = { lamp_strike = 2500 }\nwrite = { CONTROL = 5 }\nrun = "50ms"',
+        'set = { lamp_strike = 1000 }\nrun = "1ms"',
+        'run = "50ms"',
+        'set = { lamp = "short" }\nrun = "20ms"\nread = "STATUS"',
+        "write = { CONTROL = 4 }",
+        'set = { lamp = "ok", pwmi = 0 }\nwrite = { CONTROL = 1 }\nrun = "1ms"',
+    ]
+    (tmp_path / "s.toml").write_text("\n[[step]]\n".join(['part = "max8759a"', *steps]))
+    results = json.loads(ccfl("sim", tmp_path / "s.toml", "--json", "--out", tmp_path).stdout)
+    steps, texts = results["steps"], results["findings"]
+    unlit, fault, dim = ((each["time"], each["cleared"]) for each in results["finding_times"])
+    assert unlit == (steps[1]["start"], steps[3]["end"])
+    assert fault[0] == steps[4]["measurement"]["fault_time"]
+    assert steps[5]["start"] <= fault[1] < steps[5]["end"]
+    assert dim == (steps[6]["start"], None)
+    assert "First seen at 5 ms; it had cleared by 106" in texts[0] and "cleared" not in texts[2]

@@ -3,18 +3,15 @@
 import json
 import re
 import subprocess
-from itertools import groupby
 
 import pytest
 from vcd.reader import TokenKind, tokenize
 
 from ccfl import PARTS, InputError
-from ccfl_sim.report import recorder
 from ccfl_sim.scenario import file
-from ccfl_sim.scenario.player import Player
 
 from .cli import ccfl, refusal
-from .support import ROOT, lab, need, quick_for
+from .support import ROOT, need, quick_for
 
 STORED = ROOT / "tests/released/format-1.toml"
 HEAD = 'part = "max8759a"\n[[step]]\n'
@@ -33,7 +30,7 @@ def test_the_example_holds(name, tmp_path):
     results = play(name, tmp_path)
     assert results["passed"] and sum(len(step["expectations"]) for step in results["steps"]) >= 5
     report = (tmp_path / "report.html").read_text()
-    assert report.count('src="data:image/png') == 2
+    assert len(report) < 8e6 and '"name": "Strike"' in report
     assert not re.search(r"""(src|href)=["'](?!data:)""", report)
     if name == "max8759a-dim-backlight":
         assert "scaled by PWMI, which is low, so the lamp stays at 10 %" in report
@@ -47,7 +44,7 @@ def test_format_1_opens_whole(tmp_path):
     assert writes == [[0, 0xFF], [1, 3], [5], [3], [6], [1], []]
     assert set(results) == {
         *("passed", "title", "part", "values", "seconds", "steps", "transfers", "findings"),
-        *("report", "waveform"),
+        *("report", "waveform", "finding_times"),
     }
 
 
@@ -156,30 +153,17 @@ def test_sigrok_and_replay_find_the_transfers_in_the_waveform(tmp_path):
     assert json.loads(replayed)["different_bits"] == 0
 
 
-def test_the_envelope_of_a_long_run_stays_bounded(monkeypatch):
-    peaks = []
-    for bins in (4096, 64):
-        monkeypatch.setattr(recorder, "BINS", bins)
-        player = Player(file.load(STORED))
-        watching = recorder.Recorder(player.rig, None, lambda seconds: None)
-        player.play(lambda step: None)
-        envelope = watching.envelope()
-        assert envelope["time"][-1] == player.rig.now
-        peaks.append(envelope["secondary_volts"].max())
-    assert 32 <= len(envelope["time"]) <= 64
-    assert peaks[0] == peaks[1] > 1000
+def test_ramps_in_a_file_and_under_set():
+    text = HEAD + 'run = 1\n[[step]]\nset = { VBATT = { To = "20V", over = "2ms" } }\n'
+    assert file.parse(text).levels("vbatt") == [12, 20]
+    moved, held = (file.parse(text, {"vbatt": v}).steps[1].settings["vbatt"] for v in ("-10%", 9))
+    assert (moved.to, moved.over, held) == (18, 2e-3, 9)
 
 
-@pytest.mark.parametrize("bins", [4096, 8])
-def test_the_plotted_duty_has_no_spikes(bins, monkeypatch):
-    monkeypatch.setattr(recorder, "BINS", bins)
-    rig = lab("max8759a").powered()
-    watching = recorder.Recorder(rig, None, lambda seconds: None)
-    for command, value, seconds in ((1, 0x05, 0.03), (0, 0x3F, 0.2), (1, 0x04, 0.03)):
-        rig.write(command, value)
-        rig.wait(seconds)
-    per_cent = [round(100 * duty) for duty in watching.envelope()["duty"]]
-    if bins > 8:
-        assert [level for level, _ in groupby(per_cent)] == [0, 100, 25, 0]
-    else:
-        assert per_cent[len(per_cent) // 2] == pytest.approx(25, abs=3)
+def test_a_ramp_through_reset_resets_what_the_report_tells(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        HEAD + 'write = { CONTROL = 7 }\nset = { vbatt = { to = 0, over = "2ms" } }\nrun = "3ms"\n'
+        '[[step]]\nset = { vbatt = { to = 12, over = "2ms" } }\nrun = "3ms"\n'
+        "[[step]]\nwrite = { BRIGHTNESS = 9 }\nexpect = { CONTROL = 0, BRIGHTNESS = 9 }"
+    )
+    assert "lamp off" in play(tmp_path / "s.toml", tmp_path)["transfers"][1]["meaning"]

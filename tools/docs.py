@@ -3,14 +3,14 @@
 With no arguments: the tables and schematics that come from the source. Arguments add slower work:
 
     conformance  runs `ccfl check`
-    plots        runs the simulations behind the images
+    plots        runs the simulations behind the images, and needs Chromium
     bench, margins, lamps, mutate, bitstreams
                  take the results that the last `make` of that name left in build/
 """
 
-import base64
 import json
 import re
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -38,6 +38,7 @@ from ccfl_sim.scenario.player import Player
 from ccfl_sim.sheets import main_parts
 
 from . import bench, bitstreams, lamps, margins
+from .browser import chromium, opened
 from .mutation import verdicts
 from .schematic import layout, parts
 
@@ -127,8 +128,9 @@ def draw() -> dict[str, str]:
     with tempfile.TemporaryDirectory() as folder:
         with report.recording(player, Path(folder)):
             player.play(lambda step: None)
-        image = re.findall('base64,([^"]+)', Path(folder, report.REPORT).read_text())[0]
-    (ROOT / "docs/max8759a-run.png").write_bytes(base64.b64decode(image))
+        with chromium(shutil.which("chromium") or sys.exit("needs chromium")) as browser:
+            with opened(browser, Path(folder, report.REPORT), width=980) as page:
+                page.locator("#scope").screenshot(path=ROOT / "docs/max8759a-run.png")
 
     lab, figure = Lab(*configure("max8785a", {})), Figure((7, 3), dpi=110, layout="constrained")
     axis, frequencies = figure.subplots(), np.linspace(120, 280, 17)

@@ -1,11 +1,14 @@
 """A part on the bench: its RTL in closed loop with an inverter and a lamp."""
 
+import numpy as np
+
 from ccfl.errors import choose
 
 from .hosts.pin_host import BUS_FREQUENCY, PinHost
 from .hosts.smbus import SMBus
 from .rig.measurement import Measurement
 from .rig.rig import DURATION, Rig, configure
+from .rig.trace import trace
 
 
 class Bench:
@@ -23,12 +26,19 @@ class Bench:
         return self._rig.now
 
     def set(self, **settings: object) -> None:
-        """Change the surroundings, from now on. If one setting is refused, none is applied."""
+        """Change the surroundings, from now on. If one setting is refused, none is applied.
+
+        A setting in volts may ramp, as in `vbatt={"to": 20, "over": "2ms"}`.
+        """
         self._rig.set(**settings)
 
     def run(self, duration: float | str) -> Measurement:
         """Let `duration` pass, and return what was measured in it."""
         return self._rig.run(DURATION.parse(duration))
+
+    def trace(self, duration: float | str) -> dict[str, np.ndarray]:
+        """Let `duration` pass, and return the circuit and the pins on every clock cycle of it."""
+        return trace(self._rig, DURATION.parse(duration))
 
     def pin(self, name: str) -> int:
         """The value on one of the core's ports."""

@@ -142,7 +142,7 @@ def _explanation(best: Design, obstacle: str) -> str:
     missed = [
         f"{note}: {v.name} is {v.measured}, and must be {v.expected}." for note, v in best.missed
     ]
-    found = [finding.partition(": ")[2] for finding in best.results.findings]
+    found = [finding.text.partition(": ")[2] for finding in best.results.found]
     causes = [*found[:1], *[f"But {obstacle}"] * bool(obstacle), *best.draft.doubts(NOTICEABLE)]
     if not causes:
         flags = (

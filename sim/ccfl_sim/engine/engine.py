@@ -61,7 +61,7 @@ def _load(path: Path, prefix: str) -> ctypes.CDLL:
 
 
 class Engine:
-    """`cycle` counts the clock edges so far."""
+    """`cycle` counts the clock edges so far. `on_progress` is called after each slice."""
 
     SLICE = 1 << 20
     """Cycles in one call into C++: short enough that Ctrl-C feels immediate."""
@@ -76,6 +76,7 @@ class Engine:
             raise MemoryError
         weakref.finalize(self, rtl.core_free, core)
         self._tape: Tape | None = None
+        self.on_progress: Callable[[], None] = lambda: None
         self._values: dict[str, float] = {}
         self._sink: Callable[[np.ndarray], None] | None = None
         weakref.finalize(self, self._c.ccfl_free, self._handle)
@@ -136,6 +137,7 @@ class Engine:
             self._sink(edges)
         if self._tape and self._tape.is_full:
             self._tape.flush()
+        self.on_progress()
 
     def take_reading(self) -> Reading:
         """What the meter has seen since it was last read."""

@@ -30,6 +30,13 @@ class Stretch:
     def end(self) -> int:
         return self.first + len(self)
 
+    def changes(self, mask: int, before: int) -> tuple[np.ndarray, np.ndarray]:
+        """The cycles in which a pin in `mask` changed from the word `before`, and their words."""
+        levels = self["pins"] & np.uint64(mask)
+        moved = np.flatnonzero(levels[1:] != levels[:-1]) + 1
+        moved = moved if int(levels[0]) == before & mask else np.insert(moved, 0, 0)
+        return moved + self.first, self["pins"][moved]
+
     def between(self, first: int, end: int) -> "Stretch":
         start = max(first, self.first)
         part = slice(start - self.first, max(end, start) - self.first)

@@ -7,9 +7,15 @@ from ccfl.part import Part
 from ccfl.registers import Access, Register
 from ccfl.units import render
 
+from ..finding import Finding, Findings
 from .smbus import Transfer, pec
 
 FLOOR = 26 / 256
+_FAULTS = [
+    f"The part reports a latched fault: {cause}. LAMP_CTL = 0 clears it."
+    for cause in ("an open lamp or a short", "secondary overcurrent")
+]
+_LAMP_OUT = "The part reports lamp-out. A shutdown clears it."
 
 
 class Ending(Enum):
@@ -29,7 +35,8 @@ _THEN_ENDS = ", and then the recording ends"
 class Explainer:
     """Follows transfers, and keeps its own copy of the registers that they write.
 
-    `pins` may give the duty of `pwmi` and `sh_sus`, from 0 to 1, where those are known.
+    `pins` may give the duty of `pwmi` and `sh_sus`, from 0 to 1, where those are known. So may
+    `latched_at` say when a fault was latched, which a host only finds later.
     """
 
     def __init__(self, part: Part) -> None:
@@ -37,9 +44,13 @@ class Explainer:
         self.map = part.registers
         self.address = part.values["address"]
         self.pins: Mapping[str, float] = {}
+        self.latched_at: float | None = None
         self.reset()
-        self._addresses: set[int] = set()
-        self._notes: dict[str, None] = {}
+        self._addresses: dict[int, float] = {}
+        self._notes = Findings()
+        self._now = 0.0
+        self._reason = ""
+        self._first_pec: float | None = None
         self._ever_enabled = False
         self._checked_bytes = self._unchecked_writes = 0
 
@@ -49,7 +60,8 @@ class Explainer:
 
     def describe(self, transfer: Transfer, ending: Ending = Ending.WHOLE) -> str:
         """One line for `transfer`."""
-        self._addresses.add(transfer.address)
+        self._now = transfer.time
+        self._addresses.setdefault(transfer.address, transfer.time)
         if transfer.address != self.address:
             return f"for another device, at 0x{transfer.address:02X}"
         if ending is Ending.BEFORE_ACKNOWLEDGE and not transfer.data:
@@ -64,9 +76,9 @@ class Explainer:
         checked = self._ends_in_pec(transfer)
         return self._command(transfer, ending) + "; the last byte is a PEC" * checked
 
-    def findings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         """What would explain a misbehaving backlight, after the traffic so far."""
-        return [*self._addressing(), *self._pec(), *self._notes, *self._unknown_pwmi()]
+        return [*self._addressing(), *self._pec(), *self._notes.values(), *self._unknown_pwmi()]
 
     def state(self) -> str:
         """The mode and brightness that the registers ask for."""
@@ -97,14 +109,26 @@ class Explainer:
             )
         return None
 
-    def note_state(self) -> None:
-        if reason := self.why():
-            self._note(reason)
+    def note_state(self, time: float) -> None:
+        """As it has been since `time`."""
+        reason = self.why() or ""
+        if reason != self._reason:
+            self._notes.end(self._reason, time)
+        if reason:
+            self._notes.see(reason, reason, time)
+        self._reason = reason
+
+    def note_no_fault(self, time: float) -> None:
+        self.latched_at = None
+        for fault in (*_FAULTS, _LAMP_OUT):
+            self._notes.end(fault, time)
 
     def _ends_in_pec(self, write: Transfer) -> bool:
         """One byte in 256 fits by chance, so the finding weighs all the writes."""
         fits = len(write.data) > 1 and not pec([write.address << 1, *write.data])
         self._checked_bytes += fits * (len(write.data) - 1)
+        if fits and self._first_pec is None:
+            self._first_pec = write.time
         self._unchecked_writes += len(write.data) > 1 and not fits
         return fits and len(write.data) > 2
 
@@ -127,38 +151,43 @@ class Explainer:
             return f"write to {register.name} dropped: it {cause}"
         return self._write(register, data[-1])
 
-    def _note(self, finding: str) -> None:
-        self._notes[finding] = None
+    def _note(self, text: str, since: float | None = None) -> None:
+        self._notes.see(text, text, self._now if since is None else since)
 
-    def _addressing(self) -> Iterator[str]:
-        if self.address in self._addresses:
+    def _addressing(self) -> Iterator[Finding]:
+        used, ours = self._addresses, self.address
+        if ours in used:
             if "LAMP_CTL" in self.fields and not self._ever_enabled:
-                yield "LAMP_CTL is never set, so the lamp stays off."
-        elif wrong := self._addresses & {self.address << 1, self.address << 1 | 1}:
-            yield (
+                yield Finding("LAMP_CTL is never set, so the lamp stays off.", used[ours])
+        elif wrong := used.keys() & {ours << 1, ours << 1 | 1}:
+            text = (
                 f"The host uses 0x{min(wrong):02X}, the 8-bit form of the address; "
-                f"the 7-bit address is 0x{self.address:02X}."
+                f"the 7-bit address is 0x{ours:02X}."
             )
-        elif self.address >> 1 in self._addresses:
-            yield (
-                f"The host uses 0x{self.address >> 1:02X}: it takes the 7-bit address "
-                f"0x{self.address:02X} for the 8-bit form."
+            yield Finding(text, used[min(wrong)])
+        elif ours >> 1 in used:
+            text = (
+                f"The host uses 0x{ours >> 1:02X}: it takes the 7-bit address "
+                f"0x{ours:02X} for the 8-bit form."
             )
-        elif self._addresses:
-            others = ", ".join(f"0x{address:02X}" for address in sorted(self._addresses))
-            yield f"The host never uses the address 0x{self.address:02X}, only {others}."
+            yield Finding(text, used[ours >> 1])
+        elif used:
+            others = ", ".join(f"0x{address:02X}" for address in sorted(used))
+            text = f"The host never uses the address 0x{ours:02X}, only {others}."
+            yield Finding(text, min(used.values()))
 
-    def _pec(self) -> Iterator[str]:
+    def _pec(self) -> Iterator[Finding]:
         if self._checked_bytes > max(1, self._unchecked_writes):
             effect = "stores that byte as the data" if self.map.word_writes else "drops the write"
-            yield (
+            text = (
                 "The host ends its writes with a packet error code (PEC). The part has no PEC, "
                 f"and {effect}. Turn PEC off for this address."
             )
+            yield Finding(text, self._first_pec)
 
-    def _unknown_pwmi(self) -> Iterator[str]:
+    def _unknown_pwmi(self) -> Iterator[Finding]:
         if self.fields.get("LAMP_CTL") and self._uses_pwmi() and "pwmi" not in self.pins:
-            yield (
+            yield Finding(
                 f"In {self._mode()}, brightness is scaled by PWMI, which was not recorded. "
                 "If it is low, the lamp stays at 10 %."
             )
@@ -168,10 +197,11 @@ class Explainer:
         if seen.get("LAMP_CTL") or seen.get("LAMP_STAT"):
             self._ever_enabled = True
         if seen.get("FAULT"):
-            cause = "secondary overcurrent" if seen["OV_CURR"] else "an open lamp or a short"
-            self._note(f"The part reports a latched fault: {cause}. LAMP_CTL = 0 clears it.")
-        if seen.get("STATUS1") == 0:
-            self._note("The part reports lamp-out. A shutdown clears it.")
+            self._note(_FAULTS[seen["OV_CURR"]], self.latched_at)
+        elif seen.get("STATUS1") == 0:
+            self._note(_LAMP_OUT, self.latched_at)
+        elif "FAULT" in seen or "STATUS1" in seen:
+            self.note_no_fault(self._now)
         return f"read {_spelled(self._selected, byte)}"
 
     def _write(self, register: Register, byte: int) -> str:
@@ -185,6 +215,8 @@ class Explainer:
         stored = (field for field in register.fields if field.access is not Access.STATUS)
         self.fields |= {field.name: field.extract(byte) for field in stored}
         self._ever_enabled |= bool(self.fields.get("LAMP_CTL"))
+        if self.fields.get("LAMP_CTL") == 0:
+            self.note_no_fault(self._now)
         return f"{text} → {self.state()}"
 
     def _overridden(self) -> bool:

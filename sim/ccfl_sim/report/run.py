@@ -8,16 +8,20 @@ from ccfl.units import render
 
 from ..circuits.components import REALISM, components_of
 from ..files import replacing
+from ..finding import Finding
 from ..hosts.smbus import spelled
 from ..rig.measurement import UNITS
 from ..scenario.player import Player
 from ..scenario.results import Results, StepResult
-from .page import Page
+from .moments import MOST_FAULTS
+from .page import Page, Span
 from .recorder import Recorder
+from .scope import scope_data
 from .waveform import Waveform
 
 REPORT, WAVEFORM = "report.html", "waveform.vcd"
 LISTED_TRANSFERS = 2000
+AROUND_A_FINDING = 10e-3
 _COLUMNS = {
     "lamp_amps": "Lamp",
     "dpwm_hz": "DPWM",
@@ -38,9 +42,11 @@ def recording(
     """Record what `player` does inside the block, and then write both files to `folder`."""
     with replacing(folder / WAVEFORM) as file:
         waveform = Waveform(file, player.rig, window)
-        recorder = Recorder(player.rig, waveform, on_progress)
-        yield
-        html = _page(player.finish(), recorder).html()
+        recorder = Recorder(player.rig, waveform)
+        player.rig.engine.on_progress = lambda: on_progress(player.rig.now)
+        with player.rig.engine.taping(recorder.add):
+            yield
+        html = _page(player.finish(), recorder, player.scenario.bus_frequency).html()
         waveform.close()
     with replacing(folder / REPORT) as file:
         file.write(html)
@@ -57,50 +63,71 @@ def summary(results: Results) -> str:
     return f"{sum(verdicts)} of {len(verdicts)} expectations held in {render(results.seconds, 's')}"
 
 
-def _page(results: Results, recorder: Recorder) -> Page:
-    from . import plots  # Matplotlib takes most of a second to import.
-
+def _page(results: Results, recorder: Recorder, bus_hertz: float) -> Page:
     page = Page(results.title)
     page.paragraph(
         f"{results.part.upper()}: {summary(results)}.", "pass" if results.passed else "fail"
     )
-    for finding in results.findings:
-        page.paragraph(finding, "finding")
-    overview = plots.overview(recorder.envelope(), [step.start for step in results.steps])
-    page.image(plots.png(overview), "Lamp current, secondary voltage, DPWM, loops and supply")
-
-    steps = list(enumerate(results.steps, 1))
-    if steps:
-        page.heading("Steps")
-        page.table(
-            ("Step", "From", "Note", *_COLUMNS.values()),
-            ((n, render(s.start, "s"), s.note, *measured_cells(s).values()) for n, s in steps),
-        )
-        page.heading("Expectations")
-        page.table(
-            ("Step", "Quantity", "Expected", "Measured", "Verdict"),
-            (
-                (number, v.name, v.expected, v.measured, "held" if v.held else "FAILED")
-                for number, step in steps
-                for v in step.expectations
-            ),
-        )
-    if recorder.zoom is not None:
-        page.heading("A few switching cycles")
-        page.image(plots.png(plots.zoom(recorder.rig, recorder.zoom)), "Gates and waveforms")
+    for finding in results.found:
+        if finding.cleared is None:
+            page.paragraph(str(finding), "finding", _around(finding))
+    if results.seconds:
+        page.scope(scope_data(recorder, [step.start for step in results.steps]))
+    if recorder.moments.faults > MOST_FAULTS:
+        kept = f"The first {MOST_FAULTS} of {recorder.moments.faults} faults were kept whole."
+        page.paragraph(kept, "small")
+    if cleared := [finding for finding in results.found if finding.cleared is not None]:
+        page.heading("What had cleared")
+        for finding in cleared:
+            page.paragraph(str(finding), "finding cleared", _around(finding))
+    if results.steps:
+        _steps(page, results)
     if results.transfers:
-        page.heading("Bus transfers")
-        if len(results.transfers) > LISTED_TRANSFERS:
-            page.paragraph(f"The first {LISTED_TRANSFERS} are listed.")
-        page.table(
-            ("Time", "Bytes", "Meaning"),
-            (
-                (render(t.time, "s", 6), spelled(t.address, t.read, t.data), t.meaning)
-                for t in results.transfers[:LISTED_TRANSFERS]
-            ),
-        )
+        _transfers(page, results, bus_hertz)
     _values(page, results, recorder)
     return page
+
+
+def _around(finding: Finding) -> Span:
+    if finding.time is None:
+        return None
+    return finding.time - AROUND_A_FINDING, finding.time + AROUND_A_FINDING
+
+
+def _steps(page: Page, results: Results) -> None:
+    steps = list(enumerate(results.steps, 1))
+    page.heading("Steps")
+    page.paragraph(
+        "A click on a step, a transfer or a finding takes the plots to its time.", "small"
+    )
+    page.table(
+        ("Step", "From", "Note", *_COLUMNS.values()),
+        ((n, render(s.start, "s"), s.note, *measured_cells(s).values()) for n, s in steps),
+        ((step.start, step.end) for step in results.steps),
+    )
+    page.heading("Expectations")
+    page.table(
+        ("Step", "Quantity", "Expected", "Measured", "Verdict"),
+        (
+            (number, v.name, v.expected, v.measured, "held" if v.held else "FAILED")
+            for number, step in steps
+            for v in step.expectations
+        ),
+        ((step.start, step.end) for step in results.steps for _ in step.expectations),
+    )
+
+
+def _transfers(page: Page, results: Results, bus_hertz: float) -> None:
+    page.heading("Bus transfers")
+    listed = results.transfers[:LISTED_TRANSFERS]
+    if len(results.transfers) > len(listed):
+        page.paragraph(f"The first {LISTED_TRANSFERS} are listed.")
+    byte = 9 / bus_hertz
+    page.table(
+        ("Time", "Bytes", "Meaning"),
+        ((render(t.time, "s", 6), spelled(t.address, t.read, t.data), t.meaning) for t in listed),
+        ((t.time - byte / 2, t.time + (len(t.data) + 2) * byte) for t in listed),
+    )
 
 
 def _values(page: Page, results: Results, recorder: Recorder) -> None:

@@ -1,18 +1,26 @@
 """A VCD file for GTKWave, Surfer or sigrok."""
 
-from collections.abc import Mapping
+import heapq
+from collections.abc import Iterable, Sequence
 from typing import IO
 
 import numpy as np
 from vcd import VCDWriter
 
-from ccfl.pins import Kind
+from ccfl.pins import VOLT, Kind
 
+from ..engine.tape import LENGTH, Stretch
 from ..rig.rig import Rig
+from .envelope import Envelope
 
 _NAMES = {"scl_i": "scl", "sda_i": "sda"}
-_ANALOG = ("lamp_amps", "secondary_volts", "primary_amps", "supply_volts")
+_ANALOG = {name: name for name in ("lamp_amps", "secondary_volts", "primary_amps")}
+_ANALOG |= {"vbatt": "supply_volts"}
 _ENVELOPE = {"lamp_amps": "lamp_peak_amps", "secondary_volts": "secondary_peak_volts"}
+_ENVELOPE |= {"vbatt": "vbatt"}
+
+_Row = tuple[int, int | None, Sequence[float]]
+"""A cycle, its word of pins if that is news, and the analog values."""
 
 
 class Waveform:
@@ -35,7 +43,7 @@ class Waveform:
         )
         scope, engine = rig.part.name, rig.engine
         pins = [pin for pin in rig.part.pins if window or pin.kind in (Kind.BUS, Kind.LOGIC)]
-        self.mask = 0 if window else engine.mask(pin.name for pin in pins)
+        self._mask = engine.mask(pin.name for pin in pins)
         self._pins = [
             (
                 engine.slots[pin.name],
@@ -47,31 +55,49 @@ class Waveform:
         ]
         self._word = None if window else engine.word
         monitors = {p.name: f"{p.name}_volts" for p in rig.part.pins if p.kind is Kind.MONITOR}
-        names = {n: n for n in _ANALOG} if window else _ENVELOPE | {"vbatt": "vbatt"} | monitors
+        names = _ANALOG if window else _ENVELOPE | monitors
         self._reals = {
             key: self._writer.register_var(f"{scope}.circuit", name, "real", init=0.0)
             for key, name in names.items()
         }
 
-    def wants_every_cycle(self, cycle: int) -> bool:
-        return self.window is not None and self.window[0] <= cycle < self.window[1]
-
-    def add_samples(self, samples: np.ndarray) -> None:
-        for cycle, word, *analog in samples.tolist():
-            if self.window and not self.wants_every_cycle(cycle - 1):
-                continue
+    def add(self, stretch: Stretch, envelope: Envelope, bins: slice) -> None:
+        """`bins` are those of the envelope that the stretch fell in."""
+        if self.window:
+            rows = self._every_cycle(stretch.between(self.window[0] + 1, self.window[1] + 1))
+        else:
+            cycles, words = stretch.changes(self._mask, self._word or 0)
+            edges = ((c, w, ()) for c, w in zip(cycles.tolist(), words.tolist(), strict=True))
+            rows = heapq.merge(edges, self._peaks(stretch, envelope, bins), key=lambda row: row[0])
+        for cycle, word, values in rows:
             time = self._time(cycle)
-            changed = -1 if self._word is None else word ^ self._word
-            self._word = word
-            for slot, variable in self._pins:
-                if changed & slot.mask:
-                    self._writer.change(variable, time, slot.extract(word))
-            for name, value in zip(_ANALOG, analog, strict=True) if self.window else ():
-                self._writer.change(self._reals[name], time, float(f"{value:.5g}"))
+            if word is not None:
+                changed = -1 if self._word is None else word ^ self._word
+                self._word = word
+                for slot, variable in self._pins:
+                    if changed & slot.mask:
+                        self._writer.change(variable, time, slot.extract(word))
+            for variable, value in zip(self._reals.values(), values, strict=False):
+                self._writer.change(variable, time, float(f"{value:.{5 if self.window else 3}g}"))
 
-    def add_envelope(self, cycle: int, row: Mapping[str, float]) -> None:
-        for name, variable in () if self.window else self._reals.items():
-            self._writer.change(variable, self._time(cycle), float(f"{row[name]:.3g}"))
+    def _every_cycle(self, stretch: Stretch) -> Iterable[_Row]:
+        values = zip(*(stretch[name].tolist() for name in self._reals), strict=True)
+        return zip(range(stretch.first, stretch.end), stretch["pins"].tolist(), values, strict=True)
+
+    def _peaks(self, stretch: Stretch, envelope: Envelope, bins: slice) -> Iterable[_Row]:
+        """At the end of each bin that is complete."""
+        columns = []
+        for name in self._reals:
+            low, high = envelope[name]
+            columns.append(np.maximum(-low[bins], high[bins]) / (1 if name in _ENVELOPE else VOLT))
+        ends = envelope.first - 1 + envelope.bin * np.arange(bins.start + 1, bins.stop + 1)
+        rows = zip(ends.tolist(), np.transpose(columns).tolist(), strict=True)
+        is_last = len(stretch) < LENGTH
+        return (
+            (min(end, stretch.end - 1), None, row)
+            for end, row in rows
+            if end < stretch.end or is_last
+        )
 
     def close(self) -> None:
         self._writer.close(None if self.window else self._time(self._rig.engine.cycle) + 1)

@@ -45,10 +45,13 @@ def start_time(part: Part) -> float:
     return float(LONGEST_START + SECONDS_PER_FARAD[model] * farads)
 
 
+def is_healthy(rig: Rig) -> bool:
+    return all(rig.settings.get(name, "ok") == "ok" for name in CONDITIONS)
+
+
 def findings(rig: Rig) -> dict[str, str]:
     """For each cause that was seen, a sentence or two with its cure."""
-    healthy = all(rig.settings.get(name, "ok") == "ok" for name in CONDITIONS)
-    if not healthy or rig.reading.on_cycles == 0:
+    if not is_healthy(rig) or rig.reading.on_cycles == 0:
         return {}
     return dict(_Evidence(rig).causes())
 

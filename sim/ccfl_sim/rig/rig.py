@@ -1,6 +1,6 @@
 """A powered part with its circuit and surroundings. `Bench` is the public face of this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from ccfl.parameters import Parameter, by_name
@@ -12,7 +12,8 @@ from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, 
 from ..engine import build
 from ..engine.engine import Engine, Reading
 from .measurement import Measurement
-from .settings import LAMP_CONDITIONS, Wave, brightness_input, parse_settings, settings_of
+from .settings import LAMP_CONDITIONS, Ramp, Wave, brightness_input, parse_settings, settings_of
+from .staircase import Staircase
 
 DURATION = Parameter("duration", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
 
@@ -37,10 +38,7 @@ def configure(part: object, given: Mapping[str, object]) -> tuple[Part, dict[str
 
 
 class Rig:
-    """`engine`, which has not yet run, is used in place of the part's own.
-
-    `advance` is how time passes, so that a recorder can step in. It takes the cycle to run to.
-    """
+    """`engine`, which has not yet run, is used in place of the part's own."""
 
     def __init__(
         self, part: Part, circuit: Mapping[str, Any], engine: Engine | None = None
@@ -50,7 +48,7 @@ class Rig:
         self.circuit = dict(circuit)
         self.settings = {name: s.default for name, s in settings_of(type(part)).items()}
         self.engine = engine or Engine(type(part), build.libraries(part, model_of(type(part))))
-        self.advance: Callable[[int], None] = self.engine.run_to
+        self._ramps: dict[str, Staircase] = {}
         self._brightness_input = brightness_input(type(part))
         self._remainder = 0.0
         self._locked_out = False
@@ -87,8 +85,26 @@ class Rig:
         values = {name: changes.pop(name) for name in CHANGEABLE if name in changes}
         self.circuit |= values
         self.engine.configure(values)
-        self.settings |= changes
+        for name, value in list(changes.items()):
+            self._ramps.pop(name, None)
+            if isinstance(value, Ramp):
+                start, cycles = self.settings[name], round(changes.pop(name).over * self.hertz)
+                self._ramps[name] = Staircase(start, value.to, self.engine.cycle, cycles)
         self._apply(changes)
+        self._climb()
+
+    def advance(self, end: int) -> None:
+        """Run to the cycle `end`."""
+        while self._ramps and (stair := min(r.next_cycle for r in self._ramps.values())) <= end:
+            self.engine.run_to(stair)
+            self._climb()
+        self.engine.run_to(end)
+
+    def _climb(self) -> None:
+        due = {name: r for name, r in self._ramps.items() if r.next_cycle <= self.engine.cycle}
+        if due:
+            self._apply({name: ramp.climb() for name, ramp in due.items()})
+            self._ramps = {name: ramp for name, ramp in self._ramps.items() if not ramp.is_done}
 
     def wait(self, seconds: float) -> float:
         """Let time pass, and return the new time."""
@@ -115,6 +131,7 @@ class Rig:
         return Measurement.of(reading, self.hertz)
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
+        self.settings |= changes
         for name, value in changes.items():
             if isinstance(value, Wave) and 0 < value.duty < 1:
                 self.engine.square_wave(name, self.hertz / value.frequency, value.duty)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from ccfl.errors import InputError, choose, shown
+from ccfl.errors import InputError, choose, shown, within
 from ccfl.parameters import Parameter, by_name
 from ccfl.part import Part
 from ccfl.pins import Kind
@@ -14,6 +15,7 @@ from ..circuits.components import CHANGEABLE, components_of
 
 VCC = 5.35
 LAMP_CONDITIONS = ("ok", "open", "short", "leak", "arc")
+RAMP_TIME = Parameter("over", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,14 @@ class Wave:
 
     def __str__(self) -> str:
         return f"{render(self.frequency, 'Hz')} at {render(self.duty, '%')}"
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """From wherever a setting is to `to` volts, in `over` seconds."""
+
+    to: float
+    over: float
 
 
 @dataclass(frozen=True)
@@ -110,9 +120,27 @@ def settings_of(part: type[Part]) -> dict[str, Setting]:
     return settings
 
 
+def _level_or_ramp(name: str, setting: Setting, value: object) -> Any:
+    if isinstance(value, Ramp):
+        return value
+    keys = {str(key).strip().lower() for key in value} if isinstance(value, Mapping) else set()
+    if not isinstance(value, Mapping) or setting.unit != "V" and not keys & {"to", "over"}:
+        return setting.parse(value)
+    if setting.unit != "V":
+        raise InputError(f"{name} is not in volts, so it cannot ramp")
+    ramp = by_name(f"key of {name}", value, ("to", "over"))
+    if len(ramp) != 2:
+        raise InputError(f'{name}: a ramp needs both keys, as in {{ to = "20V", over = "2ms" }}')
+    with within(name):
+        over = RAMP_TIME.parse(ramp["over"])
+    return Ramp(setting.parse(ramp["to"]), over)
+
+
 def parse_settings(part: type[Part], given: Mapping[str, object]) -> dict[str, Any]:
     """Settings, and those of the circuit's values that may change during a run."""
-    parsers = {name: setting.parse for name, setting in settings_of(part).items()}
+    parsers: dict[str, Callable[[object], Any]] = {
+        name: partial(_level_or_ramp, name, setting) for name, setting in settings_of(part).items()
+    }
     parsers |= {c.name: c.parse for c in components_of(part) if c.name in CHANGEABLE}
     named = by_name(f"{part.name} setting", given, parsers)
     return {name: parsers[name](value) for name, value in named.items()}

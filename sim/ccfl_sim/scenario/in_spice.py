@@ -8,6 +8,7 @@ from ccfl.errors import within
 
 from ..circuits.components import REALISM
 from ..circuits.realism import EFFECTS
+from ..finding import Finding
 from ..spice.deck import BEFORE_BALLAST, Deck
 from ..spice.netlist import Netlist
 from ..spice.solver import SpiceEngine
@@ -33,7 +34,7 @@ class SpicePlayer(Player):
 
     def finish(self) -> Results:
         results = super().finish()
-        results.findings += self._about_the_netlist()
+        results.found += map(Finding, self._about_the_netlist())
         return results
 
     def _causes(self) -> dict[str, str]:

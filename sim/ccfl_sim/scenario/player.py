@@ -7,10 +7,12 @@ from ccfl.pins import VOLT
 from ccfl.units import render
 
 from ..engine.engine import Engine
+from ..finding import Findings
 from ..hosts.explain import Explainer
 from ..hosts.pin_host import PinHost
 from ..hosts.smbus import Message, Transfer, read, write
-from ..rig.findings import findings
+from ..rig.findings import findings, is_healthy, start_time
+from ..rig.measurement import Measurement
 from ..rig.rig import POWER_ON_RESET, Rig
 from ..rig.settings import Wave
 from .results import TRANSFER_LIMIT, DescribedTransfer, Results, StepResult, Verdict
@@ -27,7 +29,8 @@ class Player:
         self.results = Results(scenario.title, part.name, part.values | scenario.circuit)
         self._explainer = Explainer(part) if part.registers else None
         self._refused: list[str] = []
-        self.circuit_findings: dict[str, str] = {}
+        self._reset_ended = 0.0
+        self.circuit_findings = Findings()
         if part.registers:
             self.bus = PinHost(self.rig, scenario.bus_frequency)
             self.bus.on_transfer = self._describe
@@ -54,19 +57,22 @@ class Player:
         values: dict[str, float | None] = {}
         if step.seconds is not None:
             result.measurement = measurement = self.rig.measure()
-            for cause, text in self._causes().items():
-                step_number = len(self.results.steps) + 1
-                self.circuit_findings.setdefault(cause, f"Step {step_number}: {text}")
+            self._note_causes(result.start, measurement)
             latched = measurement.fault_time
+            if self._explainer and latched is not None:
+                self._explainer.latched_at = latched
             values = asdict(measurement)
             values["fault_after"] = None if latched is None else latched - result.start
         wanted = [e.command for e in step.expectations if e.command is not None]
         registers = {c: self._read(step, c) for c in dict.fromkeys([*step.reads, *wanted])}
         result.expectations += (self._judge(e, values, registers) for e in step.expectations)
         result.expectations += self._judge_acknowledges(step)
+        self._tell_explainer()
         if self._explainer and self.rig.settings.get("mode", "smbus") == "smbus":
             result.why = self._explainer.why()
-            self._explainer.note_state()
+            self._explainer.note_state(result.start)
+        if self._explainer and not self.rig.engine["fault"]:
+            self._explainer.note_no_fault(self.rig.now)
         result.end = self.rig.now
         self.results.steps.append(result)
         return result
@@ -74,8 +80,18 @@ class Player:
     def finish(self) -> Results:
         self.results.seconds = self.rig.now
         of_the_host = self._explainer.findings() if self._explainer else []
-        self.results.findings = [*self.circuit_findings.values(), *of_the_host]
+        self.results.found = [*self.circuit_findings.values(), *of_the_host]
         return self.results
+
+    def _note_causes(self, start: float, measurement: Measurement) -> None:
+        causes, number = self._causes(), len(self.results.steps) + 1
+        for cause, text in causes.items():
+            self.circuit_findings.see(cause, f"Step {number}: {text}", start)
+        # To see no cause means little, unless a lamp ran for long enough to show one.
+        ran = measurement.lamp_amps > 0 and self.rig.now - start > start_time(self.rig.part)
+        if ran and not causes and is_healthy(self.rig):
+            for cause in self.circuit_findings:
+                self.circuit_findings.end(cause, self.rig.now)
 
     def _causes(self) -> dict[str, str]:
         return findings(self.rig)
@@ -128,11 +144,13 @@ class Player:
             settings = self.rig.settings
             levels = ((name, settings[name]) for name in ("pwmi", "sh_sus") if name in settings)
             self._explainer.pins = {n: v.duty if isinstance(v, Wave) else v for n, v in levels}
-            if settings["vbatt"] < POWER_ON_RESET:
+            if settings["vbatt"] < POWER_ON_RESET or self._reset_ended != self.rig.reset_ended:
+                self._reset_ended = self.rig.reset_ended
                 self._explainer.reset()
 
     def _describe(self, transfer: Transfer) -> None:
         assert self._explainer
+        self._tell_explainer()  # A ramp may have passed through reset.
         t, meaning = transfer, self._explainer.describe(transfer)
         if len(self.results.transfers) < TRANSFER_LIMIT:
             described = DescribedTransfer(t.time, t.address, t.read, t.data, t.acked, meaning)

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ..finding import Finding
 from ..rig.measurement import Measurement
 
 TRANSFER_LIMIT = 100_000
@@ -56,13 +57,18 @@ class Results:
     seconds: float = 0.0
     steps: list[StepResult] = field(default_factory=list)
     transfers: list[DescribedTransfer] = field(default_factory=list)
-    findings: list[str] = field(default_factory=list)
+    found: list[Finding] = field(default_factory=list)
     spice: SpiceRun | None = None
 
     @property
     def passed(self) -> bool:
         return all(step.passed for step in self.steps)
 
+    @property
+    def findings(self) -> list[str]:
+        return [str(finding) for finding in self.found]
+
     def as_json(self) -> dict[str, Any]:
         fields = {name: value for name, value in asdict(self).items() if value is not None}
-        return {"passed": self.passed, **fields}
+        times = [{"time": each["time"], "cleared": each["cleared"]} for each in fields.pop("found")]
+        return {"passed": self.passed, **fields, "findings": self.findings, "finding_times": times}

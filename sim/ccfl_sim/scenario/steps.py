@@ -1,7 +1,7 @@
 """A scenario: a part, its circuit, and steps to play."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ccfl import InputError
@@ -10,7 +10,7 @@ from ccfl.units import parse
 
 from ..hosts.pin_host import BUS_FREQUENCY
 from ..rig.measurement import UNITS
-from ..rig.settings import settings_of
+from ..rig.settings import Ramp, settings_of
 from .bounds import Bounds
 
 MEASURED = UNITS | {"fault_after": "s"}
@@ -57,9 +57,10 @@ class Scenario:
 
     def levels(self, setting: str) -> list[Any]:
         """The values that `setting` takes, from the first step on."""
-        first = self.steps[0].settings.get(setting, settings_of(type(self.part))[setting].default)
-        later = (step.settings[setting] for step in self.steps if setting in step.settings)
-        return list(dict.fromkeys([first, *later]))
+        given = [step.settings[setting] for step in self.steps if setting in step.settings]
+        if setting not in self.steps[0].settings or isinstance(given[0], Ramp):
+            given.insert(0, settings_of(type(self.part))[setting].default)
+        return list(dict.fromkeys(v.to if isinstance(v, Ramp) else v for v in given))
 
     def overridden(self, name: str, level: Any, value: object) -> Any:
         """What `value` makes of one level of a setting."""
@@ -72,10 +73,13 @@ class Scenario:
 
     def override(self, name: str, value: object) -> None:
         """Hold a setting at `value` throughout, or move each of its levels."""
-        self.steps[0].settings[name] = self.levels(name)[0]
-        for step in self.steps:
-            if name in step.settings:
-                step.settings[name] = self.overridden(name, step.settings[name], value)
+        self.steps[0].settings.setdefault(name, self.levels(name)[0])
+        for step in (step for step in self.steps if name in step.settings):
+            level = step.settings[name]
+            if isinstance(level, Ramp) and is_a_move(value):
+                step.settings[name] = replace(level, to=self.overridden(name, level.to, value))
+            else:
+                step.settings[name] = self.overridden(name, level, value)
 
 
 def is_a_move(value: object) -> bool:

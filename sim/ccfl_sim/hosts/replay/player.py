@@ -96,7 +96,8 @@ class Replay:
         rig.engine.configure({"open_drain": 0})
         self._explainer = Explainer(part) if part.registers else None
         self._decoder = Decoder()
-        self._drove = self._any_transfer = False
+        self._drove = False
+        self._last_transfer: float | None = None
         self._seconds = 0.0
         self._different_bits = 0
 
@@ -104,7 +105,7 @@ class Replay:
         self._rig.start_measuring()
         for phase in self._decoder.phases(self._play(on_progress)):
             assert self._explainer
-            self._any_transfer = True
+            self._last_transfer = phase.time
             differences = list(self._differences(phase))
             self._different_bits += len(differences)
             meaning = self._explainer.describe(phase, phase.ending)
@@ -131,8 +132,9 @@ class Replay:
         timing = violations(self._decoder.timing, recording.resolution + rise)
         findings = []
         if self._explainer:
-            self._explainer.note_state()
-            findings = self._explainer.findings() if self._any_transfer else [NO_TRANSFERS]
+            self._explainer.note_state(self._last_transfer or 0)
+            found = [str(finding) for finding in self._explainer.findings()]
+            findings = [NO_TRANSFERS] if self._last_transfer is None else found
         if is_coarse(self._decoder.timing, recording.resolution):
             findings.append(COARSE)
         if self._decoder.malformed:
@@ -221,7 +223,7 @@ class _Duties:
                 self._high[pin] += seconds * (self._last[1] >> bit & 1)
         if self._window >= DUTY_WINDOW:
             self._explainer.pins = {pin: high / self._window for pin, high in self._high.items()}
-            self._explainer.note_state()
+            self._explainer.note_state(time)
             self._high, self._window = dict.fromkeys(self._bits, 0.0), 0.0
         self._last = (time, levels)
 
