@@ -37,6 +37,8 @@ def dpwm(h: Harness) -> None:
         floor = h.block("chopper").floor
         return Mux(code < floor, floor, code + 1)
 
+    with h.serving("dpwm_period_min", "dpwm_period_max", "dpwm_duty_min", "dpwm_duty_max"):
+        h.holds(h["chopper.spent"] == (h["chopper.phase"] > h["chopper.held"]))
     with h.serving("dpwm_period_min", "dpwm_period_max"):
         pace, phase = Pace(h, delay), h.past(h["chopper.phase"], delay)
         with h.apart(group):

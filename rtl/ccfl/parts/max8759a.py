@@ -110,7 +110,7 @@ class MAX8759A(Part):
         # `level` is the brightness before PWMI scales it, in every mode. ALS slews from there; or
         # from the scaled brightness, if PWMI is losing its say; or from its first reading.
         from_scaled = scaling & regs.pwm_md
-        start = Mux(first_period, adc.result, dpst.scaled)
+        start = Mux(first_period, adc.result, brightness)
         als.drive(m, start=Mux(regs.als_ctl, start, Mux(regs.pwm_sel, 0xFF, regs.brt)))
         als.drive(m, enable=regs.als_ctl & ~first_period & ~from_scaled)
         als.drive(m, period=dpwm.wrap, delay=regs.alsdel, reading=adc.result)

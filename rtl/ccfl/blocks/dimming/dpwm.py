@@ -41,12 +41,13 @@ class Dpwm(Block):
 
     def build(self, m: Module) -> None:
         held = Signal.like(self.code)
+        spent = Signal()  # `phase` is past `held`. An equality takes fewer cells than `>` would.
         m.d.comb += self.wrap.eq(self.step & self.phase.all())
         with m.If(self.restart | self.wrap):
-            m.d.sync += [self.phase.eq(0), held.eq(Mux(self.unsure, 0, self.code))]
+            m.d.sync += [self.phase.eq(0), spent.eq(0), held.eq(Mux(self.unsure, 0, self.code))]
         with m.Elif(self.step):
-            m.d.sync += self.phase.eq(self.phase + 1)
-        m.d.sync += self.on.eq((self.phase <= held) | ~at_least(self.phase, self.floor))
+            m.d.sync += [self.phase.eq(self.phase + 1), spent.eq(spent | (self.phase == held))]
+        m.d.sync += self.on.eq(~spent | ~at_least(self.phase, self.floor))
 
 
 class SyncOscillator(Block):

@@ -47,8 +47,9 @@ class DutyScaler(Block):
         with m.Elif(self.slow_tick):
             m.d.sync += age.eq(age + 1)
 
-        level = Mux(self.pwm, self.code, -1)
-        m.d.sync += term.eq(~(~level + search.trial))  # level - trial, with no cells to invert it.
+        code, trial = (Cat(each, 0).as_signed() for each in (self.code, search.trial))
+        # code - trial, or -1 - trial, with no cells to invert the trial for the adder.
+        m.d.sync += term.eq(Mux(self.pwm, ~(~code + trial), ~trial))
         # The extra half in each term rounds the result.
         m.d.sync += total.eq(Mux(close, 0, total + Cat(1, term).as_signed()))
         search.drive(m, step=close, over=~total[-1])
