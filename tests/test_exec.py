@@ -252,12 +252,28 @@ def test_the_shells_tools_see_a_device(among_stand_ins):
 def test_a_child_with_no_environment_still_has_the_shim(among_stand_ins):
     look = "test -c dev/i2c-99 -a ! -e dev/i2c-3 && echo hidden"
     script = f"""
-import os, subprocess
+import ctypes, os, subprocess
 subprocess.run(["env", "-i", "/bin/sh", "-c", "{look}"])
 subprocess.run(["/bin/sh", "-c", "{look}"], env={{}})
 os.waitpid(os.posix_spawn("/bin/sh", ["sh", "-c", "{look}"], {{}}), 0)
+c, words = ctypes.CDLL(None), [b"sh", b"-c", b"{look}", None]
+listed = (ctypes.c_char_p * 4)(*words)
+for start in (
+    lambda: c.execl(b"/bin/sh", *words),
+    lambda: c.execlp(b"sh", *words),
+    lambda: c.execle(b"/bin/sh", *words, (ctypes.c_char_p * 1)()),
+    lambda: os.execve(os.open("/bin/sh", os.O_RDONLY), words[:3], {{}}),
+    lambda: c.execveat(-100, b"/bin/sh", listed, None, 0),
+    lambda: c.system(words[2]),
+    lambda: (c.popen(words[2], b"w"), os.wait()),
+):
+    if not os.fork():
+        c.clearenv()
+        start()
+        os._exit(0)
+    os.wait()
 """
-    assert among_stand_ins(sys.executable, "-c", script) == ["hidden"] * 3
+    assert among_stand_ins(sys.executable, "-c", script) == ["hidden"] * 10
 
 
 def test_standard_streams_that_start_on_the_device():

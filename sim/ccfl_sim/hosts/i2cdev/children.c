@@ -2,6 +2,7 @@
 #include "shim.h"
 
 #include <spawn.h>
+#include <stdarg.h>
 
 enum { MOST_KEPT = 8 };
 
@@ -21,14 +22,18 @@ static size_t length(char *const *given) {
     return count;
 }
 
+/* Whether `given` has a variable of that name, with any value. */
+static int has(char *const *given, const char *variable) {
+    for (; given && *given; given++)
+        if (!strncmp(*given, variable, strcspn(variable, "=") + 1)) return 1;
+    return 0;
+}
+
 static char **completed(char *const *given, char **whole) {
     size_t count = 0;
     for (; given && given[count]; count++) whole[count] = given[count];
-    for (int n = 0; n < kept_count; n++) {
-        size_t name = strcspn(kept[n], "=") + 1, at = 0;
-        while (at < count && strncmp(whole[at], kept[n], name)) at++;
-        if (at == count) whole[count++] = kept[n];
-    }
+    for (int n = 0; n < kept_count; n++)
+        if (!has(given, kept[n])) whole[count++] = kept[n];
     whole[count] = NULL;
     return whole;
 }
@@ -49,8 +54,39 @@ int execvpe(const char *name, Words words, Words variables) {
     return REAL(execvpe)(name, words, whole);
 }
 
+int fexecve(int fd, Words words, Words variables) {
+    char **whole = COMPLETED(variables);
+    return REAL(fexecve)(fd, words, whole);
+}
+
+int execveat(int at, const char *path, Words words, Words variables, int flags) {
+    char **whole = COMPLETED(variables);
+    return REAL(execveat)(at, path, words, whole, flags);
+}
+
 int execv(const char *path, Words words) { return execve(path, words, environ); }
 int execvp(const char *name, Words words) { return execvpe(name, words, environ); }
+
+/* These take their words as arguments, up to a null. */
+#define LISTED(name, exec, variables)                                       \
+    int name(const char *path, const char *first, ...) {                    \
+        va_list rest;                                                       \
+        size_t count = 1;                                                   \
+        va_start(rest, first);                                              \
+        for (const char *word = first; word; word = va_arg(rest, char *))   \
+            count++;                                                        \
+        va_end(rest);                                                       \
+        char *words[count];                                                 \
+        va_start(rest, first);                                              \
+        words[0] = (char *)first;                                           \
+        for (size_t n = 1; n < count; n++) words[n] = va_arg(rest, char *); \
+        char **given = variables;                                           \
+        va_end(rest);                                                       \
+        return exec(path, words, given);                                    \
+    }
+LISTED(execl, execve, environ)
+LISTED(execlp, execvpe, environ)
+LISTED(execle, execve, va_arg(rest, char **))
 
 #define SPAWN(name)                                                                   \
     int name(pid_t *child, const char *path, const posix_spawn_file_actions_t *actions, \
@@ -60,3 +96,19 @@ int execvp(const char *name, Words words) { return execvpe(name, words, environ)
     }
 SPAWN(posix_spawn)
 SPAWN(posix_spawnp)
+
+/* The C library starts these shells by itself, so our variables go back into the program's own. */
+static void restore_variables(void) {
+    for (int n = 0; n < kept_count; n++)
+        if (!has(environ, kept[n])) putenv(kept[n]);
+}
+
+int system(const char *command) {
+    restore_variables();
+    return REAL(system)(command);
+}
+
+FILE *popen(const char *command, const char *mode) {
+    restore_variables();
+    return REAL(popen)(command, mode);
+}
