@@ -154,9 +154,11 @@ def test_edges_are_timed_when_a_level_is_near_where_they_end(low, high, tau, slo
     [
         ("scl_mV,sda_mV", lambda cells: [f"{float(cell) * 1e3:.0f}" for cell in cells]),
         ("scl,sda", lambda cells: ["∞" if float(cell) > 3.42 else cell for cell in cells]),
+        ("scl,sda", lambda cells: ["inf", "-Inf", *cells[2:]]),
+        ("scl,sda", lambda cells: [*cells[:500], "9.9E+37", *cells[501:]]),
         ("scl,sda", lambda cells: ["0.000"] * 300 + cells[300:]),
     ],
-    ids=["millivolts", "over range", "late"],
+    ids=["millivolts", "over range", "inf", "SCPI", "late"],
 )
 def test_volts_as_they_are_written(heading, spoil, tmp_path):
     columns = (spoil([f"{sample:.3f}" for sample in line]) for line in volts())

@@ -245,7 +245,18 @@ def test_a_write_is_dropped_only_where_the_core_drops_it(tmp_path):
     assert "ends before its STOP" in unseen["transfers"][0]["meaning"]
     cut = replay(write_sr(tmp_path / "c.sr", i2c([0x58, 1, 5])[:230], ["scl", "sda"]))
     assert cut["transfers"][0]["meaning"] == "select CONTROL, and then the recording ends"
+    early = replay(write_sr(tmp_path / "d.sr", i2c([0x58, 1, 5])[:70], ["scl", "sda"]))
+    assert "ends inside an address" in " ".join(early["findings"])
+    assert "inside an address" not in " ".join(cut["findings"])
     assert not unseen["different_bits"] and "drops" not in " ".join(unseen["findings"])
+
+
+def test_times_too_coarse_to_show_a_bus_are_named(tmp_path):
+    rows = "".join(f"{n / 1e5:.5f},{n // 9 % 2},1\n" for n in range(99))
+    for heading in ("SCL,SDA", "a,b"):
+        (tmp_path / "t.csv").write_text(f"Time [s],{heading}\n{rows}")
+        done = ccfl("replay", tmp_path / "t.csv", "--part", "max8759a", status=2 * ("a" in heading))
+        assert "too coarse for SMBus" in " ".join((done.stdout + done.stderr).split())
 
 
 def test_a_listing_that_may_be_wrong_says_so(tmp_path):

@@ -5,7 +5,7 @@ import math
 import re
 
 _LEVELS = {"0": 0, "1": 1, "false": 0, "true": 1, "x": 1}  # Saleae marks a gap with X.
-_OVER_RANGE = {"∞": math.inf, "-∞": -math.inf, "infinity": math.inf, "-infinity": -math.inf}
+_OVER_RANGE = 9.9e37  # SCPI's number for infinity.
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,4})?"
 DATE = r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)([.,]\d+)?(Z|[-+]\d\d:?\d\d)?"
 
@@ -48,7 +48,11 @@ def number_in(cell: str) -> float | None:
 def volts_in(cell: str) -> float | None:
     """Infinite where an oscilloscope was over its range."""
     number = number_in(cell)
-    return _OVER_RANGE.get(cell.lower()) if number is None else number
+    if number is None:
+        is_over = bool(re.fullmatch(r"[-+]?(∞|inf|infinity)", cell.lower()))
+    else:
+        is_over = abs(number) >= _OVER_RANGE
+    return number if not is_over else -math.inf if cell[0] == "-" else math.inf
 
 
 def is_value(cell: str) -> bool:

@@ -7,7 +7,7 @@ from ccfl import InputError
 
 from ..explain import Ending
 from .decoder import Decoder
-from .recording import Recording, distinct, find_channel, listed
+from .recording import Recording, distinct, find_channel, if_too_coarse, listed
 
 CHANGES_TO_JUDGE = 30_000
 CHANNELS_TO_JUDGE = 16
@@ -50,8 +50,8 @@ def find_bus(recording: Recording, scl: str | None, sda: str | None) -> tuple[in
     if len(scores) != 1:
         problem = "more than one pair looks" if scores else "no pair looks"
         raise InputError(
-            f"cannot tell which channels are the bus: {problem} like I2C. "
-            f"Name them with --scl and --sda; it has {listed(recording)}"
+            f"cannot tell which channels are the bus: {problem} like I2C."
+            f"{if_too_coarse(recording)} Name them with --scl and --sda; it has {listed(recording)}"
         )
     return next(iter(scores))
 

@@ -74,6 +74,7 @@ class Decoder:
     def __init__(self) -> None:
         self.timing = Timing()
         self.malformed = self.chatters = 0
+        self.ends_in_an_address = False
         self._phase: Phase | None = None
         self._busy = False
         self._bits: list[int] = []
@@ -174,6 +175,7 @@ class Decoder:
             self._byte()
         else:
             ending = Ending.UNSEEN
+            self.ends_in_an_address = bool(self._bits) and not self._phase
         self.malformed += ending is Ending.INSIDE_A_BYTE
         if self._phase:
             if self._phase.ending is Ending.WHOLE:

@@ -13,7 +13,7 @@ from ..explain import Explainer
 from ..pin_host import START_UP
 from .channels import find_bus
 from .decoder import CORE_PULLS, SCL, SDA, Decoder, Event, Phase
-from .recording import Recording, distinct, find_channel
+from .recording import Recording, distinct, find_channel, if_too_coarse
 from .slicer import Signal
 from .timing import Violation, is_coarse, poor_levels, slow_edges, violations
 
@@ -23,6 +23,7 @@ STILL_BEFORE_CONTACT = 40e-3
 STILL_AFTER_CONTACT = 8.0
 DUTY_WINDOW = 1e-3
 NO_TRANSFERS = "No transfer was found. Check that these channels are SCL and SDA, and move."
+ENDS_IN_AN_ADDRESS = "The recording ends inside an address, so that transfer is not listed."
 COARSE = "SCL has pulses of only one or two samples, so the listing may be wrong. Sample faster."
 MALFORMED = "Transfers that end inside a byte: {}. If noise did that, the listing may be wrong."
 CHATTERS = "SCL chatters on {} of its rises. Our core ignores that; a stronger pull-up cures it."
@@ -134,7 +135,10 @@ class Replay:
         if self._explainer:
             self._explainer.note_state(self._last_transfer or 0)
             found = [str(finding) for finding in self._explainer.findings()]
-            findings = [NO_TRANSFERS] if self._last_transfer is None else found
+            nothing = NO_TRANSFERS + if_too_coarse(recording)
+            findings = [nothing] if self._last_transfer is None else found
+        if self._decoder.ends_in_an_address:
+            findings.append(ENDS_IN_AN_ADDRESS)
         if is_coarse(self._decoder.timing, recording.resolution):
             findings.append(COARSE)
         if self._decoder.malformed:

@@ -9,6 +9,7 @@ from typing import IO
 
 from ccfl.errors import InputError, shown
 from ccfl.parameters import Parameter
+from ccfl.units import render
 
 from ...files import encoding_of
 from .grid import Grid
@@ -17,6 +18,8 @@ from .slicer import Slicer
 FILE_LIMIT = 4 << 30
 SAMPLE_LIMIT = 2_000_000_000
 CHANNEL_LIMIT = 4096
+COARSEST = 4e-6
+"""SCL's shortest pulse at 100 kHz."""
 SAMPLE_RATE = Parameter("sample rate", "Hz", 1e6, 1.0, 1e12, "", "what a recording may have")
 NO_RATE = "does not give its sample rate; add --sample-rate, such as --sample-rate 1MHz"
 
@@ -115,6 +118,13 @@ def find_channel(recording: Recording, wanted: str) -> int:
         problem = "more than one channel" if found else "no channel"
         raise InputError(f"has {problem} called {shown(wanted)}; it has {listed(recording)}")
     return found[0]
+
+
+def if_too_coarse(recording: Recording) -> str:
+    """A sentence to add, if that may be why no bus is seen."""
+    if recording.resolution < COARSEST:
+        return ""
+    return f" Its times are in steps of {render(recording.resolution, 's')}, too coarse for SMBus."
 
 
 def listed(recording: Recording) -> str:
