@@ -61,7 +61,7 @@ def test_builds_meets_timing_and_flashes(part, board, form, tmp_path):
     options = ["--board", board, "--form", form, "--json", "--flash"]
     done = ccfl("build", part, *options, cwd=tmp_path, OPENFPGALOADER=stand_in)
     built = json.loads(done.stdout)
-    assert done.stderr == "Flashed.\n"
+    assert done.stderr == "Flashed.\n" and built["flashed"]
     assert not lost_keys("build", built)
     bitstream = (tmp_path / built["bitstream"]).resolve()
     assert bitstream.stat().st_size > 30_000

@@ -146,7 +146,7 @@ def test_what_the_netlist_overrules_is_told():
         write("s.toml", BRIEF), "--spice", write("own.cir", text), "--set", "vbatt=5", *ideal
     )
     found = " ".join(found["findings"])
-    assert "holds `uvlo` high" in found and f"line {line}: this source drives" in found
+    assert "holds `uvlo` high" in found and f"line {line}: this source drives `batt`" in found
     assert "own gate_delay, comparator_offset stood" in found
 
 
@@ -174,6 +174,7 @@ def test_a_royers_secondary_is_read_before_its_ballast():
         ("R99 batt 0 4k7", "would drop the end of 4k7"),
         ("R99 batt 0 41,2k", "would split 41,2k"),
         (".lib C:\\absent.lib", "absent.lib: cannot be read"),
+        ("this is a stray line", "z0 must be given"),
         ("1N4148 batt 0", "is no element"),
         ("V99 a 0 dc 0 external", "only ccfl can drive"),
         (".subckt forgotten a b", "has no `.ends`"),
@@ -193,9 +194,10 @@ def test_a_syntax_error_gives_its_line(card, words):
         (with_card("B99 z 0 V=time>20u?(V(z)>0.5?0:1):0")[0], 'after (19.9.|20) µs: .* node "z"'),
         (with_card(".include own.cir")[0], "includes nest"),
         (OURS.replace("gl2", "/gl2"), "KiCad"),
+        (OURS.replace("vio", "/vio"), "no node vio, .*KiCad"),
         (OURS.replace("lx_limit", "limit"), "ngspice died as it read it|ngspice refuses"),
     ],
-    ids=["missing", "floating", "diverging", "circular", "slashed", "crash"],
+    ids=["missing", "floating", "diverging", "circular", "slashed", "optional", "crash"],
 )
 def test_a_netlist_that_cannot_run_gives_one_message(text, words, tmp_path):
     assert re.search(

@@ -34,9 +34,7 @@ def command(
     chosen = choose_part(part, values)
     try:
         built = build(chosen.name, board, form, chosen.parameters, out)
-        if as_json:
-            show_json(asdict(built))
-        else:
+        if not as_json:
             say(f"{built.part.upper()} on {built.board}, {built.form} build", "bold")
             if built.pins:
                 show_table(("Signal", "Header pin"), built.pins.items())
@@ -44,7 +42,13 @@ def command(
             clock = render(built.clock_hz, "Hz")
             say(f"Maximum frequency: {render(built.max_hz, 'Hz')}, for a clock of {clock}")
             say(f"Bitstream:         {built.bitstream}")
-        if flash and flashing.flash(BOARDS[built.board], Path(built.bitstream), _warn):
+        flashed = False
+        try:
+            flashed = flash and flashing.flash(BOARDS[built.board], Path(built.bitstream), _warn)
+        finally:
+            if as_json:
+                show_json(asdict(built) | {"flashed": flashed})
+        if flashed:
             say("Flashed.", stderr=as_json)
     except BuildFailed as error:
         _warn(str(error))

@@ -33,7 +33,9 @@ class Transponder(Block):
     def build(self, m: Module) -> None:
         m.submodules.ticker = ticker = self.ticker
         rx = synchronise(m, self.rx, init=True)
-        busy, wanted, unasked = Signal(), Signal(), Signal()
+        busy = Signal()
+        wanted = Signal()  # A stream is asked for, and the PC has been silent since.
+        unasked = Signal()  # This frame is the stream's, and answers no byte.
         halves = Signal(5)  # Half bits since the start bit began; a bit's middle follows each even.
         bit = halves[1:]
         ticker.drive(m, restart=~busy & ~self.streaming)

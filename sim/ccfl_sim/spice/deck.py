@@ -53,8 +53,16 @@ class Deck:
         essential = [p.name for p in part.pins if p.kind in (Kind.GATE, Kind.STREAM)]
         terminals = (f"{lamp}_{end}" for lamp in self.lamps for end in ("hot", "cold"))
         needed = dict.fromkeys(["batt", *essential, *self.inputs.values(), *terminals])
+        meant = (node for node in (*self._driven, BEFORE_BALLAST) if f"/{node}" in netlist.nodes)
+        needed |= dict.fromkeys(meant)
         if missing := [node for node in needed if node not in netlist.nodes]:
             raise self.lacks(missing)
+
+    @property
+    def _driven(self) -> list[str]:
+        """The nodes that the core or the scenario drives, where the netlist has them."""
+        outputs = (pin.name for pin in self.part.pins if not pin.is_input)
+        return ["batt", "vio", "crf", "mindac", brightness_input(type(self.part)), *outputs]
 
     def lacks(self, nodes: list[str]) -> InputError:
         slashed = any(f"/{node}" in self.netlist.nodes for node in nodes)
@@ -82,12 +90,12 @@ class Deck:
         secondary = BEFORE_BALLAST if self.sees_the_secondary else "lamp_hot"
         return [*taps, f"probe:{len(PROBES)}:{secondary}"]
 
-    def overruled(self) -> list[Card]:
-        """The netlist's own sources on a node that the core or the scenario drives."""
-        outputs = (pin.name for pin in self.part.pins if not pin.is_input)
-        ours = {"batt", "vio", "crf", "mindac", brightness_input(type(self.part)), *outputs}
-        sources = (card for card in self.netlist.elements if card.words[0][0] == "v")
-        return [c for c in sources if ours & {*c.words[1:3]} and {"0", "gnd"} & {*c.words[1:3]}]
+    def overruled(self) -> Iterator[tuple[Card, str]]:
+        """Each of the netlist's own sources on a node that we drive, and that node."""
+        for card in self.netlist.elements:
+            ends = card.words[1:3]
+            if card.words[0][0] == "v" and {"0", "gnd"} & set(ends):
+                yield from ((card, node) for node in ends if node in self._driven)
 
     def card_at(self, line: int) -> Card | None:
         """The netlist's card at that line of `lines`, counted from 1."""

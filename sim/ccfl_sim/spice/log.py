@@ -56,7 +56,7 @@ class Log:
                 f"{path}: ngspice died as it {doing} ({signal.strsignal(-status)}). "
                 "One known cause is a node with a function's name, such as `limit`"
             )
-        if self.celsius is None:  # The analysis never began.
+        if self.celsius is None or said.startswith("Fatal error"):  # The analysis never began.
             return InputError(f"{self._culprit(deck) or path}: ngspice refuses it: {said}")
         if "Initial Transient Solution" not in self._text and not deck.netlist.from_rest:
             return InputError(
