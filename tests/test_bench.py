@@ -133,6 +133,14 @@ def test_a_ramp_finds_the_lockout_and_its_hysteresis():
     assert 4.0 < found[0] < found[1] < 4.58 and found[1] - found[0] == approx(0.2, abs=0.02)
 
 
+def test_a_lamps_strike_voltage_ramps():
+    """The typical circuit's limit is 1.6 kV RMS, which this ramp passes after 18 ms."""
+    bench = Bench("max8722", lamp_strike=2500)
+    bench.set(lamp_strike={"to": 500, "over": "40ms"})
+    waves = bench.trace("40ms")
+    assert 14e-3 < waves["time"][(waves["lamp_amps"] != 0).argmax()] < 24e-3
+
+
 def test_the_brightness_input_ramps():
     bench = Bench("max8722")
     bench.set(cntl={"to": 0, "over": "200ms"})

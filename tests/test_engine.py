@@ -17,7 +17,7 @@ from tools.peers import VerilatorLoop, amaranth_run
 from tools.stimulus import random_run, record
 
 from .cli import ccfl, command, refusal
-from .support import lab, quick_for
+from .support import lab, quick_for, real_lab
 
 EXAMPLE = "max8759a-dim-backlight"
 
@@ -140,7 +140,7 @@ def test_a_circuit_at_rest_is_left_as_its_steps_would_leave_it(part, realism):
     """Each `set` starts the wait for rest again, so the second run takes every step."""
     runs = []
     for pieces in (1, 900):
-        rig, stretches = lab(part, realism=realism).lit(0.01), []
+        rig, stretches = real_lab(part, realism).lit(0.01), []
         rig.enable(False)
         for _ in range(pieces):
             rig.step(1_800_000 // pieces)
@@ -148,7 +148,7 @@ def test_a_circuit_at_rest_is_left_as_its_steps_would_leave_it(part, realism):
                 rig.set(vbatt=12)
         with rig.engine.taping(stretches.append):
             rig.enable()
-            rig.wait(8e-3)
+            rig.wait(0.03 if part == "max8785a" else 8e-3)  # Its sweep takes longer to strike.
         runs.append(Stretch.joined(stretches).columns)
     assert runs[0]["lamp_amps"].any()
     assert all(np.array_equal(runs[0][name], runs[1][name]) for name in runs[0])

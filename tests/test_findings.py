@@ -93,6 +93,11 @@ def test_a_finding_is_printed_and_in_the_report(tmp_path):
     assert finding in (tmp_path / "report.html").read_text()
 
 
+def played(tmp_path, part, *steps):
+    (tmp_path / "s.toml").write_text("\n[[step]]\n".join([f'part = "{part}"', *steps]))
+    return json.loads(ccfl("sim", tmp_path / "s.toml", "--json", "--out", tmp_path).stdout)
+
+
 def test_findings_give_their_time_and_when_they_had_cleared(tmp_path):
     steps = [
         'run = "5ms"',
@@ -103,12 +108,44 @@ def test_findings_give_their_time_and_when_they_had_cleared(tmp_path):
         "write = { CONTROL = 4 }",
         'set = { lamp = "ok", pwmi = 0 }\nwrite = { CONTROL = 1 }\nrun = "1ms"',
     ]
-    (tmp_path / "s.toml").write_text("\n[[step]]\n".join(['part = "max8759a"', *steps]))
-    results = json.loads(ccfl("sim", tmp_path / "s.toml", "--json", "--out", tmp_path).stdout)
+    results = played(tmp_path, "max8759a", *steps)
     steps, texts = results["steps"], results["findings"]
     unlit, fault, dim = ((each["time"], each["cleared"]) for each in results["finding_times"])
-    assert unlit == (steps[1]["start"], steps[3]["end"])
+    assert steps[1]["start"] < unlit[0] < steps[1]["start"] + 1e-3 and unlit[1] == steps[3]["end"]
     assert fault[0] == steps[4]["measurement"]["fault_time"]
     assert steps[5]["start"] <= fault[1] < steps[5]["end"]
     assert dim == (steps[6]["start"], None)
-    assert "First seen at 5 ms; it had cleared by 106" in texts[0] and "cleared" not in texts[2]
+    assert "First seen at 5.2" in texts[0] and "; it had cleared by 106" in texts[0]
+    assert "cleared" not in texts[2]
+
+
+def test_a_finding_is_timed_within_a_long_step(tmp_path):
+    """The supply is in the datasheet's range, from 8 V, until 262 ms, and again from 650 ms."""
+    results = played(
+        tmp_path,
+        "max8722",
+        'run = "100ms"',
+        'set = { vbatt = { to = 4.6, over = "300ms" } }\nrun = "550ms"',
+        'set = { vbatt = 14 }\nrun = "300ms"',
+    )
+    assert results["findings"]
+    for found in results["finding_times"]:
+        assert 0.262 < found["time"] < 0.45 and 0.65 < found["cleared"] < 0.75
+
+
+@pytest.mark.parametrize("part", quick_for(("max8722", "max1995", "max8785a"), "max8785a"))
+def test_a_start_in_the_middle_of_a_step_gives_none(part, tmp_path):
+    pin = "sh_sus" if part == "max1995" else "shdn_n"
+    for hertz in (4, 4.3, 7):
+        step = f'set = {{ {pin} = "{hertz}Hz" }}\nrun = {1.45 / hertz}'
+        assert not played(tmp_path, part, step)["findings"]
+
+
+def test_a_fault_that_comes_again_unread_is_not_called_cleared(tmp_path):
+    short = 'set = { lamp = "short" }\nwrite = { CONTROL = 5 }\nrun = "20ms"'
+    results = played(
+        tmp_path, "max8759a", f'{short}\nread = "STATUS"', "write = { CONTROL = 4 }", short
+    )
+    first, again = results["finding_times"]
+    assert first["cleared"] < again["time"] == results["steps"][2]["measurement"]["fault_time"]
+    assert again["cleared"] is None

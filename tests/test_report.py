@@ -74,6 +74,7 @@ def test_the_moments_are_kept_on_every_cycle(part):
         assert kept[name].kept.first < whole.first + signal.argmax() == kept[name].instant
     burst = slots["dpwm"].extract(kept["DPWM burst"].kept["pins"])
     assert [level for level, _ in groupby(burst)] == [0, 1, 0]
+    assert slots["dpwm"].extract(kept["Running"].kept["pins"]).all()
     for moment in kept.values():
         truth = whole.between(moment.first, moment.end)
         assert all(np.array_equal(moment.kept[name], truth[name]) for name in truth.columns)

@@ -74,10 +74,8 @@ def command(
     if as_json:
         show_json(results.as_json() | files)
     else:
-        told = {step.why for step in results.steps}
         for finding in results.found:
-            if finding.text not in told:
-                say(f"Finding: {finding}", "yellow" if finding.cleared is None else "dim")
+            say(f"Finding: {finding}", "yellow" if finding.cleared is None else "dim")
         say(f"{report.summary(results)}.", "bold green" if results.passed else "bold red")
         say(f"Report:   {files['report']}\nWaveform: {files['waveform']}")
     raise typer.Exit(0 if results.passed else 1)

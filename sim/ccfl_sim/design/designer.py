@@ -100,7 +100,7 @@ def _values(d: Draft) -> dict[str, Any]:
 def _played(d: Draft) -> Design:
     player = Player(file.parse(scenario_text(d)))
     player.play(lambda step: None)
-    return Design(d, player.finish(), list(player.circuit_findings))
+    return Design(d, player.finish(), list(player.watch.found))
 
 
 def _amps_errors(tried: Design) -> list[float]:

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from ctypes import c_bool, c_char_p, c_double, c_size_t, c_uint64, c_void_p
+from enum import IntEnum
 from functools import cache
 from pathlib import Path
 
@@ -28,12 +29,18 @@ _SIGNATURES: dict[str, tuple[type | None, tuple[type, ...]]] = {
     "ccfl_square_wave": (None, (c_void_p, c_uint64, c_double, c_double)),
     "ccfl_run": (c_uint64, (c_void_p, c_uint64, c_uint64)),
     "ccfl_pins": (c_uint64, (c_void_p,)),
-    "ccfl_take_reading": (None, (c_void_p, c_void_p)),
+    "ccfl_empty_meter": (None, (c_void_p, c_size_t)),
+    "ccfl_read_meter": (None, (c_void_p, c_size_t, c_void_p)),
     "ccfl_log": (None, (c_void_p, c_uint64)),
     "ccfl_log_size": (c_size_t, (c_void_p,)),
     "ccfl_take_log": (None, (c_void_p, c_void_p)),
     "ccfl_load_tape": (None, (c_void_p, c_void_p)),
 }
+
+
+class Meter(IntEnum):
+    FOR_MEASUREMENTS = 0
+    FOR_FINDINGS = 1
 
 
 class Reading(ctypes.Structure):
@@ -46,7 +53,7 @@ class Reading(ctypes.Structure):
         switch_periods switch_cycles settled_switch_periods settled_switch_cycles
         settled_cycles settled_squares settled_squares2 rectified peak_volts peak_amps
         fault_cycle settled_peak_volts overcurrent_cycles pulses pulse_cycles limited_pulses
-        recent_rectified recent_on_cycles""".split()
+        recent_rectified recent_on_cycles tflt_at_start""".split()
     ]
 
 
@@ -139,10 +146,13 @@ class Engine:
             self._tape.flush()
         self.on_progress()
 
-    def take_reading(self) -> Reading:
-        """What the meter has seen since it was last read."""
+    def empty(self, meter: Meter) -> None:
+        self._c.ccfl_empty_meter(self._handle, meter)
+
+    def read(self, meter: Meter) -> Reading:
+        """What it has seen since it was last emptied."""
         reading = Reading()
-        self._c.ccfl_take_reading(self._handle, ctypes.byref(reading))
+        self._c.ccfl_read_meter(self._handle, meter, ctypes.byref(reading))
         return reading
 
     def log(self, sink: Callable[[np.ndarray], None] | None, mask: int = 0) -> None:

@@ -78,7 +78,8 @@ class Explainer:
 
     def findings(self) -> list[Finding]:
         """What would explain a misbehaving backlight, after the traffic so far."""
-        return [*self._addressing(), *self._pec(), *self._notes.values(), *self._unknown_pwmi()]
+        others = (*self._notes.values(), *self._unread_fault(), *self._unknown_pwmi())
+        return [*self._addressing(), *self._pec(), *others]
 
     def state(self) -> str:
         """The mode and brightness that the registers ask for."""
@@ -184,6 +185,12 @@ class Explainer:
                 f"and {effect}. Turn PEC off for this address."
             )
             yield Finding(text, self._first_pec)
+
+    def _unread_fault(self) -> Iterator[Finding]:
+        """Or the last word on faults would be that one had cleared."""
+        read = [self._notes[text] for text in (*_FAULTS, _LAMP_OUT) if text in self._notes]
+        if self.latched_at is not None and read and all(fault.cleared for fault in read):
+            yield Finding("Another fault is latched, which the host has not read.", self.latched_at)
 
     def _unknown_pwmi(self) -> Iterator[Finding]:
         if self.fields.get("LAMP_CTL") and self._uses_pwmi() and "pwmi" not in self.pins:

@@ -56,14 +56,12 @@ class Moments:
         if self._struck is None and lit.any():
             self._struck = stretch.first + int(lit.argmax())
             self._mark("Strike", self._struck)
-        if lit[-1] and self._wants_later("Running"):
-            self._moments["Running"] = Moment(stretch.end - 2 * self._around, stretch.end)
         for cycle, level in self._edges(stretch, "fault"):
             self.faults += level
             if level and self.faults <= MOST_FAULTS:
                 self._mark(f"Fault {self.faults}", cycle)
-        if self._wants_later("DPWM burst"):
-            self._find_burst(stretch, lit)
+        self._find_burst(stretch, lit)
+        self._find_running(stretch, lit)
         self._word = int(stretch["pins"][-1])
         self._keep(before=stretch.end)
 
@@ -113,6 +111,13 @@ class Moments:
                     self._moments["DPWM burst"] = Moment(
                         began - self._around // 4, cycle + self._around
                     )
+
+    def _find_running(self, stretch: Stretch, lit: np.ndarray) -> None:
+        """Wholly within an on-time."""
+        first = stretch.end - 2 * self._around
+        is_on = int(stretch["pins"][-1]) & self._slots["dpwm"].mask
+        if is_on and lit[-1] and self._burst_began < first and self._wants_later("Running"):
+            self._moments["Running"] = Moment(first, stretch.end)
 
     def _keep(self, before: float) -> None:
         for moment in self._moments.values():

@@ -105,6 +105,8 @@ def _steps(page: Page, results: Results) -> None:
         ((n, render(s.start, "s"), s.note, *measured_cells(s).values()) for n, s in steps),
         ((step.start, step.end) for step in results.steps),
     )
+    if not any(step.expectations for step in results.steps):
+        return
     page.heading("Expectations")
     page.table(
         ("Step", "Quantity", "Expected", "Measured", "Verdict"),

@@ -176,7 +176,8 @@ function drawAnalog(panel) {
   const lowest = all.reduce((least, c) => Math.min(least, c.low), 0);
   const highest = all.reduce((most, c) => Math.max(most, c.high), panel.unit === "%" ? 1 : 1e-6);
   const heightOf = (value) => 6 + ((highest - value) / (highest - lowest)) * (height - 12);
-  const step = roundStep((highest - lowest) / 4);
+  let step = roundStep((highest - lowest) / 4);
+  if (step > Math.max(highest, -lowest)) step = roundStep(step / 3); // Or only 0 would be marked.
   for (let n = Math.ceil(lowest / step); n * step <= highest; n++) {
     box(context, "#eee", GUTTER, heightOf(n * step), columnCount(), 1);
     label(context, engineering(n * step, panel.unit, 3), GUTTER - 6, heightOf(n * step));

@@ -1,6 +1,6 @@
 """Why a circuit cannot run its healthy lamp, and what to change.
 
-Each finding rests on what the meter saw on the pins and the lamp, in the last measurement.
+Each finding rests on what the meter saw on the pins and the lamp.
 """
 
 import math
@@ -11,6 +11,7 @@ from ccfl.part import Part
 from ccfl.pins import VOLT
 from ccfl.units import render
 
+from ..engine.engine import Reading
 from ..sheets import sheet_of
 from .measurement import Measurement
 from .rig import Rig
@@ -49,17 +50,18 @@ def is_healthy(rig: Rig) -> bool:
     return all(rig.settings.get(name, "ok") == "ok" for name in CONDITIONS)
 
 
-def findings(rig: Rig) -> dict[str, str]:
-    """For each cause that was seen, a sentence or two with its cure."""
-    if not is_healthy(rig) or rig.reading.on_cycles == 0:
+def findings(rig: Rig, reading: Reading | None = None) -> dict[str, str]:
+    """For each cause in `reading`, or in the last measurement, a sentence or two with its cure."""
+    reading = reading or rig.reading
+    if not is_healthy(rig) or reading.on_cycles == 0:
         return {}
-    return dict(_Evidence(rig).causes())
+    return dict(_Evidence(rig, reading).causes())
 
 
 class _Evidence:
-    def __init__(self, rig: Rig) -> None:
-        self.rig, self.part, self.circuit, self.reading = rig, rig.part, rig.circuit, rig.reading
-        self.measured = Measurement.of(rig.reading, rig.hertz)
+    def __init__(self, rig: Rig, reading: Reading) -> None:
+        self.rig, self.part, self.circuit, self.reading = rig, rig.part, rig.circuit, reading
+        self.measured = Measurement.of(reading, rig.hertz)
         self.sheet = sheet_of(type(rig.part))
         self.model = self.sheet.circuit["model"]
         self.limit = limit_volts(rig.part, rig.circuit)
@@ -83,7 +85,7 @@ class _Evidence:
             yield from self._lit()
 
     def _tflt_is_charging(self) -> bool:
-        return self.rig.engine["tflt"] > max(CHARGED * VOLT, self.rig.tflt_at_start)
+        return self.rig.engine["tflt"] > max(CHARGED * VOLT, self.reading.tflt_at_start)
 
     def _unequal(self) -> str:
         amps = sorted((self.measured.lamp_amps, self.measured.lamp2_amps))

@@ -10,7 +10,7 @@ from ccfl.pins import DacPin
 
 from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, resolve_circuit
 from ..engine import build
-from ..engine.engine import Engine, Reading
+from ..engine.engine import Engine, Meter, Reading
 from .measurement import Measurement
 from .settings import LAMP_CONDITIONS, Ramp, Wave, brightness_input, parse_settings, settings_of
 from .staircase import Staircase
@@ -54,7 +54,6 @@ class Rig:
         self._locked_out = False
         self.reset_ended = 0.0
         self.reading = Reading()  # The totals behind the last measurement.
-        self.tflt_at_start = 0
 
         thresholds = {pin.name: pin.volts for pin in part.pins if pin.volts is not None}
         fixed = {"clock": self.hertz, "dac_tau": DAC_TIME_CONSTANT, "open_drain": 1}
@@ -82,13 +81,11 @@ class Rig:
         changes = parse_settings(type(self.part), settings)
         if "lamp2" in changes:
             self.circuit["lamps"] = 2
-        values = {name: changes.pop(name) for name in CHANGEABLE if name in changes}
-        self.circuit |= values
-        self.engine.configure(values)
         for name, value in list(changes.items()):
             self._ramps.pop(name, None)
             if isinstance(value, Ramp):
-                start, cycles = self.settings[name], round(changes.pop(name).over * self.hertz)
+                start = (self.circuit | self.settings)[name]
+                cycles = round(changes.pop(name).over * self.hertz)
                 self._ramps[name] = Staircase(start, value.to, self.engine.cycle, cycles)
         self._apply(changes)
         self._climb()
@@ -108,12 +105,16 @@ class Rig:
 
     def wait(self, seconds: float) -> float:
         """Let time pass, and return the new time."""
+        self.advance(self.end_of_wait(seconds))
+        return self.now
+
+    def end_of_wait(self, seconds: float) -> int:
+        """The cycle that the caller is to advance to."""
         # Carry what is lost to rounding, so that many short waits add up to the right time.
         exact = seconds * self.hertz + self._remainder
         cycles = max(round(exact), 0)
         self._remainder = exact - cycles
-        self.advance(self.engine.cycle + cycles)
-        return self.now
+        return self.engine.cycle + cycles
 
     def run(self, seconds: float) -> Measurement:
         self.start_measuring()
@@ -121,17 +122,19 @@ class Rig:
         return self.measure()
 
     def start_measuring(self) -> None:
-        self.engine.take_reading()
-        self.tflt_at_start = self.engine["tflt"] if "tflt" in self.engine.slots else 0
+        self.engine.empty(Meter.FOR_MEASUREMENTS)
 
     def measure(self) -> Measurement:
-        self.reading = reading = self.engine.take_reading()
+        self.reading = reading = self.engine.read(Meter.FOR_MEASUREMENTS)
+        self.start_measuring()
         if reading.fault_cycle >= 0:
             reading.fault_cycle -= RESET_CYCLES
         return Measurement.of(reading, self.hertz)
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
-        self.settings |= changes
+        components = {name: changes[name] for name in CHANGEABLE if name in changes}
+        self.circuit |= components
+        self.settings |= {name: changes[name] for name in changes if name not in components}
         for name, value in changes.items():
             if isinstance(value, Wave) and 0 < value.duty < 1:
                 self.engine.square_wave(name, self.hertz / value.frequency, value.duty)
@@ -141,7 +144,7 @@ class Rig:
             self._supply(changes["vbatt"])
         if changes.keys() & {"mode", "mindac"}:
             self._straps()
-        self.engine.configure(self._analog())
+        self.engine.configure(components | self._analog())
 
     def _supply(self, volts: float) -> None:
         """VCC follows the supply down, through undervoltage lockout to power-on reset."""

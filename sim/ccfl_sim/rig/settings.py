@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from ccfl.errors import InputError, choose, shown, within
@@ -120,7 +119,7 @@ def settings_of(part: type[Part]) -> dict[str, Setting]:
     return settings
 
 
-def _level_or_ramp(name: str, setting: Setting, value: object) -> Any:
+def _level_or_ramp(name: str, setting: Setting | Parameter, value: object) -> Any:
     if isinstance(value, Ramp):
         return value
     keys = {str(key).strip().lower() for key in value} if isinstance(value, Mapping) else set()
@@ -138,9 +137,7 @@ def _level_or_ramp(name: str, setting: Setting, value: object) -> Any:
 
 def parse_settings(part: type[Part], given: Mapping[str, object]) -> dict[str, Any]:
     """Settings, and those of the circuit's values that may change during a run."""
-    parsers: dict[str, Callable[[object], Any]] = {
-        name: partial(_level_or_ramp, name, setting) for name, setting in settings_of(part).items()
-    }
-    parsers |= {c.name: c.parse for c in components_of(part) if c.name in CHANGEABLE}
-    named = by_name(f"{part.name} setting", given, parsers)
-    return {name: parsers[name](value) for name, value in named.items()}
+    components = {c.name: c for c in components_of(part) if c.name in CHANGEABLE}
+    known: dict[str, Setting | Parameter] = {**settings_of(part), **components}
+    named = by_name(f"{part.name} setting", given, known)
+    return {name: _level_or_ramp(name, known[name], value) for name, value in named.items()}

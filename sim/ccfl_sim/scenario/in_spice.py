@@ -8,6 +8,7 @@ from ccfl.errors import within
 
 from ..circuits.components import REALISM
 from ..circuits.realism import EFFECTS
+from ..engine.engine import Reading
 from ..finding import Finding
 from ..spice.deck import BEFORE_BALLAST, Deck
 from ..spice.netlist import Netlist
@@ -37,10 +38,11 @@ class SpicePlayer(Player):
         results.found += map(Finding, self._about_the_netlist())
         return results
 
-    def _causes(self) -> dict[str, str]:
+    def _causes(self, reading: Reading) -> dict[str, str]:
         if self._engine["uvlo"]:
             return {"uvlo": "The netlist holds `uvlo` high, so the part is locked out."}
-        return super()._causes() if _BEHIND_FINDINGS <= set(self._engine.deck.values) else {}
+        is_the_scenarios = _BEHIND_FINDINGS <= set(self._engine.deck.values)
+        return super()._causes(reading) if is_the_scenarios else {}
 
     def _about_the_netlist(self) -> Iterator[str]:
         deck, circuit = self._engine.deck, self.scenario.circuit
@@ -49,8 +51,8 @@ class SpicePlayer(Player):
         own = [e.name for e in EFFECTS if e.name in deck.netlist.declared - set(deck.named)]
         if own and REALISM in self.scenario.given:
             yield f"The netlist's own {', '.join(own)} stood, and not the preset's."
-        for card in deck.overruled():
-            yield f"{card}: this source drives a node that is the core's or the scenario's."
+        for card, node in deck.overruled():
+            yield f"{card}: this source drives `{node}`, which is the core's or the scenario's."
         if deck.has_ballast and not deck.sees_the_secondary:
             yield (
                 "The secondary's voltage was read at the lamp. Call the node before the ballast "

@@ -6,17 +6,16 @@ from dataclasses import asdict
 from ccfl.pins import VOLT
 from ccfl.units import render
 
-from ..engine.engine import Engine
-from ..finding import Findings
+from ..engine.engine import Engine, Reading
 from ..hosts.explain import Explainer
 from ..hosts.pin_host import PinHost
 from ..hosts.smbus import Message, Transfer, read, write
-from ..rig.findings import findings, is_healthy, start_time
-from ..rig.measurement import Measurement
+from ..rig.findings import findings
 from ..rig.rig import POWER_ON_RESET, Rig
 from ..rig.settings import Wave
 from .results import TRANSFER_LIMIT, DescribedTransfer, Results, StepResult, Verdict
 from .steps import MEASURED, Expectation, Scenario, Step
+from .watch import CircuitWatch
 
 
 class Player:
@@ -30,7 +29,7 @@ class Player:
         self._explainer = Explainer(part) if part.registers else None
         self._refused: list[str] = []
         self._reset_ended = 0.0
-        self.circuit_findings = Findings()
+        self.watch = CircuitWatch(self.rig, self._causes)
         if part.registers:
             self.bus = PinHost(self.rig, scenario.bus_frequency)
             self.bus.on_transfer = self._describe
@@ -39,7 +38,7 @@ class Player:
     def play(self, on_step: Callable[[StepResult], None]) -> None:
         for step in self.scenario.steps:
             result = self.begin(step)
-            self.rig.wait(step.seconds or 0)
+            self.watch.wait(step.seconds or 0)
             on_step(self.end(step, result))
 
     def begin(self, step: Step) -> StepResult:
@@ -51,13 +50,14 @@ class Player:
         for data in step.writes:
             self._transfer(write(self._address(step), *data))
         self.rig.start_measuring()
+        self.watch.begin_step()
         return result
 
     def end(self, step: Step, result: StepResult) -> StepResult:
         values: dict[str, float | None] = {}
         if step.seconds is not None:
             result.measurement = measurement = self.rig.measure()
-            self._note_causes(result.start, measurement)
+            self.watch.judge()
             latched = measurement.fault_time
             if self._explainer and latched is not None:
                 self._explainer.latched_at = latched
@@ -80,21 +80,11 @@ class Player:
     def finish(self) -> Results:
         self.results.seconds = self.rig.now
         of_the_host = self._explainer.findings() if self._explainer else []
-        self.results.found = [*self.circuit_findings.values(), *of_the_host]
+        self.results.found = [*self.watch.found.values(), *of_the_host]
         return self.results
 
-    def _note_causes(self, start: float, measurement: Measurement) -> None:
-        causes, number = self._causes(), len(self.results.steps) + 1
-        for cause, text in causes.items():
-            self.circuit_findings.see(cause, f"Step {number}: {text}", start)
-        # To see no cause means little, unless a lamp ran for long enough to show one.
-        ran = measurement.lamp_amps > 0 and self.rig.now - start > start_time(self.rig.part)
-        if ran and not causes and is_healthy(self.rig):
-            for cause in self.circuit_findings:
-                self.circuit_findings.end(cause, self.rig.now)
-
-    def _causes(self) -> dict[str, str]:
-        return findings(self.rig)
+    def _causes(self, reading: Reading) -> dict[str, str]:
+        return findings(self.rig, reading)
 
     def _address(self, step: Step) -> int:
         return self.scenario.part.values["address"] if step.address is None else step.address

@@ -65,6 +65,8 @@ class Scenario:
     def overridden(self, name: str, level: Any, value: object) -> Any:
         """What `value` makes of one level of a setting."""
         setting = settings_of(type(self.part))[name]
+        if str(value).lstrip().startswith("{"):
+            raise InputError(f"{name}: braces belong in a step of the scenario file")
         if not is_a_move(value):
             return setting.parse(value)
         if setting.unit != "V":

@@ -72,7 +72,7 @@ struct Engine {
     size_t wave_count = 0;
 
     OnTime on_time;
-    Meter meter;
+    Meter meters[2];  // Alike, but each is emptied when its reader likes.
     Probe last_probe;
     bool is_plain = false;
     Rest rest;
@@ -159,9 +159,11 @@ struct Engine {
         if (mode == resting) end_rested_burst(at - start, (now ^ before) & Rest::disturbing, sums);
 
         const Pins changed = now ^ before, risen = changed & now;
-        meter.add(on_time, start, at, sums);
-        if (risen & Meter::watched) meter.rise(on_time, at, risen);
-        if (changed & before & Meter::pulse_pin) meter.pulse_ended(on_time, at, now);
+        for (Meter &meter : meters) {
+            meter.add(on_time, start, at, sums);
+            if (risen & Meter::watched) meter.rise(on_time, at, risen);
+            if (changed & before & Meter::pulse_pin) meter.pulse_ended(on_time, at, now);
+        }
         if (changed & pin::dpwm) on_time.edge(at, now & pin::dpwm);
         if (risen & Meter::switch_pin) on_time.switched = at;
         if (risen & Meter::pulse_pin) on_time.pulsed = at;
@@ -217,9 +219,10 @@ uint64_t ccfl_run(Engine *engine, uint64_t end, Pins until) {
 }
 Pins ccfl_pins(Engine *engine) { return engine->pins; }
 
-void ccfl_take_reading(Engine *engine, Reading *reading) {
-    *reading = engine->meter.reading;
-    engine->meter = {};
+void ccfl_empty_meter(Engine *engine, size_t meter) { engine->meters[meter].empty(engine->pins); }
+
+void ccfl_read_meter(Engine *engine, size_t meter, Reading *reading) {
+    *reading = engine->meters[meter].reading;
 }
 
 void ccfl_log(Engine *engine, Pins mask) { engine->logged = mask; }

@@ -29,6 +29,7 @@ struct Reading {
     double settled_peak_volts = 0, overcurrent_cycles = 0;
     double pulses = 0, pulse_cycles = 0, limited_pulses = 0;  // Of GH1 or DH, once settled.
     double recent_rectified = 0, recent_on_cycles = 0;         // These fade.
+    double tflt_at_start = 0;
 };
 
 // Follows the on-time, to tell its settled part from the soft start.
@@ -61,6 +62,11 @@ struct Meter {
     static constexpr Pins pulse_pin = pin::gh1 | pin::dh;
     static constexpr Pins watched = pin::dpwm | pin::fault | switch_pin | pulse_pin;
     Reading reading;
+
+    void empty(Pins pins) {
+        reading = {};
+        if (pin::tflt) reading.tflt_at_start = (pins & pin::tflt) >> __builtin_ctzll(pin::tflt);
+    }
 
     void add(const OnTime &on_time, uint64_t from, uint64_t to, const Sums &sums) {
         if (!reading.cycles) reading.first_cycle = from;

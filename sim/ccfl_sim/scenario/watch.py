@@ -1,0 +1,61 @@
+"""When a circuit's findings come and go."""
+
+from collections.abc import Callable
+
+from ..engine.engine import Meter, Reading
+from ..finding import Findings
+from ..rig.findings import SHORTEST_EVIDENCE, is_healthy, start_time
+from ..rig.rig import Rig
+
+BETWEEN_LOOKS = 10e-3
+
+
+class CircuitWatch:
+    """Judges a step piece by piece, each just long enough for a lamp to start and be measured.
+
+    `causes` gives the findings in a reading.
+    """
+
+    def __init__(self, rig: Rig, causes: Callable[[Reading], dict[str, str]]) -> None:
+        self._rig, self._causes = rig, causes
+        self._start_cycles = start_time(rig.part) * rig.hertz
+        self._step = 0
+        self.found = Findings()
+
+    def begin_step(self) -> None:
+        self._step += 1
+        self._rig.engine.empty(Meter.FOR_FINDINGS)
+
+    def wait(self, seconds: float) -> None:
+        """The last piece is left for `judge`, and is no shorter than the others."""
+        rig, engine = self._rig, self._rig.engine
+        end, stride = rig.end_of_wait(seconds), round(BETWEEN_LOOKS * rig.hertz)
+        while end - engine.cycle - stride > self._start_cycles:
+            rig.advance(engine.cycle + stride)
+            reading = engine.read(Meter.FOR_FINDINGS)
+            measured = reading.settled_cycles >= SHORTEST_EVIDENCE * rig.hertz
+            if measured and self._had_time_to_start(reading):
+                self.judge()
+        rig.advance(end)
+
+    def judge(self) -> None:
+        rig = self._rig
+        reading = rig.engine.read(Meter.FOR_FINDINGS)
+        rig.engine.empty(Meter.FOR_FINDINGS)
+        causes = self._causes(reading)
+        since = max(rig.seconds(self._driven_from(reading)), 0.0)
+        for cause, text in causes.items():
+            self.found.see(cause, f"Step {self._step}: {text}", since)
+        # To see no cause means little, unless a lamp ran for long enough to show one.
+        ran = reading.settled_squares > 0 and self._had_time_to_start(reading)
+        if ran and not causes and is_healthy(rig):
+            for cause in self.found:
+                self.found.end(cause, rig.now)
+
+    def _had_time_to_start(self, reading: Reading) -> bool:
+        return self._rig.engine.cycle - self._driven_from(reading) > self._start_cycles
+
+    def _driven_from(self, reading: Reading) -> float:
+        """The cycle at which DPWM was first on."""
+        began_off = reading.dpwm_rises and not reading.on_at_first_rise
+        return float(reading.first_rise if began_off else reading.first_cycle)
