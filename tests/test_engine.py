@@ -148,7 +148,7 @@ def test_a_circuit_at_rest_is_left_as_its_steps_would_leave_it(part, realism):
                 rig.set(vbatt=12)
         with rig.engine.taping(stretches.append):
             rig.enable()
-            rig.wait(0.03 if part == "max8785a" else 8e-3)  # Its sweep takes longer to strike.
+            rig.wait(0.03)
         runs.append(Stretch.joined(stretches).columns)
     assert runs[0]["lamp_amps"].any()
     assert all(np.array_equal(runs[0][name], runs[1][name]) for name in runs[0])

@@ -12,12 +12,12 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
-from unittest import mock
 
 import numpy as np
 from cocotb_tools.runner import get_runner
 
 from ccfl import MAX8759A, PARTS
+from ccfl_fpga.tools import SHORT_ADDERS_AS_GATES
 from ccfl_sim import Bench
 from ccfl_sim.conformance.lab import Lab
 from ccfl_sim.rig.rig import configure
@@ -58,10 +58,22 @@ def closed_loop(name: str) -> float:
     return median(rate(bench, name) for _ in range(REPEATS))
 
 
-def first_build() -> float:
+def first_build(checkout: Path = Path()) -> float:
     """Of the MAX8759A, in an empty cache. Yosys itself has been run on this machine before."""
-    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, CCFL_CACHE=cache):
-        return timed(lambda: Bench("max8759a"))
+    script = "import timeit; from ccfl_sim import Bench\n"
+    script += "print(timeit.timeit(lambda: Bench('max8759a'), 'import gc; gc.enable()', number=1))"
+    with tempfile.TemporaryDirectory() as cache:
+        sources = os.pathsep.join(str(checkout / folder) for folder in ("rtl", "sim"))
+        env = os.environ | {"CCFL_CACHE": cache, "PYTHONPATH": sources}
+        return float(subprocess.check_output([sys.executable, "-c", script], env=env))
+
+
+def first_build_against(commit: str) -> float:
+    """Ours over that commit's, taken in turns."""
+    with tempfile.TemporaryDirectory() as theirs:
+        archive = subprocess.check_output(["git", "archive", commit, "rtl", "sim"])
+        subprocess.run(["tar", "-x", "-C", theirs], input=archive, check=True)
+        return median(first_build() / first_build(Path(theirs)) for _ in range(REPEATS))
 
 
 def peers() -> dict[str, float]:
@@ -110,8 +122,10 @@ def long_run(seconds: int) -> dict[str, float]:
 def sized(name: str) -> dict:
     folder = FOLDER / "size" / name
     fits = size.fits(PARTS[name](), folder)
+    (packed,) = size.fits(PARTS[name](), folder, (1,), SHORT_ADDERS_AS_GATES.format(name))
     return {
         "cells": fits[0].cells,
+        "fewest_cells": packed.cells,
         "max_hz": median(fit.max_hertz for fit in fits),
         "blocks": size.by_block(PARTS[name](), folder),
     }
@@ -155,10 +169,11 @@ def tables(results: dict) -> dict[str, list[tuple[object, ...]]]:
     }
     blocks = sizes["max8759a"]["blocks"]
     return {
-        "parts": [("Part", "Closed loop, M cycles/s", "Logic cells", "MHz on the UP5K")]
+        "parts": [("Part", "M cycles/s", "Logic cells", "MHz on the UP5K", "Cells when packed")]
         + [
-            (name, f"{rate / 1e6:.1f}", sizes[name]["cells"], f"{sizes[name]['max_hz'] / 1e6:.1f}")
+            (name, f"{rate / 1e6:.1f}", s["cells"], f"{s['max_hz'] / 1e6:.1f}", s["fewest_cells"])
             for name, rate in results["closed_loop"].items()
+            for s in [sizes[name]]
         ],
         "peers": [("MAX8759A", "M cycles/s", "Against Verilator")]
         + [
@@ -182,7 +197,11 @@ def tables(results: dict) -> dict[str, list[tuple[object, ...]]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--json", type=Path, default=FOLDER / "results.json")
-    output = parser.parse_args().json
+    parser.add_argument("--against", metavar="COMMIT", help="also compare a first build with its")
+    arguments = parser.parse_args()
+    output, commit = arguments.json, arguments.against
+    if commit:
+        print(f"A first build takes {first_build_against(commit):.2f} of the time of {commit}'s.")
     results = measure()
     output.write_text(json.dumps(results, indent=1))
     for table in tables(results).values():

@@ -30,11 +30,16 @@ def smbus_luts(folder: Path) -> int:
     return sum(cell["type"] == "SB_LUT4" for cell in cells)
 
 
-def fits(part: Part, folder: Path, seeds: tuple[int, ...] = SEEDS) -> list[tools.Fit]:
-    """On the UP5K, whose package has too few pins for the monitor ports, so they are left open."""
+def fits(
+    part: Part, folder: Path, seeds: tuple[int, ...] = SEEDS, first: str = ""
+) -> list[tools.Fit]:
+    """On the UP5K, whose package has too few pins for the monitor ports, so they are left open.
+
+    `first` has commands for Yosys, ahead of its usual ones.
+    """
     monitors = (pin.name for pin in part.pins if pin.kind is Kind.MONITOR)
     open_ports = "".join(f"delete -output {part.name}/{name}; " for name in monitors)
-    _synthesise(folder, to_rtlil(part), part.name, before=open_ports)
+    _synthesise(folder, to_rtlil(part), part.name, before=open_ports + first)
     results = []
     for seed in seeds:
         options = f"--up5k --package sg48 --json core.json --freq 36 --seed {seed}"

@@ -23,6 +23,7 @@ class BoardSpec:
     """`platform` is "module:class" in amaranth_boards; `loader` is openFPGALoader's arguments.
 
     `held_high` gives the FPGA's pin for each of the board's signals that must be driven high.
+    A `small` FPGA runs out of cells long before it runs out of speed.
     """
 
     platform: str
@@ -30,6 +31,7 @@ class BoardSpec:
     header: tuple[HeaderPin, ...]
     loader: tuple[str, ...]
     held_high: dict[str, str] = field(default_factory=dict)
+    small: bool = False
 
     def make_platform(self) -> Any:
         module, name = self.platform.split(":")
@@ -76,7 +78,7 @@ BOARDS = {
         _ICE40,
     ),
     "icestick": BoardSpec(
-        "icestick:ICEStickPlatform", "ice40", _pmod("J2", 0) + _row(1) + _row(3), _ICE40
+        "icestick:ICEStickPlatform", "ice40", _pmod("J2", 0) + _row(1) + _row(3), _ICE40, small=True
     ),
     **{
         f"ulx3s{fpga}{revision}": _ulx3s(size, *wiring)

@@ -60,6 +60,8 @@ def build(
     options = {"debug_verilog": False, "nextpnr_opts": tools.NEXTPNR_OPTIONS}
     if form == "desk" and top.board.family == "ice40":
         options["synth_opts"] = tools.TIGHT_SYNTHESIS
+    if top.board.small:
+        options["script_after_read"] = tools.SHORT_ADDERS_AS_GATES.format("top")
     plan = top.platform.prepare(top, "top", **options)
     try:
         plan.extract(folder)

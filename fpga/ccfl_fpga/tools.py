@@ -14,6 +14,12 @@ REPORT = "report.json"
 NEXTPNR_OPTIONS = f"--report {REPORT} --timing-allow-fail"
 TIGHT_SYNTHESIS = "-dffe_min_ce_use 4"
 """The largest desk builds nearly fill an iCEstick, whose cells share an enable in eights."""
+SHORT_ADDERS_AS_GATES = (
+    "hierarchy -top {}; proc; flatten; opt_expr; opt_clean; wreduce; "
+    "techmap t:$add t:$sub %u r:Y_WIDTH<=8 %i; "
+)
+"""Yosys commands, for a top module. A carry chain takes a cell or two to enter and leave, which a
+short counter does not repay. It saves 5 % of the cells, and may cost as much in speed."""
 _CELL_KINDS = ("ICESTORM_LC", "TRELLIS_COMB")
 
 
