@@ -9,7 +9,7 @@ import ccfl
 from ccfl import MAX1739, MAX1895, MAX8722, MAX8759A, PARTS, InputError
 from ccfl.export import to_rtlil
 from ccfl.pins import Kind
-from ccfl_sim.engine.netlist import Netlist, from_rtlil
+from ccfl_sim.engine.netlist import Netlist, from_part
 
 from .support import TWINS, quick_for
 
@@ -64,7 +64,7 @@ def readers(netlist, source):
 
 @pytest.mark.parametrize("name", PARTS)
 def test_every_input_passes_two_flip_flops(name):
-    netlist = Netlist(from_rtlil(to_rtlil(PARTS[name]())))
+    netlist = Netlist(from_part(PARTS[name]()))
     inputs = {cell.block: cell for cell in netlist.cells if cell.kind == "input"}
     reset = inputs.pop("rst")
     del inputs["clk"]
@@ -79,7 +79,7 @@ def test_every_input_passes_two_flip_flops(name):
 
 @pytest.mark.parametrize("name", PARTS)
 def test_gates_come_straight_from_flip_flops(name):
-    netlist = Netlist(from_rtlil(to_rtlil(PARTS[name]())))
+    netlist = Netlist(from_part(PARTS[name]()))
     for pin in PARTS[name].pins:
         if pin.kind is Kind.GATE or pin.name in ("sda_oe", "dpwm"):
             assert [cell.kind for cell in netlist.sources(netlist.outputs[pin.name])] == ["$dff"]

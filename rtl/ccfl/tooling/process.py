@@ -6,7 +6,7 @@ import shlex
 import signal
 import subprocess
 import tempfile
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 from ..errors import InputError
@@ -29,7 +29,7 @@ def run(
     *,
     folder: Path | None = None,
     env: Mapping[str, str] | None = None,
-    stdin: str = "",
+    stdin: Callable[[], str] = str,
     log: Path | None = None,
     makes: Path | None = None,
     statuses: Collection[int] = (0,),
@@ -38,26 +38,33 @@ def run(
     """What the tool called `name` prints. It must end with one of `statuses`, and leave `makes`.
 
     A line that matches `complaint` is a failure too. `env` adds to the environment. `log` is
-    written only on failure, and is by default a new temporary file.
+    written only on failure, and is by default a new temporary file. `stdin` makes the tool's
+    input while the tool is starting.
     """
     try:
-        done = subprocess.run(
+        tool = subprocess.Popen(
             command,
             cwd=folder,
             env={**os.environ, **(env or {})},
-            input=stdin,
-            capture_output=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
         )
     except OSError as error:
         raise InputError(f"cannot run {command[0]}: {error.strerror}") from None
-    output = done.stdout + done.stderr
-    lines = _COLOUR.sub("", f"{done.stdout}\n{done.stderr}").splitlines() if complaint else []
+    with tool:
+        try:
+            stdout, stderr = tool.communicate(stdin())
+        finally:
+            tool.kill()
+    output = stdout + stderr
+    lines = _COLOUR.sub("", f"{stdout}\n{stderr}").splitlines() if complaint else []
     complaints = "; ".join(line.strip() for line in lines if re.search(complaint or "", line))
-    if done.returncode in statuses and not complaints and (makes is None or makes.exists()):
-        return done.stdout
-    reason = complaints[:LONGEST_REASON] or _reason(done.returncode, output)
+    if tool.returncode in statuses and not complaints and (makes is None or makes.exists()):
+        return stdout
+    reason = complaints[:LONGEST_REASON] or _reason(tool.returncode, output)
     where = save_log(f"$ {shlex.join(map(str, command))}\n{output}", log)
     raise ToolFailed(f"{name} failed: {reason}; {where}", output)
 

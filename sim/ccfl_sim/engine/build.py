@@ -21,7 +21,7 @@ from ccfl.tooling.cache import cached, digest
 from . import compiler
 from .emit import core_source
 from .layout import layout
-from .netlist import from_rtlil
+from .netlist import from_part
 
 CPP = Path(__file__).with_name("cpp")
 FLAGS = ["-std=c++17", "-fvisibility=hidden", "-fno-math-errno"]
@@ -29,7 +29,7 @@ FLAGS = ["-std=c++17", "-fvisibility=hidden", "-fno-math-errno"]
 FLAGS += ["-nostdinc++", "-fno-exceptions", "-fno-rtti"]
 # Without fused multiply-add, a run gives the same result on every processor.
 FLAGS += ["-ffp-contract=off"]
-CORE_FLAGS = ["-O1"]
+CORE_FLAGS = ["-O1", "-pipe"]
 """A core is plain enough that more would only take longer."""
 
 
@@ -53,15 +53,17 @@ def _digest_of(*patterns: tuple[Path, str]) -> str:
 
 
 def _core(part: Part, netlist: dict[str, Any] | None) -> Path:
-    if netlist is None and PARTS.get(part.name) is not type(part):
-        netlist = from_rtlil(to_rtlil(part))  # Our sources' digest does not cover a subclass.
+    # Our sources' digest covers neither another netlist nor a subclass.
+    foreign = json.dumps(netlist)
+    if not netlist and PARTS.get(part.name) is not type(part):
+        foreign = to_rtlil(part)
     sources = _digest_of((Path(ccfl.__file__).parent, "**/*.py"), (CPP.parent, "*.py"), (CPP, "*"))
-    key = digest(sources, repr(sorted(part.values.items())), json.dumps(netlist))
+    key = digest(sources, repr(sorted(part.values.items())), foreign)
 
     def make(output: Path) -> None:
         command, source = compiler.find(), output.with_name("core.cpp")
         streams = [pin.name for pin in part.pins if pin.kind is Kind.STREAM]
-        module = netlist or from_rtlil(to_rtlil(part))
+        module = netlist or from_part(part)
         source.write_text(core_source(module, layout(type(part)), streams))
         compiler.shared_library(command, [*FLAGS, *CORE_FLAGS, f"-I{CPP}", source.name], output)
 

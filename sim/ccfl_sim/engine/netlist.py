@@ -5,17 +5,19 @@ from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
-from ccfl.export import yosys
+from ccfl.export.yosys import run_yosys, to_rtlil
+from ccfl.part import Part
 
 Bit = int | str
 """A net's number or name, or a constant: "0", "1" or "x"."""
 
-OPTIMISE = "proc -norom; flatten; opt_expr; opt_merge; opt_muxtree; opt_reduce; wreduce; opt_clean"
+OPTIMISE = "opt_expr; opt_merge; opt_muxtree; opt_reduce; wreduce; opt_clean"
 
 
-def from_rtlil(rtlil: str) -> dict[str, Any]:
+def from_part(part: Part) -> dict[str, Any]:
     """The top module in Yosys's JSON form."""
-    design = json.loads(yosys(rtlil, f"{OPTIMISE}; write_json"))
+    commands = f"proc -norom -noopt; flatten; {OPTIMISE}; write_json"
+    design = json.loads(run_yosys(lambda: to_rtlil(part), commands))
     return next(module for module in design["modules"].values() if "top" in module["attributes"])
 
 

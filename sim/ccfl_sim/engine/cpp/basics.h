@@ -35,7 +35,7 @@ struct Values {
     const char *const *names;
     const double *numbers;
 
-    double operator[](const char *name) const {
+    __attribute__((noinline)) double operator[](const char *name) const {
         for (size_t index = 0; index < count; index++)
             if (!strcmp(names[index], name)) return numbers[index];
         return 0;

@@ -157,8 +157,14 @@ struct Engine {
         pins = now;
         sensed = next;
         if (mode == resting) end_rested_burst(at - start, (now ^ before) & Rest::disturbing, sums);
+        account_for(start, before, sums);
+        return now ^ before;
+    }
 
-        const Pins changed = now ^ before, risen = changed & now;
+    // Tells the meters and the log of a burst that has just ended.
+    __attribute__((noinline)) void account_for(uint64_t start, Pins before, Sums sums) {
+        const uint64_t at = cycle;
+        const Pins now = pins, changed = now ^ before, risen = changed & now;
         for (Meter &meter : meters) {
             meter.add(on_time, start, at, sums);
             if (risen & Meter::watched) meter.rise(on_time, at, risen);
@@ -168,7 +174,6 @@ struct Engine {
         if (risen & Meter::switch_pin) on_time.switched = at;
         if (risen & Meter::pulse_pin) on_time.pulsed = at;
         if (changed & logged) log[log_size++] = {at, now};
-        return changed;
     }
 
     // If its last cycle disturbed the circuit, that one needed a step after all.

@@ -12,6 +12,7 @@ extern "C" void free(void *);
 #define SELDOM_RUN __attribute__((optnone, noinline))
 #else
 #define SELDOM_RUN __attribute__((optimize("O0"), noinline))
+#pragma GCC optimize("no-tree-dominator-opts")
 #endif
 
 // What the tasks see of a counter is its `view`. That is the same all along a plateau of values.
