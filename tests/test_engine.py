@@ -134,21 +134,28 @@ def test_ctrl_c_stops_a_run_and_keeps_the_last_results(tmp_path):
     assert (tmp_path / "waveform.vcd").read_text() == "earlier"
 
 
-@pytest.mark.parametrize("part", quick_for(PARTS, "max8722"))
+def stopped_and_restarted(part, realism, restless):
+    """Every cycle of the restart. A `set` begins the wait for rest again."""
+    rig, stretches = real_lab(part, realism).lit(0.01), []
+
+    def run(thousands):
+        for _ in range(thousands):
+            rig.step(1000)
+            if restless:
+                rig.set(vbatt=12)
+
+    rig.enable(False)
+    run(1800)
+    with rig.engine.taping(stretches.append):
+        rig.enable()
+        run(600)
+    return Stretch.joined(stretches).columns
+
+
+# The MAX1739 waits long enough before its first gate edge for that to find the circuit at rest.
+@pytest.mark.parametrize("part", quick_for(PARTS, "max1739"))
 @pytest.mark.parametrize("realism", ["ideal", "typical"])
 def test_a_circuit_at_rest_is_left_as_its_steps_would_leave_it(part, realism):
-    """Each `set` starts the wait for rest again, so the second run takes every step."""
-    runs = []
-    for pieces in (1, 900):
-        rig, stretches = real_lab(part, realism).lit(0.01), []
-        rig.enable(False)
-        for _ in range(pieces):
-            rig.step(1_800_000 // pieces)
-            if pieces > 1:
-                rig.set(vbatt=12)
-        with rig.engine.taping(stretches.append):
-            rig.enable()
-            rig.wait(0.03)
-        runs.append(Stretch.joined(stretches).columns)
-    assert runs[0]["lamp_amps"].any()
-    assert all(np.array_equal(runs[0][name], runs[1][name]) for name in runs[0])
+    rested, stepped = (stopped_and_restarted(part, realism, restless) for restless in (False, True))
+    assert stepped["lamp_amps"].any()
+    assert all(np.array_equal(rested[name], stepped[name]) for name in stepped)

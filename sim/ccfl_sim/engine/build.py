@@ -29,8 +29,8 @@ FLAGS = ["-std=c++17", "-fvisibility=hidden", "-fno-math-errno"]
 FLAGS += ["-nostdinc++", "-fno-exceptions", "-fno-rtti"]
 # Without fused multiply-add, a run gives the same result on every processor.
 FLAGS += ["-ffp-contract=off"]
-CORE_FLAGS = ["-O1", "-pipe"]
-"""A core is plain enough that more would only take longer."""
+CORE_FLAGS = ["-O1", "-foptimize-sibling-calls", "-pipe"]
+"""A core is plain enough that more would only take longer. Its edge is a chain of tail calls."""
 
 
 class Libraries(NamedTuple):
