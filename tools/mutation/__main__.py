@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import multiprocessing
 import os
 import random
@@ -41,7 +42,7 @@ def _tasks(kind: str, count: int, seed: int, wanted: Callable[[str], bool]) -> l
     parts, size = main_parts(PARTS.values()), judge_netlist.BATCH
     for part in parts:
         module = judge_netlist.netlist_of(part)
-        mutants = netlist.sample(module, count // len(parts), seed)
+        mutants = netlist.sample(module, math.ceil(count / len(parts)), seed)
         mutants = [each for each in mutants if wanted(f"{part} {each.describe(module)}")]
         batches = (mutants[start : start + size] for start in range(0, len(mutants), size))
         tasks += (partial(judge_netlist.judge, part, batch) for batch in batches)
