@@ -149,3 +149,33 @@ def test_a_fault_that_comes_again_unread_is_not_called_cleared(tmp_path):
     first, again = results["finding_times"]
     assert first["cleared"] < again["time"] == results["steps"][2]["measurement"]["fault_time"]
     assert again["cleared"] is None
+
+
+def test_a_fault_that_power_clears_is_timed_within_a_long_step(tmp_path):
+    """The supply passes the power-on reset's 1.75 V 171 ms into the ramp."""
+    results = played(
+        tmp_path,
+        "max8759a",
+        'set = { lamp = "short" }\nwrite = { CONTROL = 5 }\nrun = "20ms"\nread = "STATUS"',
+        'set = { vbatt = { to = 0, over = "200ms" } }\nrun = "400ms"',
+    )
+    (fault,) = results["finding_times"]
+    assert 0.17 < fault["cleared"] - results["steps"][1]["start"] < 0.185
+
+
+@pytest.mark.parametrize(
+    ("part", "strike"),
+    [("max8759a", "lamp_strike"), ("max8759a", "lamp2_strike")] + [("max1895", "lamp_strike")],
+)
+def test_a_lamp_that_strikes_late_is_not_called_weak(part, strike):
+    values = {"lamps": 2} if strike == "lamp2_strike" else {}
+    for dark in (0.02, 0.03, 0.045, 0.049, 0.0499):
+        rig = real_lab(part, "typical", **values).powered(**{strike: 2600})
+        rig.dim(1)
+        rig.enable()
+        rig.start_measuring()
+        rig.wait(dark)
+        rig.set(**{strike: 1000})
+        rig.wait(0.05 - dark)
+        rig.measure()
+        assert set(findings(rig)) <= {"strike_limit", "strike_gain"}, dark

@@ -61,10 +61,10 @@ def test_with_no_compiler_on_the_machine_make_sim_fetches_one(tmp_path):
         return subprocess.check_output(arguments, cwd=checkout, env=env, text=True)
 
     run("make", f"PYTHON={sys.executable}", ".venv/.base")
-    refused = subprocess.run(
-        [".venv/bin/ccfl", "sim", EXAMPLE], cwd=checkout, env=env, stderr=subprocess.PIPE
-    )
-    assert refused.returncode == 2 and b"pip install '.[compiler]'" in refused.stderr
+    for command, extra in (("sim", "compiler"), ("prove", "prove"), ("build", "fpga")):
+        arguments = [".venv/bin/ccfl", command, EXAMPLE]
+        refused = subprocess.run(arguments, cwd=checkout, env=env, capture_output=True, text=True)
+        assert refused.returncode == 2 and f"pip install -e '.[{extra}]'" in refused.stderr
     theirs = json.loads(run("make", "-s", "sim", f"PART={EXAMPLE}", "ARGS=--json"))
     ours = json.loads(ccfl("sim", EXAMPLE, "--json", cwd=tmp_path).stdout)
     assert theirs["passed"] and theirs["steps"] == ours["steps"]

@@ -40,7 +40,9 @@ def _path() -> str:
 def yosys() -> str:
     found = yowasp.tool("yosys")
     if not found or not shutil.which("yices-smt2", path=_path()):
-        raise InputError("the proofs need Yosys and Yices: in a checkout, pip install '.[prove]'")
+        raise InputError(
+            "the proofs need Yosys and Yices: in a checkout, pip install -e '.[prove]'"
+        )
     return found
 
 

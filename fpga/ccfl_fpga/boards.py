@@ -6,7 +6,9 @@ from typing import Any
 
 from ccfl.errors import InputError, choose, shown
 
-MISSING_TOOLS = "the FPGA tools are not installed: run `pip install '.[fpga]'` in the ccfl checkout"
+MISSING_TOOLS = (
+    "the FPGA tools are not installed: run `pip install -e '.[fpga]'` in the ccfl checkout"
+)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ccfl.tooling import process
 SYSTEM_COMPILERS = ("g++", "clang++", "c++")
 MISSING = (
     "no C++ compiler found: install g++ or clang++, set CXX, "
-    "or run `pip install '.[compiler]'` in the ccfl checkout"
+    "or run `pip install -e '.[compiler]'` in the ccfl checkout"
 )
 
 

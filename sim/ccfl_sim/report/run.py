@@ -55,7 +55,11 @@ def recording(
 def measured_cells(step: StepResult) -> dict[str, str]:
     """The headline measurements of a step, as text."""
     values = {name: getattr(step.measurement, name, None) for name in _COLUMNS}
-    return {_COLUMNS[n]: "" if v is None else render(v, UNITS[n]) for n, v in values.items()}
+    # What is left of a ringing that has died is shown as 0.
+    return {
+        _COLUMNS[name]: "" if value is None else render(round(value, 9), UNITS[name])
+        for name, value in values.items()
+    }
 
 
 def summary(results: Results) -> str:

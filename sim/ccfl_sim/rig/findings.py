@@ -23,6 +23,8 @@ SHORTEST_BURST = 200e-6
 LONGEST_START = 30e-3
 SECONDS_PER_FARAD = {"piezo": 4e5, "resonant": 1e5, "royer": 1e5}
 """What the loop's capacitor adds to that."""
+LATE = 0.4
+"""A lamp that was dark for more of a reading than this would seem weak in it."""
 NEAR = 0.9
 CHARGED = 0.02
 """Volts on TFLT."""
@@ -79,10 +81,16 @@ class _Evidence:
             yield from self._unlit("The lamp", "lamp_strike")
         elif second and self.measured.lamp2_amps == 0:
             yield from self._unlit("The second lamp", "lamp2_strike")
+        elif self._struck_late():
+            return
         elif second and self._unequal():
             yield "unequal", self._unequal()
         elif settled:
             yield from self._lit()
+
+    def _struck_late(self) -> bool:
+        r = self.reading
+        return bool(not r.settled_squares or r.settled_dark_cycles > LATE * r.settled_cycles)
 
     def _tflt_is_charging(self) -> bool:
         return self.rig.engine["tflt"] > max(CHARGED * VOLT, self.reading.tflt_at_start)

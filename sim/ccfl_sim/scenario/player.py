@@ -38,7 +38,7 @@ class Player:
     def play(self, on_step: Callable[[StepResult], None]) -> None:
         for step in self.scenario.steps:
             result = self.begin(step)
-            self.watch.wait(step.seconds or 0)
+            self.watch.wait(step.seconds or 0, self._note_if_no_fault)
             on_step(self.end(step, result))
 
     def begin(self, step: Step) -> StepResult:
@@ -71,8 +71,7 @@ class Player:
         if self._explainer and self.rig.settings.get("mode", "smbus") == "smbus":
             result.why = self._explainer.why()
             self._explainer.note_state(result.start)
-        if self._explainer and not self.rig.engine["fault"]:
-            self._explainer.note_no_fault(self.rig.now)
+        self._note_if_no_fault()
         result.end = self.rig.now
         self.results.steps.append(result)
         return result
@@ -85,6 +84,10 @@ class Player:
 
     def _causes(self, reading: Reading) -> dict[str, str]:
         return findings(self.rig, reading)
+
+    def _note_if_no_fault(self) -> None:
+        if self._explainer and not self.rig.engine["fault"]:
+            self._explainer.note_no_fault(self.rig.now)
 
     def _address(self, step: Step) -> int:
         return self.scenario.part.values["address"] if step.address is None else step.address

@@ -26,12 +26,13 @@ class CircuitWatch:
         self._step += 1
         self._rig.engine.empty(Meter.FOR_FINDINGS)
 
-    def wait(self, seconds: float) -> None:
+    def wait(self, seconds: float, on_look: Callable[[], None]) -> None:
         """The last piece is left for `judge`, and is no shorter than the others."""
         rig, engine = self._rig, self._rig.engine
         end, stride = rig.end_of_wait(seconds), round(BETWEEN_LOOKS * rig.hertz)
         while end - engine.cycle - stride > self._start_cycles:
             rig.advance(engine.cycle + stride)
+            on_look()
             reading = engine.read(Meter.FOR_FINDINGS)
             measured = reading.settled_cycles >= SHORTEST_EVIDENCE * rig.hertz
             if measured and self._had_time_to_start(reading):

@@ -18,7 +18,9 @@ def play_on_cluster(tasks: Iterable[tuple[int, Task]], address: str, jobs: int |
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask: in a checkout, pip install '.[dask]'") from None
+        raise InputError(
+            "--scheduler needs Dask: in a checkout, pip install -e '.[dask]'"
+        ) from None
     try:
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

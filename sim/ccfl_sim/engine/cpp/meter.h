@@ -30,6 +30,7 @@ struct Reading {
     double pulses = 0, pulse_cycles = 0, limited_pulses = 0;  // Of GH1 or DH, once settled.
     double recent_rectified = 0, recent_on_cycles = 0;         // These fade.
     double tflt_at_start = 0;
+    double settled_dark_cycles = 0;  // Those before the last lamp to strike had done so.
 };
 
 // Follows the on-time, to tell its settled part from the soft start.
@@ -80,6 +81,9 @@ struct Meter {
         reading.recent_on_cycles = reading.recent_on_cycles * keep + on_time.on * double(to - from);
         if (sums.seen_high & pin::isec_over) reading.overcurrent_cycles += to - from;
         if (on_time.settled(from)) {
+            if ((!reading.settled_squares && sums.lamp_squares) ||
+                (!reading.settled_squares2 && sums.lamp2_squares))
+                reading.settled_dark_cycles = reading.settled_cycles;
             reading.settled_peak_volts = max(reading.settled_peak_volts, sums.peak_volts);
             reading.settled_cycles += to - from;
             reading.settled_squares += sums.lamp_squares;
