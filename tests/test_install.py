@@ -61,8 +61,9 @@ def test_with_no_compiler_on_the_machine_make_sim_fetches_one(tmp_path):
         return subprocess.check_output(arguments, cwd=checkout, env=env, text=True)
 
     run("make", f"PYTHON={sys.executable}", ".venv/.base")
-    for command, extra in (("sim", "compiler"), ("prove", "prove"), ("build", "fpga")):
-        arguments = [".venv/bin/ccfl", command, EXAMPLE]
+    commands = {"compiler": ["sim"], "prove": ["prove"], "fpga": ["build", "--board=icestick"]}
+    for extra, command in commands.items():
+        arguments = [".venv/bin/ccfl", *command, EXAMPLE]
         refused = subprocess.run(arguments, cwd=checkout, env=env, capture_output=True, text=True)
         assert refused.returncode == 2 and f"pip install -e '.[{extra}]'" in refused.stderr
     theirs = json.loads(run("make", "-s", "sim", f"PART={EXAMPLE}", "ARGS=--json"))
