@@ -94,7 +94,9 @@ def peers() -> dict[str, float]:
         | {name: rate(bench) for name, bench in benches.items()}
         for _ in range(TURNS)
     ]
-    rates = {name: median(turn[name] for turn in turns) for name in turns[0]}
+    # Each is set against `ideal` in its own turn: two medians could fall in different spells.
+    ideal = median(turn["ideal"] for turn in turns)
+    rates = {name: ideal * median(t[name] / t["ideal"] for t in turns) for name in turns[0]}
 
     np.save(FOLDER / "inputs.npy", words[:60_000] & np.uint64(input_mask(part)))
     runner, folder = get_runner("verilator"), FOLDER / "cocotb"
