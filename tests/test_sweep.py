@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -199,7 +200,7 @@ def test_dask_gives_the_same_and_each_core_is_built_once(folder, monkeypatch):
     arguments = [*VARIED, "--vary", "c_tflt=100n,220n", "--runs", 12]
     here = swept(folder, *arguments)
     compiler = folder / "counting-compiler"
-    compiler.write_text(f'#!/bin/sh\necho >> {folder}/builds\nexec g++ "$@"\n')
+    compiler.write_text(f'#!/bin/sh\necho "$@" >> {folder}/builds\nexec g++ "$@"\n')
     compiler.chmod(0o755)
     env = {"CCFL_CACHE": str(folder / "empty"), "CXX": str(compiler)}
     for name in env:  # Dask also sets them in this process.
@@ -213,7 +214,9 @@ def test_dask_gives_the_same_and_each_core_is_built_once(folder, monkeypatch):
     with LocalCluster(**options, env=env) as cluster:
         there = swept(folder, *arguments, "--scheduler", cluster.scheduler_address, "--out", "dask")
     assert there["results"] == here["results"] and there["worst"] == here["worst"]
-    assert (folder / "builds").read_text() == "\n" * 2
+    # A core for each c_tflt, and the loop that they share.
+    compiled = re.findall(r"\w+\.cpp", (folder / "builds").read_text())
+    assert sorted(compiled) == ["core.cpp", "core.cpp", "engine.cpp"]
 
 
 @pytest.mark.long
