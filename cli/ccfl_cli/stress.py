@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ccfl import PARTS
+from ccfl import PARTS, InputError
 from ccfl.units import render
 
 from .choice import choose_part
@@ -50,6 +50,8 @@ def command(
     subject = subject_of(chosen.name, chosen.typed, chosen.scenario, span)
     search = Search(subject, DEFAULT_RUNS if runs is None else runs, seed)
     folder = out or Path("out", f"{Path(part).stem if chosen.scenario else chosen.name}-stress")
+    if Path(part).resolve() in (path.resolve() for path in summary.scenario_paths(folder).values()):
+        raise InputError(f"a worst case would be written over {part}: choose another --out")
     if not as_json:
         supplies = " to ".join(dict.fromkeys(render(end, "V") for end in subject.supply))
         presets = " and ".join(subject.circuits)

@@ -19,8 +19,8 @@ OVER_LIMIT = 1.2
 DIM_PERIODS = 5
 _HEADER = (
     "From `ccfl design`, and checked against a model of the lamp and the circuit. None of it has "
-    "run on a board or a lamp. The secondary is lethal; and a short that clears can ring it far "
-    "above the peaks given here."
+    "run on a board or a lamp. The secondary is lethal. Its rating comes from a short search, "
+    "which `ccfl stress` takes further."
 )
 
 
@@ -42,7 +42,7 @@ def _steps(d: Draft, part: Part) -> Iterator[dict[str, Any]]:
     cooled = 1.25 * d["lamp_afterglow"]
 
     def change(note: str, seconds: float, *, on: bool, bright: bool, **more: Any) -> dict[str, Any]:
-        actions = (writing.dimmed(part, bright), writing.switched(part, on))
+        actions = (writing.dimmed(part, bright, d.settings), writing.switched(part, on))
         return writing.step(note, render(seconds, "s"), *actions, **more)
 
     yield change("A cold start, dim", settle, on=True, bright=False, vbatt=low, **d.settings)

@@ -39,21 +39,20 @@ def switched(part: Part, on: bool) -> Table:
     return {"set": {"shdn_n" if "shdn_n" in pins else "sh_sus": int(on)}, "write": {}}
 
 
-def dimmed(part: Part, fraction: float) -> Table:
+def dimmed(part: Part, fraction: float, settings: Mapping[str, Any]) -> Table:
     """Those of a step that asks for this fraction of the range of brightness codes."""
     pins = {pin.name for pin in part.pins}
-    if part.registers:
-        return {
-            "set": {},
-            "write": {"BRIGHTNESS": round(fraction * (255 if "vals" in pins else 31))},
-        }
-    name, full_scale = ("cntl", 2) if "shdn_n" in pins else ("ctl", 5)
-    return {"set": {name: round(full_scale * fraction, 4)}, "write": {}}
+    if part.registers and settings.get("mode", "smbus") == "smbus":
+        top_code = 255 if "vals" in pins else 31
+        return {"set": {}, "write": {"BRIGHTNESS": round(fraction * top_code)}}
+    name, full_scale = ("cntl", 2) if "shdn_n" in pins else ("ctl", settings.get("crf", 5))
+    share = 1 - fraction if settings.get("mode") == "negative" else fraction
+    return {"set": {name: round(full_scale * share, 4)}, "write": {}}
 
 
 def step(note: str, seconds: str, *actions: Table, **settings: Any) -> Table:
     """One that has `settings`, and does all of `actions`."""
-    writes = {}
+    writes: Table = {}
     for action in actions:
         settings |= action["set"]
         writes |= action["write"]

@@ -33,6 +33,7 @@ class Run:
     peak_volts: float
     primary_peak_amps: float
     lit: bool
+    findings: list[str]
 
 
 class Search:
@@ -105,7 +106,7 @@ def _run(kind: Kind, point: Point, outcome: Outcome) -> Run:
         max(trial.of_each_step(outcome, name))
         for name in ("secondary_peak_volts", "primary_peak_amps", "lamp_mean_amps")
     )
-    return Run(kind, point, volts, amps, light > 0)
+    return Run(kind, point, volts, amps, light > 0, outcome["findings"])
 
 
 def in_this_process(tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:

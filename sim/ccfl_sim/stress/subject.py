@@ -8,9 +8,10 @@ from ccfl import InputError
 from ccfl.parameters import by_name
 from ccfl.part import Part
 from ccfl.parts import find_part
+from ccfl.units import render
 
 from ..circuits.components import REALISM
-from ..rig.findings import CONDITIONS, limit_volts
+from ..rig.findings import CONDITIONS, limit_amps, limit_volts
 from ..rig.rig import configure, names_of
 from ..rig.settings import Ramp, Wave, brightness_input, parse_settings, settings_of
 from ..scenario.steps import Scenario
@@ -18,6 +19,7 @@ from ..sheets import Sheet, sheet_of
 
 PRESETS = ("ideal", "typical")
 """What is searched when no `realism` is given."""
+LONGEST_PERIOD, LONGEST_DIP = 20e-3, 5e-3
 
 
 @dataclass(frozen=True)
@@ -45,15 +47,22 @@ class Subject:
         return next(iter(self.circuits.values()))
 
     @property
+    def dpwm_period(self) -> float:
+        """The part's own, or that of a wave which sets a longer one."""
+        periods = [1 / self.sheet.typical("dpwm_hertz", self.part.values)]
+        for name, value in parse_settings(type(self.part), self.settings).items():
+            if isinstance(value, Wave) and name != "pwmi":
+                steps = self.sheet.facts["dpwm_steps"] if name in ("sync", "mode_sync") else 1
+                periods.append(min(steps / value.frequency, LONGEST_PERIOD))
+        return max(periods)
+
+    @property
     def limit_volts(self) -> float:
         return limit_volts(self.part, self.circuit)
 
     @property
     def limit_amps(self) -> float:
-        """The primary current at which a pulse is ended."""
-        if "r_cs" in self.circuit:
-            return float(self.part.volts("cs_over") / self.circuit["r_cs"])
-        return float(self.circuit["v_limit"] / self.circuit["r_ds"])
+        return limit_amps(self.part, self.circuit)
 
 
 def subject_of(
@@ -77,6 +86,9 @@ def subject_of(
         if supply:
             raise InputError("--supply and vbatt set the same thing")
         supply = (held.pop("vbatt"),) * 2
+        if not _rating(kind)[0] <= supply[0] <= _rating(kind)[1]:
+            rating = " to ".join(render(end, "V") for end in _rating(kind))
+            raise InputError(f"vbatt is outside the {kind.name}'s rating, {rating}")
 
     built = [configure(name, {REALISM: preset} | named) for preset in PRESETS]
     part, circuits = built[0][0], {circuit[REALISM]: circuit for _, circuit in built}
@@ -98,12 +110,19 @@ def _surroundings(scenario: Scenario) -> dict[str, Any]:
     return {name: v.to if isinstance(v, Ramp) else v for name, v in first if name in kept}
 
 
+def _rating(part: type[Part]) -> list[float]:
+    return list(sheet_of(part).facts.get("battery", sheet_of(part).circuit["supply"]))
+
+
 def _supply(part: Part, scenario: Scenario | None) -> tuple[float, float]:
     """The span of the scenario's supplies, leaving out its dips; or else the typical circuit's."""
-    sheet = sheet_of(type(part))
-    lowest, highest = sheet.circuit["supply"]
+    levels = []
     if scenario and any("vbatt" in step.settings for step in scenario.steps):
-        rated = sheet.facts.get("battery", [lowest])[0]
-        if levels := [volts for volts in scenario.levels("vbatt") if volts >= rated]:
-            return min(levels), max(levels)
-    return float(lowest), float(highest)
+        volts = settings_of(type(part))["vbatt"].default
+        for step in scenario.steps:
+            volts = step.settings.get("vbatt", volts)
+            volts = volts.to if isinstance(volts, Ramp) else volts
+            if (step.seconds or 0) > LONGEST_DIP and volts >= _rating(type(part))[0]:
+                levels.append(volts)
+    levels = levels or sheet_of(type(part)).circuit["supply"]
+    return float(min(levels)), float(max(levels))

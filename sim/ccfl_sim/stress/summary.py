@@ -32,40 +32,54 @@ class Worst:
     def shares(self) -> tuple[str, str]:
         return f"{self.peak / self.limit * 100:.1f} %", render(self.bound / self.limit, "%")
 
+    @property
+    def complaint(self) -> str:
+        side, (peak, bound) = "secondary" if self.unit == "V" else "primary", self.shares()
+        return f"When {self.doc}, the {side} reaches {peak} of its limit. The bound is {bound}."
 
-def secondary_worsts(search: Search) -> list[Worst]:
-    subject, runs = search.subject, ((kind, search.worst(kind)) for kind in KINDS)
+
+def worsts_of(search: Search) -> list[Worst]:
+    """Each kind's highest secondary voltage, and last the highest primary current in a short."""
+    volts, amps = search.subject.limit_volts, search.subject.limit_amps
+    worsts = []
+    for kind in KINDS:
+        run, bound = search.worst(kind), kind.bound_volts(search.subject)
+        worsts.append(Worst(kind.name, kind.doc, run, run.peak_volts, volts, bound, "V"))
+    run, doc = search.worst_primary, "the lamp is shorted"
     return [
-        Worst(k.name, k.doc, run, run.peak_volts, subject.limit_volts, k.bound_volts(subject), "V")
-        for k, run in runs
+        *worsts,
+        Worst("primary", doc, run, run.primary_peak_amps, amps, PRIMARY_BOUND * amps, "A"),
     ]
-
-
-def primary_worst(search: Search) -> Worst:
-    run, limit = search.worst_primary, search.subject.limit_amps
-    doc = "the primary's current in a short"
-    return Worst("primary", doc, run, run.primary_peak_amps, limit, PRIMARY_BOUND * limit, "A")
 
 
 def warnings(search: Search) -> list[str]:
     """Where the search says less than it seems to."""
     starts = [run for run in search.runs if run.kind is KINDS[0]]
+    found = []
     if dark := sum(not run.lit for run in starts):
-        return [
+        found.append(
             f"The lamp did not strike in {dark} of {len(starts)} healthy starts, so those runs say "
-            "nothing of a running lamp. It may need more than the voltage limit allows."
-        ]
-    return []
+            "nothing of a running lamp."
+        )
+    if troubled := [run.findings[0] for run in starts if run.findings]:
+        found.append(
+            f"{len(troubled)} of {len(starts)} healthy starts had a finding. {troubled[0]}"
+        )
+    return found
+
+
+def scenario_paths(folder: Path) -> dict[str, Path]:
+    return {name: folder / f"{name}.toml" for name in (*(kind.name for kind in KINDS), "primary")}
 
 
 class Summary:
     def __init__(self, search: Search, folder: Path) -> None:
         self.search, self.folder = search, folder
-        self.secondary, self.primary = secondary_worsts(search), primary_worst(search)
-        self.worsts = [*self.secondary, self.primary]
+        self.worsts = worsts_of(search)
+        *self.secondary, self.primary = self.worsts
 
     def path(self, worst: Worst) -> Path:
-        return self.folder / f"{worst.name}.toml"
+        return scenario_paths(self.folder)[worst.name]
 
     def write_scenarios(self) -> None:
         for worst in self.worsts:

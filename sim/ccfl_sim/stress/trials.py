@@ -12,7 +12,7 @@ from ..rig.findings import LONGEST_START, start_time
 from ..rig.settings import settings_of
 from ..scenario import writing
 from ..scenario.writing import Table
-from .subject import Subject
+from .subject import LONGEST_DIP, Subject
 
 LAMP_SPREAD = {
     "r_lamp": 1.2,
@@ -27,6 +27,8 @@ MISMATCH = 0.5
 """The power of that spread by which a second lamp may differ from the first."""
 REPEATS = 3
 """Of an event in a run, so that one may also meet the recovery from the last."""
+RISING_STAIRS, STAIR = 4, 5e-6
+"""How a supply comes back. To gain 20 V so fast, the datasheets' input capacitors take over 6 A."""
 PRIMARY_BOUND = 1.5
 """Of the primary's current limit, in a short."""
 
@@ -62,7 +64,7 @@ class Trial:
 
     def __init__(self, subject: Subject, point: Point) -> None:
         self.subject, self.part, self.point = subject, subject.part, point
-        self.period = 1 / subject.sheet.typical("dpwm_hertz", self.part.values)
+        self.period = subject.dpwm_period
         self.supply = point.between("supply", *subject.supply)
         self.values = self._values()
 
@@ -87,7 +89,7 @@ class Trial:
 
     def brightness(self, axis: str) -> Table:
         """More often high than low: an off-time too short to put the lamp out is the hard case."""
-        return writing.dimmed(self.part, self.point.share(axis) ** 0.5)
+        return writing.dimmed(self.part, self.point.share(axis) ** 0.5, self.subject.settings)
 
     def lamp(self, condition: str) -> dict[str, str]:
         two = self.subject.circuit.get("lamps") == 2
@@ -104,16 +106,12 @@ class Trial:
         actions = (self.brightness("brightness"), writing.switched(self.part, True))
         return _step("A cold start", seconds, *actions, **settings)
 
-    def events(
-        self, longest: float, begins: Callable[[float], Table], ends: Callable[[float], Table]
-    ) -> Iterator[Table]:
-        """Each callable makes a step of the length that it is given."""
-        length = self.point.scaled("length", 5e-6, longest)
+    def events(self) -> Iterator[tuple[float, float]]:
+        """How long each lasts, and the time from its end to the next."""
+        length = self.point.scaled("length", 5e-6, LONGEST_DIP)
         gap = self.point.scaled("gap", 50e-6, self.period)
-        yield self.start()
-        for repeat in range(1, REPEATS + 1):
-            yield begins(length)
-            yield ends(gap if repeat < REPEATS else self.period)
+        yield from [(length, gap)] * (REPEATS - 1)
+        yield length, self.period
 
 
 def _step(note: str, seconds: float, *actions: Table, **settings: Any) -> Table:
@@ -127,11 +125,10 @@ def _dimming(t: Trial) -> Iterator[Table]:
 
 
 def _restart(t: Trial) -> Iterator[Table]:
-    return t.events(
-        5e-3,
-        lambda seconds: _step("Off", seconds, writing.switched(t.part, False)),
-        lambda seconds: _step("On again", seconds, writing.switched(t.part, True)),
-    )
+    yield t.start()
+    for length, gap in t.events():
+        yield _step("Off", length, writing.switched(t.part, False))
+        yield _step("On again", gap, writing.switched(t.part, True))
 
 
 def _dip(t: Trial) -> Iterator[Table]:
@@ -139,11 +136,13 @@ def _dip(t: Trial) -> Iterator[Table]:
     lowest, highest = t.subject.supply
     bottom = t.point.between("dip", 1.5, lowest)
     after = t.point.between("next supply", lowest, highest)
-    return t.events(
-        5e-3,
-        lambda seconds: _step("The supply dips", seconds, vbatt=bottom),
-        lambda seconds: _step("It is back", seconds, vbatt=after),
-    )
+    yield t.start()
+    for length, gap in t.events():
+        yield _step("The supply dips", length, vbatt=bottom)
+        for stair in range(1, RISING_STAIRS):
+            volts = round(bottom + (after - bottom) * stair / RISING_STAIRS, 2)
+            yield _step("It rises", STAIR, vbatt=volts)
+        yield _step("It is back", gap, vbatt=after)
 
 
 def _open(t: Trial) -> Iterator[Table]:
@@ -153,19 +152,17 @@ def _open(t: Trial) -> Iterator[Table]:
 
 
 def _return(t: Trial) -> Iterator[Table]:
-    return t.events(
-        5e-3,
-        lambda seconds: _step("The lamp opens", seconds, **t.lamp("open")),
-        lambda seconds: _step("It is back", seconds, **t.lamp("ok")),
-    )
+    yield t.start()
+    for length, gap in t.events():
+        yield _step("The lamp opens", length, **t.lamp("open"))
+        yield _step("It is back", gap, **t.lamp("ok"))
 
 
 def _short(t: Trial) -> Iterator[Table]:
-    return t.events(
-        5e-3,
-        lambda seconds: _step("The lamp is shorted", seconds, **t.lamp("short")),
-        lambda seconds: _step("The short clears", seconds, **t.lamp("ok")),
-    )
+    yield t.start()
+    for length, gap in t.events():
+        yield _step("The lamp is shorted", length, **t.lamp("short"))
+        yield _step("The short clears", gap, **t.lamp("ok"))
 
 
 @dataclass(frozen=True)
