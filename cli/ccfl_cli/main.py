@@ -10,20 +10,7 @@ import typer
 
 from ccfl import InputError
 
-from . import (
-    board,
-    build,
-    check,
-    design,
-    execute,
-    parts,
-    prove,
-    replay,
-    sim,
-    stress,
-    sweep,
-    verilog,
-)
+from . import board, build, check, design, execute, parts, prove, replay, sim, sweep, verilog
 from .common import say
 
 app = typer.Typer(
@@ -36,7 +23,6 @@ app.command("parts")(parts.command)
 app.command("design")(design.command)
 app.command("sim")(sim.command)
 app.command("sweep")(sweep.command)
-app.command("stress")(stress.command)
 app.command("verilog")(verilog.command)
 app.command("check")(check.command)
 app.command("prove")(prove.command)
