@@ -16,7 +16,7 @@ FOUND := $(shell command -v g++ || command -v clang++ || command -v c++)
 SIM := .venv/.base $(if $(NAMED)$(FOUND),,.venv/.compiler)
 ALL := $(SIM) .venv/.fpga .venv/.test
 
-.PHONY: sim check test test-long lint formal cocotb mutate margins lamps bench docs bitstream bitstreams flash clean
+.PHONY: sim check test test-long lint formal cocotb stress mutate margins lamps bench docs bitstream bitstreams flash clean
 
 sim: $(SIM)  ## Play a part's example in closed loop
 	$(BIN)/ccfl sim $(PART) $(ARGS)
@@ -43,6 +43,9 @@ formal: $(ALL)  ## Every part's proofs, at the defaults and at one other set
 
 cocotb: $(ALL)  ## A part's testbenches; ARGS=--help says more
 	$(BIN)/python -m cocotb_tests $(PART) $(ARGS)
+
+stress: $(ALL)  ## Search every family and its designs for harm and for flicker
+	$(BIN)/python -m tools.stress $(ARGS)
 
 mutate: $(ALL)  ## Plant faults, and see what catches them
 	$(BIN)/python -m tools.mutation $(ARGS)

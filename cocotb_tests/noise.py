@@ -30,11 +30,15 @@ async def the_gates_stay_safe(dut):
         transitions = Transitions(dut, f"{path}.state")
     host = Host(dut, FAST) if IS_MAX8759A else None
     pulses = 0
-    for _ in range(4 if "dh" in PINS else 60):
+    for round_ in range(4 if "dh" in PINS else 60):
         if host:
             await host.write(0x01, 0x05)
         await wait(4.8e-3 if "dh" in PINS else 200e-6 if "cci" in PINS else 60e-6)
         before = [int(dut[gate].value) for gate in GATES]
+        # The piezo's guard grants no pulse at all while the current limit chatters.
+        spared = ("lx1_over", "lx2_over") if "olf_over" in PINS and round_ % 2 else ()
+        noisy = [pin for pin in NOISY if pin not in spared]
+        drive(dut, **dict.fromkeys(spared, 0))
         for cycle in range(5000):
             await FallingEdge(dut.clk)
             gates = [int(dut[gate].value) for gate in GATES]
@@ -43,7 +47,7 @@ async def the_gates_stay_safe(dut):
             in_dead_time = len(gates) == 4 and sum(gates) == 1 and rng.random() < 0.5
             if cycle > 600 and (in_dead_time or rng.random() < 0.002):
                 break
-            drive(dut, **{rng.choice(NOISY): rng.random() < 0.4})
+            drive(dut, **{rng.choice(noisy): rng.random() < 0.4})
             before = gates
         cause = "rst" if rng.random() < 0.7 or "olf_over" in PINS else "uvlo"
         dut[cause].value = 1

@@ -43,6 +43,8 @@ async def asking_for_pulses(dut):
 @cocotb.test()
 async def over_voltage_stops_the_pulses(dut):
     await asking_for_pulses(dut)
+    if "lx1_under" in PINS:
+        dut.batt_sd.value = 0  # Or the guard would end the pulse first.
     await First(*(dut[gate].rising_edge for gate in HIGH_SIDES))
     await wait(0.6e-6 * SHEET.has("min_on"))
     drive(dut, vfb_over=1, ctfb_over=1)
@@ -64,8 +66,10 @@ async def zero_crossings_outpace_the_maximum_off_time(dut):
 @cocotb.test()
 async def the_current_limit_ends_a_pulse_soon(dut):
     await asking_for_pulses(dut)
-    drive(dut, lx1_over=1, lx2_over=1, cs_over=1, batt_sd=0)
+    dut.batt_sd.value = 0
     gate = dut[HIGH_SIDES[0]]
-    for _ in range(2):
+    for _ in range(3):
         await gate.rising_edge
+        drive(dut, lx1_over=1, lx2_over=1, cs_over=1)
         await with_timeout(gate.falling_edge, 1_200, "ns")
+        drive(dut, lx1_over=0, lx2_over=0, cs_over=0)

@@ -146,7 +146,7 @@ def trial(design):
     if not run(0.03).dpwm_hz:
         return Trial(bool(rig["fault"]), full_amps, 0, found)
 
-    light = light_of(bursts(rig, 16))
+    light = light_of(bursts(rig, 16, lambda: found.update(findings(rig))))
     # TFLT would reach its threshold in the end; a dark lamp would run out the other parts' timers.
     latching = rig.has("tflt") and rig.voltage("tflt") > tflt + 0.01 or not light.any()
     flicker = np.abs(light / light.mean() - 1).max() if light.any() else 0

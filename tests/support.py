@@ -12,14 +12,13 @@ from ccfl import PARTS
 from ccfl_sim.conformance.lab import Lab
 from ccfl_sim.rig.rig import configure
 from ccfl_sim.sheets import main_parts
+from tools.stress import ROYER_FOR_STRAY
 
 ROOT = Path(__file__).parent.parent
 CAPTURES = ROOT.parent / "shared/captures"
 TWINS = ("max1995", "max1839")
 """Each is another part without its bus."""
 MAIN_PARTS = main_parts(PARTS.values())
-ROYER_FOR_STRAY = {"turns": 280, "r_ctfb_top": "110k"}
-"""As in the examples, which say why."""
 
 
 def quick_for(cases, *quick):

@@ -9,9 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from typer.testing import CliRunner
 
 from ccfl import PARTS
+from ccfl_cli.main import app
 from ccfl_sim import Bench
+from ccfl_sim.design import designer
 from ccfl_sim.design.preferred import E12, E24, E96
 from tools import lamps
 
@@ -34,6 +37,11 @@ def flags(volts=650, amps="6mA", strike=1000, supply="8:20"):
 
 def designed(part, *arguments):
     return json.loads(ccfl("design", part, *arguments, "--json").stdout)["values"]
+
+
+def in_this_process(part, *arguments):
+    result = CliRunner().invoke(app, ["design", part, *map(str, arguments), "--json"])
+    return json.loads(result.stdout)["values"]
 
 
 def setting(**values):
@@ -74,9 +82,10 @@ WORKED = {
 
 
 @pytest.mark.parametrize("part", quick_for(WORKED, "max8759a"))
-def test_a_worked_example_comes_within_one_preferred_value(part):
+def test_a_worked_example_comes_within_one_preferred_value(part, monkeypatch):
     arguments, theirs = WORKED[part]
-    ours = designed(part, *arguments)
+    monkeypatch.setattr(designer, "SEARCH_ROUNDS", 1)  # A datasheet's example is not hardened.
+    ours = in_this_process(part, *arguments)
     for name, value in theirs.items():
         series = E24 if name == "turns" else E96 if name[0] == "r" and value != 3.9e3 else E12
         assert series.at_most(value * 0.999) <= ours[name] <= series.at_least(value * 1.001), name
@@ -108,6 +117,17 @@ def test_the_file_has_each_reason_and_passes(scenario, tmp_path):
     assert [m["dpwm_hz"] for m in measured if m["dpwm_hz"]] == approx([177.5] * 2, rel=0.01)
     assert [m["lamp_amps"] for m in measured[1:3]] == approx([4e-3] * 2, rel=0.05)
     assert results["values"]["c_tflt"] * 4 / 1e-6 == approx(0.9, rel=0.1)
+
+
+@pytest.mark.long
+def test_the_secondary_is_rated_above_what_another_search_finds(scenario, tmp_path):
+    path, printed = scenario
+    found = json.loads(
+        ccfl("stress", path, "--runs", 120, "--seed", 9, "--json", "--out", tmp_path).stdout
+    )
+    peak = max(worst["peak_volts"] for worst in found["worst"])
+    rating = 1e3 * float(re.search(r"c_parallel +\d+ pF +([\d.]+) kV peak", printed)[1])
+    assert found["supply"] == [14, 20] and peak < rating < 1.3 * peak
 
 
 @pytest.mark.long
@@ -166,7 +186,8 @@ def test_a_tight_limit_stays_above_the_strike_and_a_lax_one_is_pointed_out():
     values = designed("max8759a", *flags(strike=1450), "--limit-volts", 1500)
     assert 1450 < 2.3 * values["c_divider"] / values["c_parallel"] / math.sqrt(2) <= 1500
     printed = ccfl("design", "max8722", *flags(), *setting(r_isec=5)).stdout
-    assert "Look again: r_isec = 5 Ω is yours; the procedure gives 39.2 Ω" in printed
+    usual = designed("max8722", *flags())["r_isec"]
+    assert f"Look again: r_isec = 5 Ω is yours; the procedure gives {usual:g} Ω" in printed
 
 
 @pytest.mark.parametrize("strike", quick_for([1000, 2000], 2000))

@@ -212,3 +212,28 @@ def test_no_figure_overflows_at_the_ends_of_the_ranges(name, end, tmp_path):
 def test_states_have_their_names():
     text = to_verilog(PARTS["max8759a"]())
     assert "if (state == FREEWHEEL)" in text and "phase <= ADDRESS;" in text
+
+    for state in ("OFF", "STRIKE", "SETTLE", "RUN", "BACK_OFF"):
+        assert f"state <= {state};" in text
+
+
+def test_the_states_of_an_fsm_have_their_names_too(tmp_path):
+    class Sequenced(PARTS["max8722"]):
+        def wire(self, m, pins):
+            for name, states, output in (
+                ("a", ["Idle", "2nd go"], self.dpwm),
+                ("b", ["Up", "Idle", "Down"], self.fault),
+            ):
+                with m.FSM(name=name) as fsm:
+                    for state, following in zip(states, states[1:] + states[:1], strict=True):
+                        with m.State(state), m.If(pins.sync):
+                            m.next = following
+                m.d.comb += output.eq(fsm.ongoing("Idle"))
+
+    text = to_verilog(Sequenced())
+    assert not re.search(r"_state (==|<=) \d", text)
+    assert {"IDLE", "_2ND_GO", "UP", "B_STATE_IDLE", "DOWN"} == set(
+        re.findall(r"localparam.* (\w+) =", text)
+    )
+    (tmp_path / "core.v").write_text(text)
+    assert not lint(tmp_path, "core.v")

@@ -15,6 +15,7 @@ CASES = [
     ("max_on_time", "max8759a", {"max_on_time": "2us"}, 7.5, {"max_on_time": "13us"}),
     ("dropout", "max1739", {"turns": 150, "lamp_strike": 700}, 5, {"turns": 240}),
     ("current_limit", "max8722", {"r_ds": 0.25, "lamp_strike": 500}, 12, {"r_ds": 0.095}),
+    ("current_limit", "max1895", {"r_ds": 0.25}, 12, {"r_ds": 0.095}),
     ("overcurrent", "max8722", {"r_isec": 150}, 12, {"r_isec": 40.2}),
     ("overcurrent", "max8759a", {"c_isec": "22n"}, 12, {"c_isec": "68n"}),
     ("strike_limit", "max1895", {"lamp_strike": 1500}, 12, {"c_divider": "22n"}),

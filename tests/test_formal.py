@@ -38,6 +38,18 @@ PLANTED = {
         "max1895", "blocks/power/bridge.py", "lasted(self.blanking - 1)", "lasted(1)",
         "blanking current_limit bridge_contract",
     ),
+    "the guard does not count": (
+        "max8722", "blocks/power/guard.py", "self.enough | spent |", "self.enough |",
+        "guard_grants_every_pulse guard_starts_small guard_widens_slowly",
+    ),
+    "a peak costs no width": (
+        "max1839", "blocks/power/guard.py", "allowance - quarter", "allowance",
+        "guard_widens_slowly",
+    ),
+    "the loop bypasses the guard": (
+        "max1995", "blocks/power/resonant_inverter.py", "pulse=guard.pulse",
+        "pulse=guard.pulse | controller.enough", "guard_grants_every_pulse",
+    ),
     "ccv_low inverted": (
         "max1839", "parts/max1739.py", "~at_least(loops.ccv", "at_least(loops.ccv",
         "buck_short_not_late fault_not_early verdict_contract",

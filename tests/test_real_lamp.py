@@ -21,20 +21,19 @@ HARD_ON_LX = [
 ]
 
 
-def started(bench, volts, brightness):
-    """The MAX8759A meets two of these figures only from some starts against the seeded noise, as
-    docs/models.md says. Its tests keep to one start, whatever the bus's latency has become."""
+def started(bench, volts, brightness, start=0):
+    """Each `start` meets the seeded noise, and the tank's cycle, at another place."""
     rig = bench.powered(vbatt=volts)
     rig.dim(brightness)
-    rig.step(2 * rig.has("vals"))
+    rig.step(start)
     rig.enable()
     return rig
 
 
-def holds(bench, volts, seconds):
+def holds(bench, volts, seconds, start=0):
     """From a cold start, at full and at minimum brightness."""
     for brightness in (1, 0):
-        rig = started(bench, volts, brightness)
+        rig = started(bench, volts, brightness, start)
         run = rig.run(seconds)
         assert run.fault_time is None and not (rig.has("tflt") and rig.voltage("tflt") > 0.02)
         assert run.secondary_peak_volts <= 1.2 * limit_volts(bench), (volts, brightness)
@@ -61,8 +60,8 @@ def test_it_runs_three_seconds(part, realism):
 
 @pytest.mark.parametrize("values", quick_for(HARD_ON_LX, *HARD_ON_LX[:2]), ids=str)
 def test_max8759a_holds_with_worse_parts(values):
-    for volts in (7.5, 24):
-        holds(lab("max8759a", **values), volts, 0.08)
+    for volts, start in product((7.5, 24), range(4)):
+        holds(lab("max8759a", seed=start, **values), volts, 0.05, start)
 
 
 @pytest.mark.parametrize("part", quick_for(MAIN_PARTS, "max8722", "max1895"))

@@ -58,7 +58,7 @@ CORNERS += [(24, 70, "+2mV"), (24, 25, "-2mV"), (24, 0, "+2mV")]
 @pytest.mark.parametrize(("volts", "celsius", "offset"), quick_for(CORNERS, CORNERS[0]))
 def test_it_strikes_holds_and_limits_as_the_model_does(volts, celsius, offset, tmp_path):
     example = (ROOT / f"examples/{EXAMPLE}.toml").read_text(encoding="utf-8")
-    longer = write("longer.toml", example + '[[step]]\nrun = "0.3ms"\n' * 3)
+    longer = write("longer.toml", example + '[[step]]\nrun = "0.15ms"\n' * 9)
     corner = [longer, "--set", f"vbatt={volts}", "--set", f"comparator_offset={offset}"]
     results = sim(*corner, "--spice", "--temperature", celsius)
     assert (results["spice"]["celsius"], results["findings"]) == (celsius, [])

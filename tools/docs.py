@@ -4,7 +4,7 @@ With no arguments: the tables and schematics that come from the source. Argument
 
     conformance  runs `ccfl check`
     plots        runs the simulations behind the images, and needs Chromium
-    bench, margins, lamps, mutate, bitstreams
+    bench, margins, lamps, stress, mutate, bitstreams
                  take the results that the last `make` of that name left in build/
 """
 
@@ -37,7 +37,7 @@ from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
 from ccfl_sim.sheets import main_parts
 
-from . import bench, bitstreams, lamps, margins
+from . import bench, bitstreams, lamps, margins, stress
 from .browser import chromium, opened
 from .mutation import verdicts
 from .schematic import layout, parts
@@ -171,6 +171,10 @@ def designs() -> dict[str, str]:
     return {"lamps": markdown(*lamps.table(json.loads(lamps.RESULTS.read_text())))}
 
 
+def harm() -> dict[str, str]:
+    return {"stress": markdown(*stress.table(json.loads(stress.RESULTS.read_text())))}
+
+
 def builds() -> dict[str, str]:
     return {"bitstreams": markdown(*bitstreams.table(json.loads(bitstreams.RESULTS.read_text())))}
 
@@ -184,7 +188,7 @@ def filled(text: str, sections: dict[str, str]) -> str:
 
 
 def main(extras: list[str]) -> None:
-    makers = {"conformance": conformance, "plots": draw, "bench": benchmark}
+    makers = {"conformance": conformance, "plots": draw, "bench": benchmark, "stress": harm}
     makers |= {"mutate": mutation, "bitstreams": builds, "margins": limits, "lamps": designs}
     if set(extras) - set(makers):
         sys.exit(__doc__)

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from ccfl import PARTS, InputError
+from ccfl_formal import guard
 from ccfl_formal.proof import Proof, run_all
 
 FOLDER = Path("build/formal")
@@ -33,7 +34,7 @@ def main() -> int:
     parser.add_argument(
         "--only",
         choices=("quick", "rest"),
-        help="the defaults without PLL acquisition, or all else",
+        help="the defaults without PLL acquisition, or all else but the guard at the other values",
     )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
@@ -45,6 +46,8 @@ def main() -> int:
             if values and options.only == "quick":
                 continue
             for job in Proof(PARTS[name](**values)).jobs:
+                if options.only and values and job.name == guard.NAME:
+                    continue  # At a faster clock it takes minutes.
                 quick = not values and not job.is_slow
                 if options.only in (None, "quick" if quick else "rest"):
                     work.append((job, FOLDER / label))

@@ -1,6 +1,7 @@
 """What the subcommands share: options, output and progress."""
 
 import json
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -26,6 +27,13 @@ Assignments = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="Set a value that `ccfl parts PART` lists."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, max=1024, help="Runs at once. Default: every core."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to play on.")
+]
 
 _STYLES = {"pass": "green", "held": "green", "FAIL": "bold red", "FAILED": "bold red"}
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
@@ -95,3 +103,23 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
             say(f"{label}: {min(100 * share, 99):.2g} %", stderr=True)
 
     yield report
+
+
+@contextmanager
+def resumable(label: str, runs: int) -> Iterator[Callable[[int], None]]:
+    """The progress of runs that go into a journal, so that Ctrl-C loses none."""
+    logging.disable()  # Dask logs, with tracebacks, what we say in a line.
+    finished = 0
+
+    def advance(done: int) -> None:
+        nonlocal finished
+        finished = done
+        show(done)
+
+    try:
+        with progress(label, runs) as show:
+            yield advance
+    except KeyboardInterrupt:
+        stopped = f"stopped after {finished} of {runs} runs"
+        say(f"ccfl: {stopped}; the same command carries on", stderr=True)
+        raise typer.Exit(130) from None

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ccfl import PARTS
+from ccfl.units import render
 
 from .choice import choose_part
 from .common import AsJson, Assignments, PartName, progress, say, show_json, show_table
@@ -44,6 +45,7 @@ def command(
     from ccfl_sim.design.writer import scenario_text
     from ccfl_sim.files import replacing
     from ccfl_sim.report.run import summary
+    from ccfl_sim.stress.summary import worsts_of
 
     chosen = choose_part(part, values)
     kind = PARTS[chosen.name]
@@ -56,7 +58,9 @@ def command(
     needs = read_needs(kind, lamp_volts, lamp_amps, strike_volts, supply, **wishes)
     inherited = {n: v for n, v in chosen.values.items() if n not in designer.FROM_THE_LAMP}
     try:
-        with progress("Checking in closed loop", designer.ROUNDS) as advance:
+        with progress(
+            "Checking in closed loop", designer.ROUNDS + designer.SEARCH_ROUNDS
+        ) as advance:
             found = designer.design(kind, needs, inherited | chosen.typed, advance)
     except Unmet as unmet:
         if as_json:
@@ -64,7 +68,9 @@ def command(
         say(f"ccfl: no design: {unmet}", stderr=True)
         raise typer.Exit(1) from None
 
-    entries = found.draft.entries
+    assert found.search
+    entries, worsts = found.draft.entries, worsts_of(found.search)
+    warnings = [*found.draft.doubts(), *(w.complaint for w in worsts if not w.passed)]
     if output:
         with replacing(output) as file:
             file.write(scenario_text(found.draft))
@@ -72,7 +78,8 @@ def command(
         notes = {
             "reasons": {name: entry.reason for name, entry in entries.items()},
             "stresses": {name: entry.stress for name, entry in entries.items() if entry.stress},
-            "warnings": found.draft.doubts(),
+            "warnings": warnings,
+            "peak_volts": {w.name: w.peak for w in worsts if w.unit == "V"},
             "scenario": output and str(output),
         }
         show_json({"part": kind.name, "passed": True, "values": found.values} | notes)
@@ -85,7 +92,9 @@ def command(
     for step in found.results.steps:
         if measured := [f"{v.name} {v.measured}" for v in step.expectations if v.value]:
             say(f"{step.note}: {', '.join(measured)}")
-    for doubt in found.draft.doubts():
+    peaks = ", ".join(f"{w.name} {render(w.peak, w.unit, 3)}" for w in worsts)
+    say(f"The highest peaks in a search of {found.search.total} runs: {peaks}")
+    for doubt in warnings:
         say(f"Look again: {doubt}", "yellow")
     say(f"{summary(found.results)}, with {found.draft.realism} parts.", "bold green")
     say("That is a model: nothing here has run on a board or a lamp.")

@@ -10,7 +10,20 @@ import typer
 
 from ccfl import InputError
 
-from . import board, build, check, design, execute, parts, prove, replay, sim, sweep, verilog
+from . import (
+    board,
+    build,
+    check,
+    design,
+    execute,
+    parts,
+    prove,
+    replay,
+    sim,
+    stress,
+    sweep,
+    verilog,
+)
 from .common import say
 
 app = typer.Typer(
@@ -23,6 +36,7 @@ app.command("parts")(parts.command)
 app.command("design")(design.command)
 app.command("sim")(sim.command)
 app.command("sweep")(sweep.command)
+app.command("stress")(stress.command)
 app.command("verilog")(verilog.command)
 app.command("check")(check.command)
 app.command("prove")(prove.command)

@@ -1,6 +1,5 @@
 """`ccfl sweep`"""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -11,15 +10,15 @@ from ccfl import InputError
 from .common import (
     AsJson,
     Assignments,
+    Jobs,
     ScenarioName,
+    Scheduler,
     assignments,
-    progress,
+    resumable,
     say,
     show_json,
     show_table,
 )
-
-MOST_JOBS = 1024
 
 
 def command(
@@ -32,13 +31,8 @@ def command(
         int | None, typer.Option(metavar="N", min=1, help="With tolerances. Default: 100.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the tolerances.")] = 1,
-    jobs: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, max=MOST_JOBS, help="Runs at once. Default: every core."),
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to play on.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: out/SCENARIO-sweep.")
     ] = None,
@@ -50,6 +44,7 @@ def command(
     from ccfl_sim.scenario import file
     from ccfl_sim.sweep.summary import Summary
     from ccfl_sim.sweep.sweep import Sweep
+    from ccfl_sim.sweep.workers import Workers
 
     if not vary:
         raise InputError("say what to vary, as in --vary vbatt=8,20 or --vary r_sense=±1%")
@@ -60,14 +55,8 @@ def command(
         say(f"{sweep.scenario.title}: {total} run{'s' * (total > 1)}", "bold")
     if runs not in (None, total):
         say(f"ccfl: there are {total} runs, one for each set of the listed values", stderr=True)
-    logging.disable()  # Dask logs, with tracebacks, what we say in a line.
-    try:
-        with progress("Sweeping", total) as advance:
-            kept = sweep.play(folder, jobs, scheduler, advance)
-    except KeyboardInterrupt:
-        done = f"{len(sweep.outcomes)} of {total} runs"
-        say(f"ccfl: stopped after {done}; the same command carries on", stderr=True)
-        raise typer.Exit(130) from None
+    with resumable("Sweeping", total) as advance:
+        kept = sweep.play(folder, Workers(jobs, scheduler), advance)
     if kept:
         say(f"ccfl: {kept} of the {total} runs had been played already, in {folder}", stderr=True)
     if all(outcome["error"] for outcome in sweep.outcomes.values()):

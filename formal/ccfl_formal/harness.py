@@ -47,6 +47,7 @@ class Harness:
         self.unapplied: list[Statement] = []
         self.unneeded: set[str] = set()  # Contracts that would only slow another group's job.
         self.taps: dict[str, Signal] = {}
+        self._freed: list[str] = []
         self._updates: list[Any] = []
         self._checker_nets = checker_nets
         self._checks: dict[str, Value] = {}
@@ -93,6 +94,13 @@ class Harness:
 
     def nets(self, *paths: str) -> list[Signal]:
         return [self[path] for path in paths]
+
+    def free(self, *paths: str) -> None:
+        """Cut these nets from their drivers: the solver gives them any value in any cycle."""
+        for path in paths:
+            if not (net := self._net(path)):
+                raise Missing(f"the core has no net {self._full(path)}")
+            self._freed.append(net[0])
 
     def tap(self, path: str, shape: Shape, init: int = 0) -> Signal:
         if path not in self.taps:
@@ -187,7 +195,8 @@ class Harness:
             m.submodules[label] = Instance(kind, i_A=check, i_EN=Const(1))
         ports = [domain.clk, domain.rst, *self.taps.values()]
         text = rtlil.convert(m, name="lemmas", ports=ports, emit_src=False)
-        script = [
+        script = [f"cutpoint w:{path}" for path in self._freed]
+        script += [
             f"connect -nomap -nounset -set lemmas.{s.name} {path}" for path, s in self.taps.items()
         ]
         script += [f"chformal -remove c:rules.{rule}.*" for rule in left_out]

@@ -13,8 +13,9 @@ from amaranth import Shape
 from ccfl.export.verilog import Design, to_verilog
 from ccfl.part import Part
 from ccfl.tooling import cache, process
+from ccfl_sim.sheets import sheet_of
 
-from . import solver
+from . import guard, solver
 from .checker import checked, rule_names, to_checker
 from .contracts import add_contracts
 from .figures import constants
@@ -68,10 +69,13 @@ class Proof:
 
         h = Harness(design, nets, figures)
         add_contracts(h, part)
-        served = [*h.statements.values(), *h.unapplied]
+        free = Harness(design, nets, figures)
+        guard.add_guard(free, part, sheet_of(type(part)).circuit["model"])
+        served = [s for each in (h, free) for s in (*each.statements.values(), *each.unapplied)]
         self.contracts = tuple(dict.fromkeys(name for each in served for name in each.serves))
         add_lemmas(h, part)
         self.jobs = self._jobs(h, "rules", set(self.rules) - {pll.ACQUIRES})
+        self.jobs += self._jobs(free, guard.NAME, set())
         if pll.ACQUIRES in self.rules:
             h = Harness(design, nets, figures)
             pll.acquisition(h)

@@ -58,10 +58,9 @@ def build(
     bitstream = folder / ("top.bin" if top.board.family == "ice40" else "top.bit")
     env = {variable: tools.tool(name) for variable, name in _TOOLS[top.board.family].items()}
     options = {"debug_verilog": False, "nextpnr_opts": tools.NEXTPNR_OPTIONS}
-    if form == "desk" and top.board.family == "ice40":
-        options["synth_opts"] = tools.TIGHT_SYNTHESIS
     if top.board.small:
-        options["script_after_read"] = tools.SHORT_ADDERS_AS_GATES.format("top")
+        first = tools.SHORT_ADDERS_AS_GATES.format("top") + tools.FEW_CONTROL_SETS
+        options |= {"script_after_read": first, "synth_opts": tools.REST_OF_SYNTHESIS}
     plan = top.platform.prepare(top, "top", **options)
     try:
         plan.extract(folder)

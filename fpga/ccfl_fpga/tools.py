@@ -12,8 +12,14 @@ from .boards import MISSING_TOOLS
 
 REPORT = "report.json"
 NEXTPNR_OPTIONS = f"--report {REPORT} --timing-allow-fail"
-TIGHT_SYNTHESIS = "-dffe_min_ce_use 4"
-"""The largest desk builds nearly fill an iCEstick, whose cells share an enable in eights."""
+FEW_CONTROL_SETS = (
+    "synth_ice40 -top top -run :map_ffs; dfflegalize -cell $_DFF_?_ 0 -cell $_DFFE_?P_ 0 "
+    "-cell $_DFF_?P?_ 0 -cell $_DFFE_?P?P_ 0 -cell $_SDFF_?P?_ 0 -cell $_SDFFCE_?P?P_ 0 "
+    "-mince 5 -minsrst 5; "
+)
+"""The first half of `synth_ice40`. The largest desk builds nearly fill an iCEstick, whose cells
+share an enable and a reset in eights; so those that serve only a few flip-flops become gates."""
+REST_OF_SYNTHESIS = "-run map_ffs:"
 SHORT_ADDERS_AS_GATES = (
     "hierarchy -top {}; proc; flatten; opt_expr; opt_clean; wreduce; "
     "techmap t:$add t:$sub %u r:Y_WIDTH<=8 %i; "

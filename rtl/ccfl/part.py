@@ -33,6 +33,9 @@ MAX_ON_TIME = Parameter(
 SOFT_START_FITS = "the range in which a soft start fits the shortest on-time"
 C_TFLT = Parameter("c_tflt", "F", 220e-9, 10e-9, 10e-6, "Fault-timer capacitor", ours=True)
 
+_rehearsed: set[tuple[object, ...]] = set()
+"""A search makes the same part for each of its runs, and wiring it takes as long as one."""
+
 
 class Part(Block):
     """A controller. Keyword arguments set its `parameters`; `values` holds them in SI units."""
@@ -48,7 +51,12 @@ class Part(Block):
         self.clock = Clock(self.values["clock"])
         super().__init__({pin.name: (In if pin.is_input else Out)(pin.width) for pin in self.pins})
         self.running = Signal()  # Enabled, powered and without a fault. It is not a port.
-        # Blocks check their timing as they are made, so wire them once now to refuse early.
+        if (key := (type(self), *self.values.values())) not in _rehearsed:
+            self._rehearse()
+            _rehearsed.add(key)
+
+    def _rehearse(self) -> None:
+        """Blocks check their timing as they are made, so wire them once now to refuse early."""
         rehearsal = Module()
         rehearsal._MustUse__silence = True
         self.wire(rehearsal, SimpleNamespace(**{p.name: getattr(self, p.name) for p in self.pins}))

@@ -56,7 +56,7 @@ def slope(rig, monitor, seconds):
     return (rig.voltage(monitor) - start) / seconds
 
 
-def bursts(rig, count):
+def bursts(rig, count, after_each=lambda: None):
     """A measurement of each of the next DPWM periods. They end early if a fault latches."""
     measured, changes = [], rig.engine.mask(["dpwm", "fault"])
     for _ in range(count + 1):
@@ -65,6 +65,7 @@ def bursts(rig, count):
             if rig["dpwm"] != level and not rig["fault"]:
                 rig.engine.run_to(rig.cycle_at(rig.now + 0.1), changes)
         measured.append(rig.measure())
+        after_each()
     return measured[1:]
 
 

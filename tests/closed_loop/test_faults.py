@@ -105,8 +105,11 @@ def test_a_shorted_sense_resistor_latches_with_the_voltage_within_its_limit(lab)
 
 @pytest.mark.parametrize("realism", ["ideal", "typical", "harsh"])
 def test_a_short_on_one_of_two_lamps_latches_quickly(realism):
-    for volts in (7.5, 24):
-        rig = lab_of("max8759a", realism=realism, lamps=2).lit(vbatt=volts)
+    """The other lamp may touch the voltage limit, which pauses the timer for a moment."""
+    lab = lab_of("max8759a", realism=realism, lamps=2)
+    for volts, phase in product((7.5, 24), range(6)):
+        rig = lab.lit(vbatt=volts)
+        rig.wait(phase * 3.4e-6)
         rig.set(lamp="short")
-        rig.until("fault", 1, 0.01)
+        rig.until("fault", 1, 2 * lab.typical("fast_delay"))
         assert rig.read(0x02) == 0x05

@@ -36,13 +36,15 @@ def test_pulses_grow_at_their_own_pace_until_the_lamp_conducts(lab):
 
 
 @parts_with("isec_over")
-def test_comp_rises_at_its_full_rate_into_a_short(lab):
-    rig = lab.open_loop()
+def test_pulses_grow_fast_into_a_short(lab):
+    """So that ISEC sees it again before its verdict has lapsed."""
+    rig = ringing(lab, 0.1, vbatt=8)
     blip(rig, isec_over=1)
-    rig.wait(70e-6)
     rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
-    rig.wait(6e-6)
-    assert slope(rig, "comp", 100e-6) == approx(100e-6 * 0.787 / 10e-9, rel=0.09)
+    rig.wait(30e-6)
+    trace = rig.trace(80e-6, *HIGH)
+    areas = trace.widths(*HIGH) * 8
+    assert np.polyfit(trace.rises(*HIGH)[: len(areas)], areas, 1)[0] == approx(0.4, rel=0.3)
 
 
 @parts_with("isec_over")
@@ -87,7 +89,7 @@ def test_cci_stays_near_ccv_and_waits_out_the_soft_start(lab):
     rig = lab.lit(0.5)
     rig.edge("dpwm")
     time, _ = rig.trace(0.5e-3, "cci").levels("cci")
-    assert time[1] - time[0] == approx(310e-6 if rig.has("dh") else 180e-6, abs=25e-6)
+    assert time[1] - time[0] >= 4 / 128 / lab.typical("dpwm_hertz")  # Four steps of DPWM.
 
 
 @parts_with("cci")

@@ -42,17 +42,20 @@ def test_no_pulse_starts_once_an_overvoltage_is_through_the_synchroniser(lab):
         rig.step(half_cycle - notice)
         rig.drive(vfb_over=1)
         started.append(len(rig.trace(12e-6, *HIGH).rises(*HIGH)))
-    assert started == [1, not rig.has("vfb_sd"), 0, 0]  # The brake acts in the dead time too.
+    assert started == [1, 0, 0, 0]  # The brake acts in the dead time too.
 
 
 @parts_with("isec_over")
-def test_an_overvoltage_does_not_put_off_the_maximum_off_time(lab):
-    rig = lab.pulsing(0.6)
-    off_time = rig.trace(300e-6, *HIGH).gaps(*HIGH).mean()
+def test_an_overvoltage_at_a_running_lamp_brakes_and_starts_the_pulses_again(lab):
+    rig = ringing(lab, 0.6, vbatt=28)
+    rig.wait(200e-6)
+    running = rig.trace(40e-6, *HIGH).widths(*HIGH).mean()
     rig.edge("gh1", 0)
-    rig.wait(off_time - 2e-6)
+    rig.wait(1e-6)
     blip(rig, vfb_over=1)
-    rig.until("gh1", 1, 4e-6)  # The other leg's pulse is skipped, and the tank is at rest.
+    rig.step(2)
+    assert not (rig["gl1"] or rig["gl2"])
+    assert rig.trace(40e-6, *HIGH).widths(*HIGH)[0] < running / 3
 
 
 @parts_with("lx1_under", "dh")

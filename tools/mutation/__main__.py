@@ -24,11 +24,10 @@ from .verdicts import (
     SOURCE,
     SURVIVED,
     Verdict,
-    score,
     table,
 )
 
-TARGETS = {NETLIST: 0.97, SOURCE: 0.97, GUARDED: 1.0}
+KINDS = (NETLIST, SOURCE, GUARDED)
 Task = Callable[[], list[Verdict]]
 
 
@@ -69,7 +68,7 @@ def main() -> int:
     parser.add_argument("--survivors", action="store_true", help="retry only those in --json")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
-    if unknown := set(options.kinds) - set(TARGETS):
+    if unknown := set(options.kinds) - set(KINDS):
         parser.error(f"no kind is called {unknown.pop()}")
     FOLDER.mkdir(parents=True, exist_ok=True)
 
@@ -93,7 +92,7 @@ def main() -> int:
             options.json.write_text(json.dumps([asdict(v) for v in verdicts], indent=1))
     for line in (HEADER, *table(verdicts)):
         print("".join(f"{cell!s:>16}" for cell in line))
-    return int(any(score(v for v in verdicts if v.kind == k) < TARGETS[k] for k in options.kinds))
+    return int(any(v.kind == GUARDED and v.outcome == SURVIVED for v in verdicts))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ IDLE = "the first START sets it before it counts"
 REASONS = {
     (RESET, "timer = Signal(range(self.timeout_count + 1))"): IDLE,
     (RESET, "due = Signal()  # SCL has fallen"): "it clears itself before a START can come",
-    (RESET, "forfeit = Signal()"): "the bridge is disabled after a reset, which clears it",
     (DROPPED, "return (timer & count) == count"): "only the first time that it is true counts",
     (DROPPED, "m.Elif(due & reached(self.drive_count))"): "SDA is given the same level again",
     (CONSTANT, "cycle = 1 / clock.hertz"): IN_RANGE,

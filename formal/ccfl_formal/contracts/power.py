@@ -11,6 +11,7 @@ from ccfl.part import Part
 from ccfl_sim.sheets import sheet_of
 
 from ..harness import Harness
+from .words import takes, wired
 
 
 def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
@@ -43,25 +44,21 @@ def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
         h.becomes(h["saturated"], ~forgotten & Mux(ends, ~stop, h["saturated"]))
     if h.has("ringing"):
         h.holds(h["ringing"] == (~high & (h["age"] + 1 < block.ring_down)))
+    if h.has("overcurrent"):
+        over = Mux(h["side"], h["lx_over"][0], h["lx_over"][1])
+        h.holds(h["overcurrent"] == over & h["sensing"] & ~h["ringing"])
 
 
 def resonant_bridge(h: Harness, block: ResonantBridge, part: Part) -> None:
-    inhibit, brake, driving, enable = h.nets("inhibit", "brake", "bridge.driving", "enable")
-    commutated = h["bridge.commutated"]
-    begins = commutated | ~enable
-    for port in ("gh", "gl", "driving", "commutated", "limited", "saturated"):
+    enable, commutated = h.nets("enable", "bridge.commutated")
+    begins, brake = commutated | ~enable, h["brake"] | ~h["braking.expired"]
+    for port in ("gh", "gl", "driving", "commutated", "limited", "overcurrent", "saturated"):
         if h.has(port):
             h.holds(h[port] == h[f"bridge.{port}"])
-    h.holds((h["bridge.brake"] == brake) & (h["bridge.stop"] == h["stop"] | inhibit))
-
-    # Each peak over the limit costs one pulse: the one that it cuts, or else the next.
-    forbidden, forfeit = inhibit | brake, h["forfeit"]
-    peaks = forbidden & ~h.past(forbidden)
-    h.becomes(forfeit, ~begins & Mux(peaks, brake | ~driving, forfeit))
-    h.becomes(h["skipping"], Mux(begins, forbidden | forfeit, h["skipping"]))
-    h.becomes(h["cut"], inhibit & driving | h["cut"] & ~commutated)
-    pulse = h["pulse"] & ~forbidden & ~forfeit
-    h.holds(h["bridge.pulse"] == pulse)
+    pulse = h["pulse"] & ~brake
+    wired(h, "bridge", brake=brake, stop=h["stop"], pulse=pulse)
+    wired(h, "braking", restart=h["brake"])
+    takes(h, part, block.braking.ticks, 2.5e-6)
 
     # It commutates `delay` after a crossing, or at the maximum off-time, or from rest.
     under = Mux(h["bridge.side"], h["lx_under"][0], h["lx_under"][1])
@@ -86,14 +83,12 @@ def resonant_bridge(h: Harness, block: ResonantBridge, part: Part) -> None:
 
 
 def royer(h: Harness, block: BuckRoyer, part: Part) -> None:
-    dh, enable, stop, inhibit, inhibited = h.nets("dh", "enable", "stop", "inhibit", "inhibited")
+    dh, enable, stop, starts = h.nets("dh", "enable", "stop", "pulse")
     due = h["age"] == block.min_off - 1
     toggles = h["overdue"] | h["listening"] & h.past(h["sync"]) & ~h["sync"]
-    starts, ends = h["pulse"] & ~inhibited, dh & (stop | inhibit | h["cs_over"] | toggles)
+    ends = dh & (stop | h["cs_over"] | toggles)
     h.becomes(dh, enable & ~ends & Mux(due, starts, dh))
-    h.becomes(inhibited, inhibit | inhibited & ~due)
-    kept = h["saturated"] & ~(due & ~starts)
-    h.becomes(h["saturated"], enable & Mux(ends, ~stop & ~inhibit, kept))
+    h.becomes(h["saturated"], enable & Mux(ends, ~stop, h["saturated"] & ~(due & ~starts)))
     h.becomes(h["side"], h["side"] ^ (enable & toggles))
     if h.has("limited"):
         h.holds(h["limited"] == dh & h["cs_over"])

@@ -22,12 +22,14 @@ def secondary(h: Harness, part: Part) -> None:
     lamp = "lamps" if h.has("lamps") else "lamp"
     h.holds(Cat(h[f"{path}.on"] == h["inverter.burst"] for path in (lamp, "isec")).all())
     h.holds(h["isec.clear"] == ~h["running"] | h["inverter.unloaded"])
+    stopped_short = h["inverter.short.expired"] & h["inverter.lamp.dark"]
+    h.holds(h["isec.peak"] == h["isec_over_synced"] | stopped_short)
     h.holds(h["inverter.slow_tick"] == h["slow.tick"])
-    shorted, collapsed = h["inverter.shorted"], 0
-    if h.has("undervoltage"):  # The first pulses would have raised VFB, 40 to 80 µs in.
+    shorted, collapsed = h["inverter.lamp.shorted"], 0
+    if h.has("undervoltage"):  # The first pulses would have raised VFB, 70 to 140 µs in.
         low_for = h.rules("undervoltage_for")
-        collapsed = (low_for >= part.clock.at_most(40e-6)) & ~h["undervoltage.expired"]
-        h.holds(shorted, when=collapsed & (low_for > part.clock.at_least(80e-6)))
+        collapsed = (low_for >= part.clock.at_most(70e-6)) & ~h["undervoltage.expired"]
+        h.holds(shorted, when=collapsed & (low_for > part.clock.at_least(140e-6)))
     h.holds(shorted, when=h["isec.seen"])
     h.holds(h["isec.seen"] | collapsed, when=shorted)
 
@@ -50,7 +52,8 @@ def piezo(h: Harness) -> None:
 
 def five_bit_status(h: Harness) -> None:
     """STATUS0 is 0 in the DPWM period after one in which the current limit acted."""
-    limited = h["royer.limited" if h.has("dh") else "bridge.limited"]
+    limited = h["inverter.royer.limited" if h.has("dh") else "inverter.bridge.limited"]
+    limited |= h["inverter.short.expired"] if h.has("inverter.short") else 0
     wrap, powered = h.nets("chopper.wrap", "powered")
     in_this, in_the_last = h.nets("limited_now", "limited_before")
     h.becomes(in_this, powered & (limited | in_this & ~wrap))

@@ -3,7 +3,7 @@
 from amaranth import Cat, Mux, Value
 
 from ccfl.blocks.power.bridge import FullBridge, State
-from ccfl.blocks.power.ignition import Ignition
+from ccfl.blocks.power.resonant import ResonantBridge
 
 from ..harness import Harness, Missing, lesser
 
@@ -55,7 +55,7 @@ def gates(h: Harness) -> None:
 
 def _brake(h: Harness, b: Bridge) -> None:
     unbraked_for, longest = h.rules("unbraked_for"), 0
-    for path in h.paths(Ignition):
+    for path in h.paths(ResonantBridge):
         longest, left = h.block(f"{path}.braking").ticks, h[f"{path}.braking.left"]
         finishing_a_pulse = b.drives & (left + b.age >= longest - 1) & (b.age < b.block.min_on)
         h.holds(unbraked_for + left < longest, when=left >= 0)

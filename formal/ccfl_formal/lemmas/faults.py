@@ -18,11 +18,12 @@ def secondary(h: Harness) -> None:
     with h.serving(*TIMING):
         slow = beat_of(h, "slow")
         burst, heard, at_limit = h.nets(
-            "inverter.burst", "inverter.overtime.heard", "inverter.at_limit"
+            "inverter.burst", "inverter.controller.overtime.heard", "inverter.at_limit"
         )
         h.holds(slow.spans_at_most(h.rules("since_driven"), ~heard), when=burst)
         h.holds(slow.spans_at_most(h.rules("since_over_voltage"), ~at_limit[1]), when=at_limit)
         verdicts(h, "lamps" if h.has("lamps") else "lamp", "lamp", slow, 2 * slow.longest)
+        h.holds(counted(h, "inverter.short")[0] <= h.rules("overcurrent_for"))
         verdicts(h, "isec", "isec", slow, 2 * slow.longest)
     if not h.has("vals"):
         return

@@ -1,7 +1,8 @@
 """The checker sees what the core sees."""
 
-from amaranth import Cat
+from amaranth import Cat, Mux, Value
 
+from ccfl.blocks.ramp import SmoothStream
 from ccfl.part import Part
 from ccfl.pins import Kind
 
@@ -25,3 +26,12 @@ def filtered(h: Harness, path: str, name: str) -> None:
     latency = h.block(path).latency
     h.holds((h[f"{path}.o"] == level) & (differs_for < latency))
     h.holds(h[f"{path}.left"] == latency - 2 - differs_for)
+
+
+def smoothed(h: Harness) -> tuple[Value, Value]:
+    """The queue of BATT's ones, which never overflows, and the phase at which they leave it."""
+    (path,) = h.paths(SmoothStream)
+    queued, phase = h.nets(f"{path}.queued", f"{path}.phase")
+    h.holds((queued < 8) | (queued == 8) & (phase == 14))
+    h.holds((phase + (queued <= 2) >= queued) & (phase <= Mux(queued, queued + 7, 1)))
+    return queued, phase

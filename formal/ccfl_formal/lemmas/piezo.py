@@ -2,6 +2,8 @@
 
 from amaranth import Mux
 
+from ccfl.blocks.power.sweep import State
+
 from ..harness import Harness, lesser
 from .bridge import Bridge
 from .faults import TIMING
@@ -54,7 +56,8 @@ def _pulses(h: Harness, b: Bridge) -> int:
     due = phase[-1] != b.side
     h.holds(b.age >= lesser(waited, b.oldest), when=b.freewheels)
     h.holds((waited <= ready + since_flip + 1) | due & (waited < longest), when=b.freewheels)
-    h.holds((skips == 0) | (skips == 1) & ~h["overload"], when=b.freewheels)
+    h.holds((skips == 0) | (skips == 1) & ~h["guard.skip_next"], when=b.freewheels)
+    h.holds(~h["guard.unpaired"])
     total = skips * longest + waited
     h.holds(h.rules("unserved_for") <= total, when=b.freewheels)
     h.holds(h.rules("since_driven") <= lesser(total, 2 * longest) + 1, when=h["burst"])
@@ -65,8 +68,8 @@ def _sweep(h: Harness) -> None:
     filtered(h, "ifb_filter", "ifb")
     h.holds(h["loop.exhausted"] == h.rules("sweep_ends"))
     h.holds(h["loop.regulating"], when=h.rules("regulated"))
-    dark = ~(h["on_time.struck"] & h["burst"]) & ~h["lamp.seen"] & h["loop.out.expired"]
-    dark &= ~h["loop.settling.expired"] & ~h["loop.regulating"]
+    dark = ~(h["on_time.struck"] & h["burst"]) & ~h["lamp.seen"]
+    dark &= (h["loop.state"] == State.SWEEP.value) | (h["loop.state"] == State.RETRY.value)
     h.holds(dark, when=~h.rules("has_conducted"))
 
 

@@ -3,12 +3,14 @@
 from amaranth import Value
 
 from ccfl.blocks.power.delay import AdaptiveDelay
-from ccfl.blocks.power.ignition import Ignition
+from ccfl.blocks.power.guard import Guard
+from ccfl.blocks.power.lamp_sense import FullWaveSense
 from ccfl.blocks.power.resonant import ResonantBridge
 from ccfl.blocks.ramp import Ramp
 
 from ..harness import Harness
 from .bridge import Bridge, only
+from .inputs import smoothed
 from .time import counted
 
 
@@ -18,15 +20,15 @@ def timing(h: Harness) -> None:
     with h.serving("max_off_time", "max_on_time"):
         waited = _watchdog(h, Bridge(h), orderly)
         with h.serving("pulses_when_asked"):
-            _skips(h, Bridge(h), waited)
+            _skips(h, Bridge(h), waited, orderly)
     with h.serving("commutates_at_zero", "commutates_only_when_due", "min_off_time_ends"):
         _crossing(h, Bridge(h), orderly)
     with h.serving("blanking"):
-        _ramp(h, Bridge(h))
+        _unsupplied(h, Bridge(h), orderly)
 
 
 def _unbraked(h: Harness) -> Value:
-    return h[f"{only(h, Ignition)}.braking.expired"]
+    return h[f"{only(h, ResonantBridge)}.braking.expired"]
 
 
 def _watchdog(h: Harness, b: Bridge, orderly: Value) -> Value:
@@ -36,7 +38,7 @@ def _watchdog(h: Harness, b: Bridge, orderly: Value) -> Value:
     block = h.block(path)
     with h.inside(path):
         restarts = h["bridge.commutated"] | h["bridge.ended"] | ~h["enable"]
-        restarts |= h["brake"] & ~h["bridge.driving"]
+        restarts |= h["bridge.brake"] & ~h["bridge.driving"]
         ticks = block.watchdog.ticks
         waited = h.counter("waited", ticks + 2, clear=restarts)
         h.holds(h["rearm"] == (waited == 0) & h.has_past)
@@ -44,20 +46,24 @@ def _watchdog(h: Harness, b: Bridge, orderly: Value) -> Value:
         h.holds(b.aged(waited), when=~b.drives & unbraked)
         h.holds((waited == b.block.dead + on_for) & (on_for < block.max_on), when=b.drives)
         h.holds(waited == off_for, when=orderly & unbraked & (b.recovers | b.freewheels))
-        h.holds(~h["at_rest"] & ~h["skipping"], when=orderly | b.breaks | b.drives)
-        h.holds(~h["forfeit"], when=orderly & unbraked)
+        h.holds(~h["at_rest"], when=orderly | b.breaks | b.drives)
     return waited
 
 
-def _skips(h: Harness, b: Bridge, waited: Value) -> None:
+def _skips(h: Harness, b: Bridge, waited: Value, orderly: Value) -> None:
+    skip_next, unpaired = (h[f"{only(h, Guard)}.{name}"] for name in ("skip_next", "unpaired"))
+    h.holds(~skip_next & ~unpaired, when=orderly)
+    h.holds(~unpaired, when=b.breaks | b.drives)
+    for path in h.paths(FullWaveSense):
+        h.holds(counted(h, f"{path}.silence")[0] <= h.rules("silent_for"))
     with h.inside(only(h, ResonantBridge)):
         unserved = h.rules("asked") & b.freewheels
         skips = h.counter("skips", 3, clear=~unserved, when=h["bridge.commutated"])
         half_cycle = h.block("watchdog").ticks + 2
         h.holds(h.rules("unserved_for") <= skips * half_cycle + waited, when=b.freewheels)
         h.holds(skips <= 2, when=b.freewheels)
-        h.holds(~h["forfeit"], when=b.freewheels & (skips >= 1))
-        h.holds(~h["skipping"], when=b.freewheels & (skips == 2))
+        h.holds(~skip_next, when=b.freewheels & (skips >= 1))
+        h.holds(~unpaired, when=b.freewheels & (skips == 2))
 
 
 def _crossing(h: Harness, b: Bridge, orderly: Value) -> None:
@@ -82,8 +88,14 @@ def _crossing(h: Harness, b: Bridge, orderly: Value) -> None:
         h.holds(h[f"{delay}.count"] <= longest << h.block(delay).dropped_bits)
 
 
-def _ramp(h: Harness, b: Bridge) -> None:
-    path, on_for = only(h, Ramp), h.rules("on_for")
-    ramp, rate = h.nets(f"{path}.ramp", f"{path}.rate")
-    climbed = (on_for[: b.oldest.bit_length()] + 1) * rate.init
-    h.holds(ramp <= ramp.init + climbed, when=b.drives & (on_for <= b.block.blanking))
+def _unsupplied(h: Harness, b: Bridge, orderly: Value) -> None:
+    """The queue of BATT's ones runs dry, and then neither the ramp nor the guard counts."""
+    queued, phase = smoothed(h)
+    quiet_for, on_for = h.rules("no_supply_for", "on_for")
+    h.holds(8 * queued - phase + quiet_for <= 72, when=queued != 0)
+    guard, ramp = only(h, Guard), h[f"{only(h, Ramp)}.ramp"]
+    uncounted = (h[f"{guard}.used"] == 0) & (ramp == ramp.init)
+    h.holds(uncounted, when=b.drives & (quiet_for > on_for + 80))
+    h.holds(h[f"{guard}.allowance"] != 0)
+    h.holds(h[f"{guard}.used"] <= h[f"{guard}.allowance"])
+    h.holds(~h[f"{guard}.peaked"], when=orderly)

@@ -3,7 +3,7 @@
 from amaranth import Cat, Mux
 
 from ..harness import Harness
-from .time import beat_of, times_ticks
+from .time import beat_of, counted, times_ticks
 
 
 def gates(h: Harness) -> None:
@@ -20,26 +20,38 @@ def gates(h: Harness) -> None:
 
 def _overlap(h: Harness) -> None:
     overlapping, overlap_for = h.rules("overlapping", "overlap_for")
-    age, side = h.nets("royer.age", "royer.side")
+    age, side = h.nets("inverter.royer.age", "inverter.royer.side")
     h.holds(Cat(h.nets("dl1", "dl2")) == Mux(side, 0b10, 0b01), when=~overlapping)
-    h.holds((overlap_for == age) & (age < h.block("royer").overlap), when=overlapping)
+    h.holds((overlap_for == age) & (age < h.block("inverter.royer").overlap), when=overlapping)
     h.holds(h.rules("dl1_goes_off") == side, when=overlapping & (overlap_for != 0))
 
 
+def timing(h: Harness) -> None:
+    """The flags follow the age of the half-cycle."""
+    with h.inside("inverter.royer"):
+        block, age = h.block(""), h["age"]
+        h.holds(age < block.free_period)
+        h.holds(h["overdue"] == (age == block.free_period - 1))
+        h.holds(h["due"] == (age == block.min_off - 1))
+        h.holds(age > block.hold_off, when=h["listening"])
+        h.holds(~h["dh"], when=age < block.min_off)
+
+
 def _period(h: Harness) -> None:
-    block, age = h.block("royer"), h["royer.age"]
-    h.holds(age < block.free_period)
-    h.holds(h["royer.overdue"] == (age == block.free_period - 1))
-    h.holds(h["royer.listening"] == (age > block.hold_off))
+    timing(h)
+    block, age = h.block("inverter.royer"), h["inverter.royer.age"]
+    h.holds(h["inverter.royer.listening"] | h.rules("may_stall"), when=age > block.hold_off)
+    h.holds(counted(h, "inverter.far_over")[0] <= h.rules("over_for"))
     h.holds(age <= h.rules("untoggled_for") + 1)
     h.holds(h.rules("due_for") <= age, when=~h.rules("toggled"))
 
 
 def _pulses(h: Harness) -> None:
-    block, (age, dh) = h.block("royer"), h.nets("royer.age", "dh")
-    h.holds(~dh & (h.rules("off_for") >= age), when=age < block.min_off)
+    block, (age, dh) = h.block("inverter.royer"), h.nets("inverter.royer.age", "dh")
+    h.holds(h.rules("off_for") >= age, when=age < block.min_off)
     due, period = age == block.min_off - 1, block.free_period
     skips = h.counter("skips", 2, clear=~h.rules("asked") | dh, when=due)
     since_due = Mux(age < block.min_off, age + period, age) - block.min_off
     h.holds((h.rules("unserved_for") <= skips * period + since_due) & (skips <= 1), when=~dh)
-    h.holds(~h["royer.inhibited"], when=skips == 1)
+    h.holds(~h["inverter.guard.skip_next"], when=skips == 1)
+    h.holds(~h["inverter.guard.unpaired"])

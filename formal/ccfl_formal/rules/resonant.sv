@@ -10,7 +10,7 @@
 `RULE(over_voltage_ends_pulse, must_cut, !high)
 `RULE(max_on_time, high, on_for < MAX_ON_TIME)
 
-// After an over-voltage, up to two half-cycles pass without a pulse.
+// After an over-voltage, or a doubt about the lamp, up to two half-cycles pass without a pulse.
 wire asked = demanding_for > 3 && !vfb_over_seen && !may_skip;
 `LASTED(unserved_for, asked && freewheeling)
 `RULE(pulses_when_asked, asked && freewheeling, unserved_for < 3 * MAX_OFF_MAX)
@@ -42,5 +42,8 @@ wire waiting = orderly && freewheeling;
 `RULE(commutates_only_when_due, orderly && commutated && !may_have_crossed,
       off_for + DEAD_TIME >= MAX_OFF_MIN)
 
-// Nothing but the current limit could have ended this pulse so soon, and that is still blanked.
-`RULE(blanking, orderly && pulse_ended && !may_have_crossed, on_for >= BLANKING_MIN + 2)
+// With no BATT a pulse gains no volt-seconds. So nothing but the current limit could have ended it
+// so soon, and that is still blanked.
+`LASTED(no_supply_for, !batt_sd_seen)
+wire unsupplied = no_supply_for > 100 + BLANKING_MAX;
+`RULE(blanking, orderly && pulse_ended && unsupplied && !may_have_crossed, on_for >= BLANKING_MIN + 2)

@@ -17,12 +17,16 @@ wire toggled = overlapping && overlap_for == 0;
 
 `RULE(turn_on_delay, toggled || dh || dpwm, powered_for >= TURN_ON_MIN)
 
-// SYNC's fall takes three cycles to reach DL. It is ignored while it rings, for 2.5 us.
+// SYNC's fall takes three cycles to reach DL. It is ignored while it rings, for 2.5 us; and once
+// CTFB has been over its limit for 2.2 us, it may be until the next toggle.
 `PAST(was_sync, sync_seen, 1)
 `PAST(sync_fell, was_sync && !sync_seen, 1)
 `LASTED(untoggled_for, !toggled)
 `LASTED(due_for, running && !toggled)
-`RULE(toggle_delay, sync_fell && due_for + 4 >= FASTEST_SYNC_MIN, toggled && 3 <= TOGGLE_DELAY_MAX)
+`LASTED(over_for, ctfb_over_seen)
+`FLAG(may_stall, over_for + 1 >= `NS(2_200), toggled)
+`RULE(toggle_delay, sync_fell && !may_stall && due_for + 4 >= FASTEST_SYNC_MIN,
+      toggled && 3 <= TOGGLE_DELAY_MAX)
 `RULE(sync_hold_off, toggled, untoggled_for + 1 >= `NS(2_500))
 `RULE(runs_free, running, due_for < FREE_HERTZ_MAX)
 `RULE(toggles_only_when_due, toggled && !sync_fell, untoggled_for + 1 >= FREE_HERTZ_MIN)
@@ -36,7 +40,7 @@ wire pulse_began = dh && !was_dh;
 
 `PAST(was_current_over, dh && cs_over_seen, 1)
 `PAST(was_over_voltage, dh && ctfb_over_seen, 1)
-`PAST(had_over_voltage, ctfb_over_seen, 2)
+`PAST(had_over_voltage, ctfb_over_seen, 1)
 `RULE(current_limit, was_current_over, !dh)
 `RULE(over_voltage_ends_pulse, was_over_voltage, !dh)
 `RULE(over_voltage_skips_pulse, had_over_voltage, !pulse_began)

@@ -15,9 +15,13 @@ ccfl_peaks #(CLOCK_HZ) lamp (
 
 // A secondary that reaches its voltage limit has no short: ISEC may have seen the tank's current.
 `SINCE(since_over_voltage, vfb_over_seen)
+
+// A short is stopped, and timed, once the primary has been over its limit for 3.5 us.
+`LASTED(overcurrent_for, lx1_over_seen || lx2_over_seen)
+wire may_be_short = overcurrent_for + 1 >= `NS(3_500);
 wire surely_fast, may_be_fast;
 ccfl_peaks #(CLOCK_HZ) isec (
     .clk, .rst, .clear(!running), .may_clear(since_over_voltage < `NS(67_000)), .surely_on,
-    .may_be_on, .surely_peak(isec_over_seen), .may_peak(isec_over_seen),
+    .may_be_on, .surely_peak(isec_over_seen), .may_peak(isec_over_seen || may_be_short),
     .surely_missing(), .may_be_missing(), .surely_seen(surely_fast), .may_be_seen(may_be_fast)
 );

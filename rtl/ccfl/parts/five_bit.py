@@ -41,20 +41,20 @@ class FiveBitPart(Part):
     ) -> SimpleNamespace:
         """Wire the interface, DPWM and lamp-out timer to `loops`.
 
-        The power stage drives `limited` in the result, and reads the rest.
+        The power stage drives `burst` and `limited` in the result, and reads the rest.
         """
         m.submodules.slow = slow = Ticker.slow(self.clock)
         m.submodules.oscillator = oscillator = SyncOscillator(self.clock, 128 * 220, 32e3)
         m.submodules.chopper = dpwm = Dpwm(bits=7, floor=12)
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.lamp_out = lamp_out = PeriodLatch(512)
-        m.submodules.loops = loops
 
         enabled = Signal()
         powered = Signal()
         on = Signal()
         settled = Signal()
         code = Signal(5)
+        burst = Signal()
         limited = Signal()
         limited_now = Signal()
         limited_before = Signal()
@@ -71,11 +71,11 @@ class FiveBitPart(Part):
         with m.If(~on | oscillator.step & dpwm.phase[:2].all()):
             m.d.sync += settled.eq(on)
 
-        loops.drive(m, on=on, settled=settled, slow_tick=slow.tick)
+        loops.drive(m, soft_start=on & ~settled)
         loops.drive(m, code=code, mindac=pins.mindac_sd & ~pins.mindac_over)
         m.d.comb += [self.cci.eq(loops.cci), self.ccv.eq(loops.ccv)]
 
-        lamp.drive(m, clear=~powered, slow_tick=slow.tick, on=loops.burst, peak=conducting)
+        lamp.drive(m, clear=~powered, slow_tick=slow.tick, on=burst, peak=conducting)
         lamp_out.drive(m, clear=~enabled, period=dpwm.wrap, fault=lamp.missing)
         m.d.sync += limited_now.eq(limited | limited_now & ~dpwm.wrap)
         with m.If(dpwm.wrap):
@@ -90,6 +90,7 @@ class FiveBitPart(Part):
             period=dpwm.wrap,
             slow_tick=slow.tick,
             lamp_out=lamp_out.latched,
+            burst=burst,
             limited=limited,
         )
 

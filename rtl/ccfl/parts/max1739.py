@@ -8,11 +8,10 @@ from amaranth import Cat, Module, Signal
 from .. import pins as p
 from ..blocks.block import at_least
 from ..blocks.capacitor import volts
-from ..blocks.power.dual_loop import FOOT, DualLoop
+from ..blocks.power.dual_loop import DualLoop
 from ..blocks.power.regulator import Transconductor
-from ..blocks.power.royer import BuckRoyer
+from ..blocks.power.royer_inverter import RoyerInverter
 from ..blocks.protection.latches import PeriodLatch
-from ..blocks.ramp import Ramp, SmoothStream
 from ..blocks.timers import SLOW_TICK, Deglitch, Timeout
 from ..parameters import Address, Parameter
 from ..part import SOFT_START_FITS, clock_parameter
@@ -50,7 +49,6 @@ class MAX1839(FiveBitPart):
 
     def wire(self, m: Module, pins: SimpleNamespace) -> None:
         clock = self.clock
-        m.submodules.royer = royer = BuckRoyer(clock)
         loops = DualLoop(
             clock,
             current_amplifier=Transconductor(
@@ -81,18 +79,24 @@ class MAX1839(FiveBitPart):
         running = self.running
         m.d.comb += running.eq(control.powered & turn_on.expired & ~self.fault)
 
-        m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
-        loops.drive(m, enable=running, current=pins.csav_sd, voltage=pins.ctfb_sd)
-        loops.drive(m, saturated=royer.saturated, overload=royer.inhibited)
-        m.submodules.supply = supply = SmoothStream()
-        supply.drive(m, i=pins.batt_sd)
-        ramp.drive(m, run=royer.dh, batt=supply.o, level=loops.control)
-        royer.drive(m, enable=running, sync=pins.sync, cs_over=pins.cs_over)
-        royer.drive(m, pulse=loops.active, stop=ramp.done, inhibit=pins.ctfb_over)
+        loops.drive(m, voltage=pins.ctfb_sd)
+        m.submodules.inverter = inverter = RoyerInverter(clock, loops)
+        inverter.drive(
+            m,
+            enable=running,
+            slow_tick=control.slow_tick,
+            on=control.on,
+            conducting=csav.o,
+            csav=pins.csav_sd,
+            batt=pins.batt_sd,
+            ctfb_over=pins.ctfb_over,
+            cs_over=pins.cs_over,
+            sync=pins.sync,
+        )
 
         m.d.sync += self.dpwm.eq(control.on & running)
-        m.d.comb += control.limited.eq(royer.limited)
-        m.d.comb += Cat(self.dh, self.dl1, self.dl2).eq(Cat(royer.dh, royer.dl))
+        m.d.comb += [control.burst.eq(inverter.burst), control.limited.eq(inverter.limited)]
+        m.d.comb += Cat(self.dh, self.dl1, self.dl2).eq(Cat(inverter.dh, inverter.dl))
 
 
 class MAX1739(MAX1839):

@@ -6,14 +6,12 @@ from typing import ClassVar
 from amaranth import Cat, Module
 
 from .. import pins as p
-from ..blocks.block import previous
 from ..blocks.power.bridge import FullBridge
-from ..blocks.power.dual_loop import FOOT, DualLoop
-from ..blocks.power.ignition import Ignition
-from ..blocks.power.lamp_sense import EarlyCrossing, HalfWaveLoad
+from ..blocks.power.dual_loop import DualLoop
+from ..blocks.power.lamp_sense import HalfWaveSense
 from ..blocks.power.regulator import Transconductor
 from ..blocks.power.resonant import ResonantBridge
-from ..blocks.ramp import Ramp, SmoothStream
+from ..blocks.power.resonant_inverter import ResonantInverter
 from ..parameters import Address, Parameter
 from ..part import DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, clock_parameter
 from ..timing import Interval
@@ -62,7 +60,6 @@ class MAX1995(FiveBitPart):
             c_cci=self.values["c_cci"],
             c_ccv=self.values["c_ccv"],
             ramp_gain=RAMP_GAIN,
-            paced=True,
         )
         control = self.control(m, pins, loops, conducting=~pins.ifb_under)
         running = self.running
@@ -71,59 +68,27 @@ class MAX1995(FiveBitPart):
         gates = FullBridge(
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_off=MIN_OFF
         )
-        m.submodules.bridge = bridge = ResonantBridge(
-            clock, gates, MAX_OFF, self.values["max_on_time"]
-        )
-        m.submodules.ramp = ramp = Ramp.for_capacitor(clock, RAMP_GAIN, FOOT)
-        m.submodules.supply = supply = SmoothStream()
-        m.submodules.load = load = HalfWaveLoad()
-        m.submodules.crossing = crossing = EarlyCrossing(clock, MAX_OFF.typical)
-        m.submodules.ignition = ignition = Ignition(clock, RAMP_GAIN, FOOT)
-        load.drive(m, clear=~loops.active, current=pins.ifb_sd, voltage=pins.vfb_sd)
-        load.drive(m, slow_tick=control.slow_tick)
-        crossing.drive(m, commutated=bridge.commutated, driving=bridge.driving)
-        ignition.drive(
-            m,
-            on=loops.burst,
-            level=loops.control,
-            driven=loops.active,
-            dark=load.dark,
-            glowing=load.glowing,
-            # A lamp that is dimmed by its current may never be a strong load.
-            strong=~load.dark & (load.strong | loops.caught_up),
-            vanished=load.dark & pins.ifb_under,
-            surge=pins.vfb_over & ~previous(m, pins.vfb_over),
-            skipping=bridge.skipping,
-            cut=bridge.cut,
-            half_cycle=bridge.commutated,
-        )
-        loops.drive(
+        bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"])
+        lamp = HalfWaveSense(clock, MAX_OFF.typical)
+        lamp.drive(m, conducting=~pins.ifb_under, voltage=pins.vfb_sd)
+        loops.drive(m, voltage=pins.vfb_sd)
+        m.submodules.inverter = inverter = ResonantInverter(clock, loops, lamp, bridge)
+        inverter.drive(
             m,
             enable=running,
-            current=pins.ifb_sd,
-            voltage=pins.vfb_sd,
-            pace=ignition.pace,
-            ready=ignition.ready,
-            restart=ignition.restart,
-            saturated=bridge.saturated,
-            overload=pins.vfb_over & ignition.steady,
-        )
-        supply.drive(m, i=pins.batt_sd)
-        ramp.drive(m, run=bridge.driving, batt=supply.o, level=loops.control)
-        bridge.drive(
-            m,
-            enable=running,
-            pulse=loops.active & ~(crossing.early & ignition.lit & pins.ifb_under),
-            stop=ramp.done,
-            inhibit=pins.vfb_over,
-            brake=ignition.brake,
+            slow_tick=control.slow_tick,
+            on=control.on,
+            ifb=pins.ifb_sd,
+            batt=pins.batt_sd,
+            vfb_over=pins.vfb_over,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )
 
         m.d.sync += self.dpwm.eq(control.on & running)
-        m.d.comb += [control.limited.eq(bridge.limited), self.fault.eq(control.lamp_out)]
-        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(bridge.gh, bridge.gl))
+        m.d.comb += [control.burst.eq(inverter.burst), control.limited.eq(inverter.limited)]
+        m.d.comb += self.fault.eq(control.lamp_out)
+        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
 
 
 class MAX1895(MAX1995):

@@ -9,6 +9,7 @@ from ..blocks.block import previous
 from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.dpwm import Dpwm, SyncOscillator
 from ..blocks.power.bridge import FullBridge
+from ..blocks.power.lamp_sense import FullWaveSense
 from ..blocks.power.regulator import CurrentLoop, Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
@@ -60,7 +61,7 @@ class MAX8722(Part):
         running = self.running
         m.d.sync += running.eq(enabled & ~self.fault)
         self._dimming(m, pins, slow.tick, running)
-        inverter = self._inverter(m, pins, running)
+        inverter = self._inverter(m, pins, slow.tick, running)
         self._protection(m, pins, slow.tick, enabled, running, inverter)
 
     def _dimming(self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal) -> None:
@@ -87,7 +88,7 @@ class MAX8722(Part):
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
         lamp.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=~pins.ifb_under)
-        isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over)
+        isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over | inverter.shorted)
         isec.drive(m, clear=~running | inverter.unloaded)
         m.submodules.timer = timer = FaultTimer(
             self.clock,
@@ -99,9 +100,11 @@ class MAX8722(Part):
         )
         timer.drive(m, clear=~enabled, slow=lamp.missing, fast=isec.seen)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
-        inverter.drive(m, slow_tick=tick, shorted=isec.seen)
+        inverter.lamp.drive(m, shorted=isec.seen)
 
-    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal) -> ResonantInverter:
+    def _inverter(
+        self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal
+    ) -> ResonantInverter:
         clock = self.clock
         gm = Transconductor(siemens=100e-6, reference=0.79, full_scale=self.volts("ifb_sd"))
         loop = CurrentLoop(
@@ -111,19 +114,21 @@ class MAX8722(Part):
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_off=MIN_OFF
         )
         bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"])
-        m.submodules.inverter = inverter = ResonantInverter(clock, loop, bridge)
+        lamp = FullWaveSense(clock)
+        lamp.drive(m, conducting=~pins.ifb_under)
+        m.submodules.inverter = inverter = ResonantInverter(clock, loop, lamp, bridge)
         inverter.drive(
             m,
             enable=running,
+            slow_tick=tick,
             on=self.dpwm,
             ifb=pins.ifb_sd,
             batt=pins.batt_sd,
-            conducting=~pins.ifb_under,
             vfb_over=pins.vfb_over,
             isec_over=pins.isec_over,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )
         m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
-        m.d.comb += self.comp.eq(inverter.comp)
+        m.d.comb += self.comp.eq(loop.level)
         return inverter

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 
 from .. import pins as p
 from ..blocks.block import previous
@@ -13,7 +13,7 @@ from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyScaler
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.delay import AdaptiveDelay
-from ..blocks.power.lamp_sense import LampPair
+from ..blocks.power.lamp_sense import FullWaveSense, LampPair
 from ..blocks.power.regulator import CurrentLoop, Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
@@ -85,7 +85,7 @@ class MAX8759A(Part):
         lamp_on = regs.lamp_ctl & previous(m, regs.lamp_ctl)
         m.d.sync += running.eq(lamp_on & ~pins.uvlo & ~self.fault)
         self._dimming(m, pins, regs, slow.tick, running)
-        inverter = self._inverter(m, pins, running)
+        inverter = self._inverter(m, pins, slow.tick, running)
         self._protection(m, pins, regs, slow.tick, running, inverter)
 
     def _dimming(
@@ -141,8 +141,8 @@ class MAX8759A(Part):
     ) -> None:
         m.submodules.lamps = lamps = PeakDetector()
         m.submodules.isec = isec = PeakDetector()
-        lamps.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=inverter.conducting)
-        isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over)
+        lamps.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=_conducting(pins))
+        isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over | inverter.shorted)
         isec.drive(m, clear=~running | inverter.unloaded)
 
         delay = 250e-6 * self.values["r_freq"] / 169e3
@@ -161,11 +161,13 @@ class MAX8759A(Part):
         timer.drive(m, slow=lamps.missing, fast=isec.seen)
         regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lamps.seen)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
-        # The first pulses would have raised VFB, if the secondary had no load.
-        collapsed = undervoltage.past_about(self.clock.cycles(40e-6))
-        inverter.drive(m, slow_tick=tick, shorted=isec.seen | collapsed)
+        # The first two pulses would have raised VFB, if the secondary had no load.
+        collapsed = undervoltage.past_about(self.clock.cycles(70e-6))
+        inverter.lamp.drive(m, shorted=isec.seen | collapsed, vfb_under=pins.vfb_under)
 
-    def _inverter(self, m: Module, pins: SimpleNamespace, running: Signal) -> ResonantInverter:
+    def _inverter(
+        self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal
+    ) -> ResonantInverter:
         clock = self.clock
         scale = self.values["r_del"] / 120e3
         m.submodules.delay = delay = AdaptiveDelay(
@@ -182,23 +184,26 @@ class MAX8759A(Part):
         bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"], delay.longest)
         m.submodules.pair = pair = LampPair(clock)
         pair.drive(m, restart=~running, under=Cat(pins.ifb1_under, pins.ifb2_under))
-        m.submodules.inverter = inverter = ResonantInverter(clock, loop, bridge)
+        lamp = FullWaveSense(clock, delay.longest)
+        lamp.drive(m, conducting=_conducting(pins), one_gone=pair.one_gone)
+        m.submodules.inverter = inverter = ResonantInverter(clock, loop, lamp, bridge)
         inverter.drive(
             m,
             enable=running,
+            slow_tick=tick,
             on=self.dpwm,
             ifb=pins.ifb_sd,
             batt=pins.batt_sd,
-            conducting=~pins.ifb1_under & ~pins.ifb2_under,
-            two_lamps=pair.two_lamps,
-            one_gone=pair.one_gone,
             vfb_over=pins.vfb_over,
-            vfb_under=pins.vfb_under,
             isec_over=pins.isec_over,
             delay=delay.delay,
             lx_under=Cat(pins.lx1_under, pins.lx2_under),
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )
         m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
-        m.d.comb += self.comp.eq(inverter.comp)
+        m.d.comb += self.comp.eq(loop.level)
         return inverter
+
+
+def _conducting(pins: SimpleNamespace) -> Value:
+    return ~pins.ifb1_under & ~pins.ifb2_under

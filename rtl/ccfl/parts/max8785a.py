@@ -10,6 +10,7 @@ from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyCounter
 from ..blocks.dimming.pll import Pll
 from ..blocks.power.bridge import FullBridge
+from ..blocks.power.guard import Guard
 from ..blocks.power.on_time import OnTime
 from ..blocks.power.oscillator import SweptOscillator
 from ..blocks.power.overtime import Overtime
@@ -17,6 +18,7 @@ from ..blocks.power.regulator import Transconductor
 from ..blocks.power.sweep import SweepLoop
 from ..blocks.protection.latches import FaultTimer
 from ..blocks.protection.peaks import PeakDetector
+from ..blocks.ramp import SmoothStream
 from ..blocks.timers import Deglitch, Ticker, Timeout
 from ..parameters import Parameter
 from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
@@ -25,6 +27,8 @@ from ..timing import Interval
 MIN_ON = Interval("minimum on-time", 240e-9, 370e-9, 420e-9)
 BLANKING = Interval("current-limit blanking", 240e-9, 370e-9, 500e-9)
 GLITCH = 1e-6
+GROWTH = 0.5
+"""The guard's rate. It is high, since one pulse adds little to what the transformer holds."""
 
 
 class MAX8785A(Part):
@@ -86,13 +90,15 @@ class MAX8785A(Part):
 
         chopping = self._dimming(m, pins)
         m.d.sync += self.dpwm.eq(running & (chopping | ~loop.regulating))
-        m.submodules.overtime = overtime = Overtime(self.clock, 1 / gm.feedback_ratio, 0)
+        m.submodules.overtime = overtime = Overtime(
+            self.clock, 1 / gm.feedback_ratio, 0, long_tail=True
+        )
         overtime.drive(m, on=self.dpwm, current=pins.ifb_sd, counting=~on_time.sustained)
         overtime.drive(m, enable=running)
         # As at start-up, a burst lasts until the lamp conducts.
         m.d.sync += burst.eq(running & (overtime.burst | burst & ~on_time.struck))
         quiet = self._protection(m, pins, slow.tick, running, loop, on_time)
-        self._inverter(m, pins, running, loop, burst, quiet)
+        self._inverter(m, pins, running, loop, burst, quiet, conducting.o)
 
     def _dimming(self, m: Module, pins: SimpleNamespace) -> Signal:
         hertz = 208 * 150e3 / self.values["r_lf"]
@@ -176,6 +182,7 @@ class MAX8785A(Part):
         loop: SweepLoop,
         burst: Signal,
         quiet: Signal,
+        conducting: Signal,
     ) -> None:
         m.submodules.oscillator = oscillator = SweptOscillator(
             self.clock,
@@ -193,12 +200,29 @@ class MAX8785A(Part):
         oscillator.drive(m, comp=loop.comp, batt=pins.batt_sd, driving=bridge.driving)
         # Bursts are alike if each starts at one phase; but a ringing transformer keeps its own.
         oscillator.drive(m, hold=~burst & quiet & ~bridge.driving)
+        m.submodules.supply = supply = SmoothStream()
+        supply.drive(m, i=pins.batt_sd)
+        # A transformer that has rung up unloaded holds more energy than a lit lamp needs. So the
+        # pulses start afresh as the lamp takes over, and its current overshoots less.
+        unloaded = Signal(init=1)
+        m.d.sync += unloaded.eq(~burst | pins.vfb_over | unloaded & ~conducting)
+        m.submodules.guard = guard = Guard(self.clock, slow=GROWTH, fast=GROWTH)
+        guard.drive(
+            m,
+            request=burst,
+            enough=oscillator.stop,
+            batt=supply.o,
+            over=pins.vfb_over | bridge.overcurrent,
+            lost=unloaded & conducting & ~pins.vfb_over,
+            half_cycle=bridge.commutated,
+            driving=bridge.driving,
+        )
         bridge.drive(
             m,
             enable=running,
             commutate=oscillator.side != bridge.side,
-            pulse=burst & ~overload,
-            stop=oscillator.stop,
+            pulse=guard.pulse,
+            stop=guard.stop,
             lx_over=Cat(pins.lx1_over, pins.lx2_over),
         )
         m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(bridge.gh, bridge.gl))

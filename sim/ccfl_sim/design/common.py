@@ -6,7 +6,7 @@ from ccfl import InputError
 from ccfl.units import render
 
 from .draft import ROOT_2, YOURS, Draft, Unmet
-from .preferred import E12, E96, Series
+from .preferred import E12, E24, E96, Series
 
 RATED_AMPS = 6e-3
 """At which `r_lamp` is defined."""
@@ -14,6 +14,7 @@ HOLDING_AMPS = 0.3e-3
 OVER_STRIKE, OVER_HOLDING = 1.25, 1.15
 """The voltage limit's least margins. Both are ours."""
 SWITCH_MARGIN = 1.25
+LOWEST_ILIM = 0.1
 FASTEST_SYNC = 100e3
 
 
@@ -104,7 +105,15 @@ def switches(d: Draft, amps: float, why: str) -> None:
         reason,
         remedy="Raise the supply's low end, or v_limit",
     )
-    d.rate("r_ds", V=SWITCH_MARGIN * d.needs.supply[1], A_peak=threshold / ohms)
+    if d.sheet.facts.get("adjustable_limit") and d.lessons.factor("v_limit") < 1:
+        reason, least = (
+            "Set with ILIM, to keep a short's current down.",
+            max(amps * ohms, LOWEST_ILIM),
+        )
+        threshold = d.choose(
+            "v_limit", threshold, lambda v: min(E24.at_least(max(v, least)), threshold), reason
+        )
+    d.rate("r_ds", V=SWITCH_MARGIN * d.needs.supply[1], A_peak=d.primary_peak(threshold / ohms))
 
 
 def timers(d: Draft) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from ..scenario.results import Verdict
+from ..stress.search import Search
+from ..stress.trials import KINDS, Kind
 from .draft import Draft
 
 _LIMIT_UP = {"c_divider": 1.2, "r_ctfb_top": 1.12, "r_vfb_bottom": 0.89}
@@ -27,6 +29,7 @@ CURES: dict[str, tuple[str, dict[str, float]]] = {
     "secondary_peak_volts": ("an open lamp overshot", {"c_tank": 1.5, "c_parallel": 1.2}),
 }
 """For each finding's cause or missed expectation: the reason, and factors to try in turn."""
+FAULT_MARGIN = 1.06
 
 
 def cures(d: Draft, causes: list[str], missed: list[Verdict]) -> Iterator[tuple[str, float, str]]:
@@ -37,6 +40,34 @@ def cures(d: Draft, causes: list[str], missed: list[Verdict]) -> Iterator[tuple[
             set_by_ul = name == "r_isec" and d.has("c_isec")
             if name in d.entries and not set_by_ul:
                 yield name, factor, why
+
+
+def _harm(search: Search, kind: Kind) -> float:
+    """Over 1 if it is too near its bound. A longer search finds more, above all in a fault."""
+    margin = 1 if kind.bound == KINDS[0].bound else FAULT_MARGIN
+    return margin * max(search.harm(run) for run in search.runs if run.kind is kind)
+
+
+def excess(search: Search | None) -> float:
+    """By how much, in all, its worst cases are too near their bounds."""
+    assert search
+    return sum(max(_harm(search, kind) - 1, 0) for kind in KINDS)
+
+
+def overshoot_cures(d: Draft, search: Search) -> Iterator[tuple[str, float, str]]:
+    """For the search's worst kind. Those that lower the peak come before a higher limit."""
+    kind = max(KINDS, key=lambda each: _harm(search, each))
+    if _harm(search, kind) <= 1:
+        return
+    factors = {"v_limit": 0.8} if kind.bounds_primary else {"c_tank": 1.5, "c_parallel": 1.5}
+    once = {
+        name: factor
+        for name, factor in factors.items()
+        if name == "v_limit" or name not in d.lessons.factors
+    }
+    for name, factor in [*once.items(), *_LIMIT_UP.items(), *factors.items()]:
+        if name in d.entries:
+            yield name, factor, f"it overshot when {kind.doc}"
 
 
 def _cause(d: Draft, verdict: Verdict) -> str:

@@ -13,8 +13,10 @@ from ..rig.rig import configure
 from ..scenario import file
 from ..scenario.player import Player
 from ..scenario.results import Results, Verdict
+from ..stress.search import Search, in_this_process
+from ..stress.subject import subject_of
 from . import common, piezo, resonant, royer
-from .cures import cures
+from .cures import cures, excess, overshoot_cures
 from .draft import NOTICEABLE, Draft, Lessons, Unmet
 from .needs import Needs
 from .writer import scenario_text
@@ -22,16 +24,21 @@ from .writer import scenario_text
 PROCEDURES = {"resonant": resonant.procedure, "royer": royer.procedure, "piezo": piezo.procedure}
 FROM_THE_LAMP = ("r_lamp", "lamp_strike")
 ROUNDS = 10
+SEARCH_ROUNDS, SEARCH_RUNS = 5, 180
 WORTH_TRIMMING = 0.015
 
 
 @dataclass(frozen=True)
 class Design:
-    """`results` are of playing its scenario, and `causes` are those of the findings."""
+    """`results` are of playing its scenario, and `causes` are those of the findings.
+
+    `search` is that of `ccfl stress`, once the design holds.
+    """
 
     draft: Draft
     results: Results
     causes: list[str]
+    search: Search | None = None
 
     @property
     def values(self) -> dict[str, Any]:
@@ -75,8 +82,42 @@ def design(
     best = min(reversed(tried), key=lambda each: len(each.missed) + len(each.causes))
     if not best.holds:
         raise Unmet(_explanation(best, obstacle))
-    peak = max(s.measurement.secondary_peak_volts for s in best.results.steps if s.measurement)
-    return replace(best, draft=drafted(replace(best.draft.lessons, peak=peak)))
+    searched = _hardened(best, drafted, lambda number: on_round(ROUNDS + number))
+    assert searched.search
+    runs = searched.search.runs
+    volts, amps = max(r.peak_volts for r in runs), max(r.primary_peak_amps for r in runs)
+    lessons = replace(searched.draft.lessons, peak=volts, primary_peak=amps)
+    return replace(searched, draft=drafted(lessons))
+
+
+def _hardened(
+    best: Design, drafted: Callable[[Lessons], Draft], on_round: Callable[[int], None]
+) -> Design:
+    """Search it for harm, and change it for as long as that comes too near a bound."""
+    best, tried = _searched(best), [best.values]
+    for number in range(1, SEARCH_ROUNDS):
+        assert best.search
+        on_round(number)
+        remedies = (
+            best.draft.lessons.with_factor(*c) for c in overshoot_cures(best.draft, best.search)
+        )
+        draft, _ = _first_new(remedies, drafted, tried)
+        if not draft:
+            break
+        tried.append(_values(draft))
+        if (changed := _played(draft)).holds:
+            best = min(best, _searched(changed), key=lambda each: excess(each.search))
+    return best
+
+
+def _searched(design: Design) -> Design:
+    d = design.draft
+    values = {name: value for name, value in design.values.items() if name != REALISM}
+    preset = {REALISM: d.realism} if REALISM in d.fixed else {}
+    subject = subject_of(d.part.name, values | preset | d.settings, supply=d.needs.supply)
+    search = Search(subject, SEARCH_RUNS)
+    search.run(in_this_process)
+    return replace(design, search=search)
 
 
 def _draft(d: Draft) -> Draft:

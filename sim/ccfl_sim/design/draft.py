@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ccfl.part import Part
@@ -18,8 +18,8 @@ SWITCHING = (20e3, 100e3)
 YOURS = "Yours."
 NOTICEABLE, FAR = 1.03, 2
 """Ratios between a value of the user's and the procedure's."""
-AS_A_LAMP_OPENS = 1.35
-"""The secondary's peak over its limit, at the worst phase: see docs/models.md."""
+OVER_THE_SEARCH = 1.15
+"""A rating, over the highest peak that a short search found."""
 
 
 class Unmet(Exception):
@@ -39,17 +39,18 @@ class Lessons:
     """What closed-loop runs have taught.
 
     factors  for a value's name: by how much to depart from its formula, and why
-    peak     the highest secondary voltage
+    peak     the highest secondary voltage that the search found, and `primary_peak` the current
     """
 
     factors: Mapping[str, tuple[float, str]] = field(default_factory=dict)
     peak: float | None = None
+    primary_peak: float = 0
 
     def factor(self, name: str) -> float:
         return self.factors.get(name, (1, ""))[0]
 
     def with_factor(self, name: str, factor: float, why: str) -> "Lessons":
-        return Lessons({**self.factors, name: (self.factor(name) * factor, why)}, self.peak)
+        return replace(self, factors={**self.factors, name: (self.factor(name) * factor, why)})
 
 
 class Draft:
@@ -129,5 +130,15 @@ class Draft:
 
     @property
     def peak(self) -> float:
-        """The secondary's, for its rating: as a lamp opens, or higher if a run has shown that."""
-        return max(AS_A_LAMP_OPENS * self.limit_peak, self.lessons.peak or 0)
+        """The secondary's, for its rating: until there has been a search, it is the limit."""
+        return _rounded_up(OVER_THE_SEARCH * (self.lessons.peak or self.limit_peak))
+
+    def primary_peak(self, limit: float) -> float:
+        """The switches', which a short may take past the current `limit`."""
+        return _rounded_up(max(limit, OVER_THE_SEARCH * self.lessons.primary_peak))
+
+
+def _rounded_up(value: float) -> float:
+    """To the two digits in which a stress is given."""
+    digit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return math.ceil(round(value / digit, 6)) * digit

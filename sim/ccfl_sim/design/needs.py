@@ -54,13 +54,11 @@ def read_needs(
     switching: str | None = None,
 ) -> Needs:
     """From the text of the command's flags."""
-    lowest, highest = sheet_of(part).facts.get("battery", sheet_of(part).circuit["supply"])
-    battery = Parameter("--supply", "V", math.nan, lowest, highest, "", f"the {part.name}'s rating")
     needs = Needs(
         LAMP_VOLTS.parse(volts),
         LAMP_AMPS.parse(amps),
         STRIKE_VOLTS.parse(strike),
-        _span(battery, supply),
+        read_supply(part, supply),
         None if limit is None else LIMIT_VOLTS.parse(limit),
         None if dpwm is None else DPWM.parse(dpwm),
         None if fault_delay is None else FAULT_DELAY.parse(fault_delay),
@@ -73,6 +71,12 @@ def read_needs(
     if needs.switching and needs.switching[0] == needs.switching[1]:
         raise InputError("--switching needs a range, such as 40kHz:80kHz")
     return needs
+
+
+def read_supply(part: type[Part], text: str) -> tuple[float, float]:
+    lowest, highest = sheet_of(part).facts.get("battery", sheet_of(part).circuit["supply"])
+    battery = Parameter("--supply", "V", math.nan, lowest, highest, "", f"the {part.name}'s rating")
+    return _span(battery, text)
 
 
 def _span(parameter: Parameter, text: str) -> tuple[float, float]:

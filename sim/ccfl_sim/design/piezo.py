@@ -50,7 +50,7 @@ def procedure(d: Draft) -> None:
     amps = ROOT_2 * drive * lit[1][np.argmax(lit[0])]
     common.switches(d, 2 * amps, "twice the running peak")
     d.rate("turns", V_peak=d.peak, W=d.needs.volts * d.needs.amps)
-    d.rate("l_input", A_rms=amps / ROOT_2, A_peak=d["v_limit"] / d["r_ds"])
+    d.rate("l_input", A_rms=amps / ROOT_2, A_peak=d.primary_peak(d["v_limit"] / d["r_ds"]))
     d.rate("r_vfb_top", V_peak=d.peak, W=d.needs.volts**2 / top)
 
 

@@ -1,8 +1,6 @@
 """A design as a scenario file, whose expectations are what the design must meet."""
 
-import json
 import math
-import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +9,7 @@ from ccfl.units import render
 
 from ..circuits.components import REALISM
 from ..rig.findings import CHARGED, start_time
-from ..scenario.file import FORMAT
+from ..scenario import writing
 from .draft import ROOT_2, Draft
 
 AMPS_TOLERANCE = 0.05
@@ -21,47 +19,20 @@ OVER_LIMIT = 1.2
 DIM_PERIODS = 5
 _HEADER = (
     "From `ccfl design`, and checked against a model of the lamp and the circuit. None of it has "
-    "run on a board or a lamp. The secondary is lethal; and a short that clears can ring it far "
-    "above the peaks given here."
+    "run on a board or a lamp. The secondary is lethal. Its rating comes from a short search, "
+    "which `ccfl stress` takes further."
 )
 
 
 def scenario_text(d: Draft) -> str:
-    top = {"format": FORMAT, "part": d.part.name, "title": f"{d.part.name.upper()}: {d.needs}"}
-    lines = [*_comment(_HEADER), *_assignments(top), "", "[values]", f'{REALISM} = "{d.realism}"']
-    for name, entry in d.entries.items():
-        stress = f" Stress: {entry.stress}." if entry.stress else ""
-        lines += [*_comment(entry.reason + stress), *_assignments({name: entry.text})]
+    values = {REALISM: d.realism} | {name: entry.text for name, entry in d.entries.items()}
+    comments = {
+        name: entry.reason + (f" Stress: {entry.stress}." if entry.stress else "")
+        for name, entry in d.entries.items()
+    }
     own = {p.name: d[p.name] for p in d.part.parameters if p.name in d.entries}
-    for step in _steps(d, d.part(**own)):
-        lines += ["", "[[step]]", *_assignments(step)]
-    return "\n".join(lines) + "\n"
-
-
-def _comment(text: str) -> list[str]:
-    return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ")
-
-
-def _assignments(table: dict[str, Any]) -> list[str]:
-    return [f"{key} = {_toml(value)}" for key, value in table.items() if value != {}]
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_assignments(value))} }}"
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _control(part: Part, *, on: bool, bright: bool) -> tuple[dict[str, Any], dict[str, int]]:
-    """The settings and the writes that ask for this."""
-    pins = {pin.name for pin in part.pins}
-    if "vals" in pins:
-        return {}, {"BRIGHTNESS": 255 * bright, "CONTROL": 4 + on}
-    if "shdn_n" in pins:
-        return {"shdn_n": int(on), "cntl": 2 * bright}, {}
-    if part.registers:
-        return {"sh_sus": int(on)}, {"BRIGHTNESS": 31 * bright}
-    return {"sh_sus": int(on), "ctl": 5 * bright}, {}
+    title, steps = f"{d.part.name.upper()}: {d.needs}", _steps(d, d.part(**own))
+    return writing.scenario_text(d.part.name, title, _HEADER, values, steps, comments)
 
 
 def _steps(d: Draft, part: Part) -> Iterator[dict[str, Any]]:
@@ -71,8 +42,8 @@ def _steps(d: Draft, part: Part) -> Iterator[dict[str, Any]]:
     cooled = 1.25 * d["lamp_afterglow"]
 
     def change(note: str, seconds: float, *, on: bool, bright: bool, **more: Any) -> dict[str, Any]:
-        settings, writes = _control(part, on=on, bright=bright)
-        return {"note": note, "set": more | settings, "write": writes, "run": render(seconds, "s")}
+        actions = (writing.dimmed(part, bright, d.settings), writing.switched(part, on))
+        return writing.step(note, render(seconds, "s"), *actions, **more)
 
     yield change("A cold start, dim", settle, on=True, bright=False, vbatt=low, **d.settings)
     yield _dim(d, low)

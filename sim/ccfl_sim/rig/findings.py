@@ -41,6 +41,13 @@ def limit_volts(part: Part, circuit: Mapping[str, Any]) -> float:
     return float(sheet_of(type(part)).facts["limit_peak"] * ratio)
 
 
+def limit_amps(part: Part, circuit: Mapping[str, Any]) -> float:
+    """The primary current at which a pulse is ended."""
+    if "r_cs" in circuit:
+        return float(part.volts("cs_over") / circuit["r_cs"])
+    return float(circuit["v_limit"] / circuit["r_ds"])
+
+
 def start_time(part: Part) -> float:
     """Long enough for the slowest start with the loop capacitor in use."""
     farads = part.values.get("c_cci") or part.values["c_comp"]
@@ -121,7 +128,8 @@ class _Evidence:
         on_time = reading.on_cycles / self.rig.hertz / max(reading.dpwm_rises, 1)
         brief = reading.dpwm_rises > 1 and on_time < SHORTEST_BURST
         peak = reading.peak_volts if brief else reading.settled_peak_volts
-        if share * peak >= strike or peak < 0.01 * strike:  # The loop may be asking for nothing.
+        asks_for_nothing = peak < 0.01 * strike or not self._wanted_amps()
+        if share * peak >= strike or asks_for_nothing:
             return
         reached = (
             f"{lamp} does not strike: it needs a peak of {render(strike, 'V')}, "
@@ -129,6 +137,11 @@ class _Evidence:
         )
         if peak >= NEAR * self.limit and share * self.limit < strike:
             yield "strike_limit", f"{reached}, which is the voltage limit. {self._raise_limit}."
+        elif self.model == "resonant" and reading.primary_peak_amps > limit_amps(
+            self.part, circuit
+        ):
+            cure = "Raise v_limit, or lower r_ds"
+            yield "current_limit", f"{reached} at the primary's current limit. {cure}."
         elif brief and self.had_time_to_start:
             yield "strike_time", f"{reached} in {render(on_time, 's')}. Lengthen DPWM's on-time."
         elif self.had_time_to_start:
@@ -148,14 +161,17 @@ class _Evidence:
             yield name, self._sentences(cause, cure)
         yield from self._unseen()
 
-    def _short_of_light(self) -> bool:
-        """By 7 % at full duty, and by 45 % at the lowest, where the soft start takes its share."""
+    def _wanted_amps(self) -> float:
+        """The rectified mean that the brightness asks for in the on-time."""
         duty, floor = self.measured.dpwm_duty, self.rig.settings.get("mindac", 2) / 2
         code = duty if duty > 1.1 * self.sheet.lowest_duty else 0  # Several share the lowest duty.
         share = floor + (1 - floor) * code if floor <= 1 else 1
         rectified = self.sheet.facts["reference"] * (1 + self.sheet.facts["half_wave"])
-        wanted = share * rectified / self.circuit["r_sense"]
-        least = wanted * (0.97 - 0.04 / max(duty, 0.04))
+        return float(share * rectified / self.circuit["r_sense"])
+
+    def _short_of_light(self) -> bool:
+        """By 7 % at full duty, and by 45 % at the lowest, where the soft start takes its share."""
+        least = self._wanted_amps() * (0.97 - 0.04 / max(self.measured.dpwm_duty, 0.04))
         reading = self.reading
         on_the_whole = reading.rectified < least * reading.on_cycles
         return bool(on_the_whole and reading.recent_rectified < least * reading.recent_on_cycles)
@@ -164,7 +180,8 @@ class _Evidence:
         reading = self.reading
         width = reading.pulse_cycles / max(reading.pulses, 1) / self.rig.hertz
         longest = self.part.values.get("max_on_time", math.inf)
-        if reading.limited_pulses > reading.pulses / 4:
+        # Few are enough: one that lasts discharges the loop, and the next ones are short.
+        if reading.limited_pulses > reading.pulses / 20:
             cure = "Lower r_cs" if self.model == "royer" else "Raise v_limit, or lower r_ds"
             return "current_limit", "The current limit ends the pulses", cure
         if width > NEAR * longest:

@@ -14,6 +14,8 @@ UNITS = {
     "lamp_mean_amps": "A",
     "secondary_peak_volts": "V",
     "fault_time": "s",
+    "primary_peak_amps": "A",
+    "flicker": "%",
 }
 STOPPED_AFTER = 1.5
 """DPWM periods."""
@@ -29,6 +31,8 @@ class Measurement:
                     first 500 µs, whichever is shorter
     lamp_mean_amps  rectified mean over on-time and off-time alike, which the light follows
     fault_time      seconds since power-up; None if no fault latched in the stretch
+    flicker         of the light, averaged over each four DPWM periods in turn: its largest less its
+                    smallest, over its mean
     """
 
     dpwm_hz: float
@@ -39,6 +43,8 @@ class Measurement:
     lamp_mean_amps: float
     secondary_peak_volts: float
     fault_time: float | None
+    primary_peak_amps: float = 0.0
+    flicker: float = 0.0
 
     @classmethod
     def of(cls, reading: Reading, hertz: float) -> "Measurement":
@@ -54,6 +60,8 @@ class Measurement:
             lamp_mean_amps=_ratio(r.rectified, r.cycles),
             secondary_peak_volts=r.peak_volts,
             fault_time=r.fault_cycle / hertz if r.fault_cycle >= 0 else None,
+            primary_peak_amps=r.primary_peak_amps,
+            flicker=_ratio(r.most_light - r.least_light, _ratio(r.total_light, r.stretches)),
         )
 
 

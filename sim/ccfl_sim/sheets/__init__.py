@@ -14,6 +14,7 @@ A sheet has:
               and where the part has such a thing:
                 address, data_valid, scl_fall, shortest_start, chatter  on the bus
                 bus_levels              the highest low and the lowest high of SCL and SDA
+                adjustable_limit        true if ILIM sets the primary's current limit
                 battery                 the supply range that the part is rated for
                 tank_range              f_MIN and f_MAX in the worked example of the resonant tank
                 lamp_out_periods, buck_short_periods, lock_range, slowest_sync

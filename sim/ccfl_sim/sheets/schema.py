@@ -14,6 +14,7 @@ _FACTS = (
     ("dpwm_steps", "dpwm_floor", "reference", "half_wave", "limit_peak", "lockout"),
     (
         "address",
+        "adjustable_limit",
         "battery",
         "tank_range",
         "bus_levels",

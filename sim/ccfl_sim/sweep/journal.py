@@ -1,4 +1,4 @@
-"""The runs that have finished, on disk, so that a sweep can carry on."""
+"""The runs that have finished, on disk, so that a sweep or a search can carry on."""
 
 import json
 from collections.abc import Iterator
@@ -7,19 +7,14 @@ from pathlib import Path
 from ccfl import InputError
 from ccfl.tooling.cache import digest
 
-from .plan import Values
 from .trial import Outcome, code_digest
 
 
-def key_of(values: Values) -> str:
-    return json.dumps(values, sort_keys=True)
-
-
 class Journal:
-    """A line for each run, after its digest. Another scenario, or other code, has another file."""
+    """A line for each run, after its digest. Another `subject`, or other code, has another file."""
 
-    def __init__(self, folder: Path, scenario: str) -> None:
-        self.path = folder / f"journal-{digest(code_digest(), scenario)}.txt"
+    def __init__(self, folder: Path, subject: str) -> None:
+        self.path = folder / f"journal-{digest(code_digest(), subject)}.txt"
         self._append("")  # Ends a line that a crash cut short.
 
     def __iter__(self) -> Iterator[tuple[str, Outcome]]:
@@ -29,8 +24,8 @@ class Journal:
                 if check == digest(text):
                     yield json.loads(text)
 
-    def add(self, values: Values, outcome: Outcome) -> None:
-        text = json.dumps([key_of(values), outcome])
+    def add(self, key: str, outcome: Outcome) -> None:
+        text = json.dumps([key, outcome])
         self._append(f"{digest(text)} {text}")
 
     def _append(self, line: str) -> None:

@@ -1,5 +1,6 @@
 """A sweep: its plan, the runs that have finished, and playing the rest."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -8,11 +9,10 @@ from ccfl import InputError
 from ccfl.errors import within
 
 from ..scenario import file
-from .cluster import play_on_cluster
-from .journal import Journal, key_of
-from .local import cores, play_here
+from .journal import Journal
 from .plan import plan, read_variations
 from .trial import Outcome, Task, code_digest, columns_of
+from .workers import Workers
 
 
 class Sweep:
@@ -46,32 +46,25 @@ class Sweep:
     def play(
         self,
         folder: Path,
-        jobs: int | None = None,
-        scheduler: str | None = None,
+        workers: Workers,
         on_progress: Callable[[int], None] = lambda done: None,
     ) -> int:
         """Play what the journal in `folder` lacks. Gives the number of runs that it had."""
         journal, alike = Journal(folder, self._text), dict[str, list[int]]()
         for run in self.values:  # Runs with the same values are played once.
-            alike.setdefault(key_of(self.overrides(run)), []).append(run)
+            alike.setdefault(json.dumps(self.overrides(run), sort_keys=True), []).append(run)
         for key, outcome in journal:
             self.outcomes |= dict.fromkeys(alike.pop(key, ()), outcome)
         kept = len(self.outcomes)
         on_progress(kept)
 
-        tasks = (
-            (runs[0], Task(code=code_digest(), scenario=self._text, values=self.overrides(runs[0])))
-            for runs in alike.values()
-        )
-        if scheduler is None:
-            outcomes = play_here(tasks, jobs or cores())
-        else:
-            outcomes = play_on_cluster(tasks, scheduler, jobs)
-        with closing(outcomes):
-            for run, outcome in outcomes:
-                if not outcome["error"]:  # It may well play another time.
-                    journal.add(self.overrides(run), outcome)
-                self.outcomes |= dict.fromkeys(alike[key_of(self.overrides(run))], outcome)
+        tasks = {
+            key: Task(code=code_digest(), scenario=self._text, values=self.overrides(runs[0]))
+            for key, runs in alike.items()
+        }
+        with closing(workers.play(tasks, journal)) as outcomes:
+            for key, outcome in outcomes:
+                self.outcomes |= dict.fromkeys(alike[key], outcome)
                 on_progress(len(self.outcomes))
         self.outcomes = dict(sorted(self.outcomes.items()))
         return kept

@@ -61,6 +61,12 @@ def columns_of(scenario: Scenario) -> Iterator[Column]:
         yield from columns.values()
 
 
+def of_each_step(outcome: Outcome, quantity: str) -> list[float]:
+    """For a scenario whose every step runs, and expects nothing but measurements."""
+    values = outcome["measured"][list(UNITS).index(quantity) :: len(UNITS)]
+    return [value or 0.0 for value in values]
+
+
 @cache
 def code_digest() -> str:
     """Of all that a result depends on."""

@@ -9,14 +9,15 @@ wire running = powered && !fault;
       {ifb_fb, vfb_fb, mindac_fb, batt_fb} == {ifb_sd_seen, vfb_sd_seen, mindac_sd_seen, batt_sd_seen})
 
 wire conducting = !ifb_under_seen;
-wire may_brake = !conducting || vfb_over_seen;
+`PAST(was_overcurrent, lx1_over_seen || lx2_over_seen, 1)
+wire may_brake = !conducting || vfb_over_seen || was_overcurrent;
 wire may_skip = !conducting && gl1 && gl2;  // An early crossing may mean that the lamp has gone.
 wire demanding = cci >= FOOT + 82 && ccv >= FOOT + 82;
 `include "full_bridge.sv"
 `include "resonant.sv"
 `include "safe_state.sv"
 
-wire may_be_limited = high && current_over;
+wire may_be_limited = high && current_over || was_overcurrent;
 `include "five_bit_timing.sv"
 `RULE(fault_not_early, latches, lamp_out_due)
 

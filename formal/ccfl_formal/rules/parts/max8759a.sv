@@ -29,8 +29,7 @@ wire shutdown = !lamp_ctl, clears_latch = shutdown;
 `RULE(modulator_feedback, 1'b1, {ifb_fb, batt_fb} == {ifb_sd_seen, batt_sd_seen})
 
 wire conducting = !ifb1_under_seen && !ifb2_under_seen;
-`PAST(was_dark, !conducting, 1)
-wire may_brake = !conducting || was_dark, may_skip = 0;
+`include "lamp_lost.sv"
 wire resting = comp < 32, demanding = comp >= 256;
 `include "full_bridge.sv"
 `include "resonant.sv"

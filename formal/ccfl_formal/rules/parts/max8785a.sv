@@ -13,8 +13,8 @@ wire may_brake = 0;
 // ---- The oscillator's pulses. Its period grows by less than a quarter over the sweep ----
 
 localparam LONGEST_PERIOD = TOP_HERTZ_MAX * 5 / 4, LONGEST_GAP = LONGEST_PERIOD + 2 * DEAD_TIME + 12;
-`PAST(had_over_voltage, vfb_over_seen, 2)
-wire silent = freewheeling && !vfb_over_seen;
+`PAST(had_over_voltage, vfb_over_seen, 1)
+wire silent = freewheeling && !vfb_over_seen && !lx1_over_seen && !lx2_over_seen;
 `LASTED(unserved_for, surely_on && silent)
 `RULE(over_voltage_skips_pulse, had_over_voltage, !commutated)
 `RULE(pulses_when_asked, surely_on && silent, unserved_for < LONGEST_GAP)

@@ -40,6 +40,7 @@ class FullBridge(Block):
     sensing     the blanking time is over
     ringing     a pulse or the brake has only just ended
     limited     strobe: the current limit ended the pulse
+    overcurrent the current is over that limit, in a pulse or after it
     saturated   the last pulse was cut short by something other than `stop`
     """
 
@@ -59,6 +60,7 @@ class FullBridge(Block):
     sensing: Out(1)
     ringing: Out(1)
     limited: Out(1)
+    overcurrent: Out(1)
     saturated: Out(1)
 
     def __init__(
@@ -103,6 +105,7 @@ class FullBridge(Block):
             m.d.sync += self.sensing.eq(1)
 
         m.d.comb += self.ringing.eq((state != State.DRIVE) & ~lasted(self.ring_down))
+        m.d.comb += self.overcurrent.eq(self.sensing & over & ~self.ringing)
 
         with m.Switch(state):
             with m.Case(State.RECOVER), m.If(lasted(self.dead)):

@@ -1,11 +1,14 @@
 """Tell within microseconds that a lamp has gone, from what the parts can see of its current."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
 from ..block import Block, at_least
 from ..timers import Timeout
+
+A_CYCLE = 3
+"""Commutations that are sure to have a whole cycle between them."""
 
 
 class LampPair(Block):
@@ -24,7 +27,6 @@ class LampPair(Block):
 
     restart: In(1)
     under: In(2)
-    two_lamps: Out(1)
     one_gone: Out(1)
 
     def __init__(self, clock: Clock) -> None:
@@ -32,7 +34,7 @@ class LampPair(Block):
         self.counts = [clock.cycles(t) for t in (self.UNEQUAL, self.GONE, self.GONE_IF_UNEQUAL)]
 
     def build(self, m: Module) -> None:
-        two_lamps = self.two_lamps
+        two_lamps = Signal()
         equal = Signal(init=1)
         apart = Signal(range(max(self.counts) + 1))
         unequal, gone, gone_if_unequal = (at_least(apart, count) for count in self.counts)
@@ -45,40 +47,135 @@ class LampPair(Block):
         m.d.comb += self.one_gone.eq(Mux(equal, gone, gone_if_unequal))
 
 
-class HalfWaveLoad(Block):
-    """Weighs the streams of a lamp's current and voltage, which show the same half of each cycle.
+class LampSense(Block):
+    """What the guard and the controller are told of the lamp.
 
-    A lamp at its set current, and at half the voltage limit, gives two ones for each of VFB's.
+    current     stream of its current
+    conducting  that is over the lamp-out threshold
+    over        the secondary is over its voltage limit
 
-    dark     there has been voltage, and no current with it
-    glowing  there has been some current, within a slow tick or two
-    strong   the current has been keeping up with the voltage
+    dark        as far as can be told, there has been no current for a cycle
+    lit         it conducts in every cycle
+    loaded      and takes a real share of the tank's energy
+    lost        strobe: its current has stopped
+    suspect     it may have
+    """
+
+    current: In(1)
+    conducting: In(1)
+    over: In(1)
+    half_cycle: In(1)
+    driving: In(1)
+    dark: Out(1, init=1)
+    lit: Out(1)
+    loaded: Out(1)
+    lost: Out(1)
+    suspect: Out(1)
+
+    def _glowed(self, m: Module, ones: int) -> Signal:
+        """Whether this half-cycle has had that many ones of `current`."""
+        m.submodules.glow = glow = Timeout(ones)
+        glow.drive(m, restart=self.half_cycle, tick=self.current)
+        return glow.expired
+
+
+class FullWaveSense(LampSense):
+    """A lit lamp's stream is never silent for long. A faint one's is not as the bridge commutates,
+    which is at the peak of its voltage.
+
+    one_gone   one of two lamps has stopped conducting
+    shorted    the secondary is seen to have some other load, which ISEC is to find soon
+    vfb_under  it has next to no voltage. Then too, a lack of lamp current is no danger to it
+    """
+
+    SILENCE = 3e-6
+    """Longer than the gap at a zero crossing of a lit lamp's current, and no longer than a tank
+    that has lost its lamp takes to ask for the next pulse."""
+    GLOW = 0.75e-6
+    """Of ones in a half-cycle: about a quarter of the set current."""
+    CATCHING_UP = 8
+    """Half-cycles in a row, with a peak of current and none over the limit, until it is a load."""
+
+    one_gone: In(1)
+    shorted: In(1)
+    vfb_under: In(1)
+
+    def __init__(self, clock: Clock, longest_delay: int = 0) -> None:
+        super().__init__()
+        # A delayed commutation draws out the zero crossing, by about half as much.
+        self.silence = Timeout(clock.cycles(self.SILENCE) + longest_delay // 2)
+        self.glow = clock.cycles(self.GLOW)
+
+    def build(self, m: Module) -> None:
+        m.submodules.darkness = darkness = Timeout(A_CYCLE, expired=True)
+        darkness.drive(m, restart=self.current, tick=self.half_cycle)
+        m.d.comb += self.dark.eq(darkness.expired)
+
+        m.submodules.silence = silence = self.silence
+        silence.drive(m, restart=self.current | self.conducting)
+        silent = silence.expired & ~(self.conducting | self.shorted | self.vfb_under)
+        vanished = silent | self.one_gone & ~self.conducting
+        watched = Signal()  # It has conducted, and has not been reported lost.
+        m.d.comb += self.lost.eq(watched & vanished)
+        m.d.sync += watched.eq(self.conducting | watched & ~vanished)
+        m.d.sync += self.lit.eq(self.conducting | self.lit & ~silence.expired & ~self.one_gone)
+
+        glowed, glowed_before = self._glowed(m, self.glow), Signal()
+        with m.If(self.half_cycle):
+            m.d.sync += glowed_before.eq(glowed)
+        m.d.comb += self.suspect.eq(glowed_before & silent)
+
+        conducted = Signal()  # In this half-cycle.
+        m.d.sync += conducted.eq(self.conducting | conducted & ~self.half_cycle)
+        m.submodules.run = run = Timeout(self.CATCHING_UP)
+        broken = ~self.lit | self.over | self.half_cycle & ~conducted
+        run.drive(m, restart=broken, tick=self.half_cycle)
+        m.d.comb += self.loaded.eq(run.expired | self.shorted)
+
+
+class HalfWaveSense(LampSense):
+    """Weighs the streams of a lamp's current and `voltage`, which show the same half of each cycle.
+
+    A lamp at its set current, and at half the voltage limit, gives two ones for each of VFB's. It
+    is a load while it gives as many, and is lost if there is voltage with no current.
     """
 
     PATIENCE = 8  # Ones of the voltage. The streams come in bursts of about three.
     BALANCE = 16
+    GLOW = 1e-6
+    """Of ones in a half-cycle. With fewer, a lamp may well miss PATIENCE."""
 
-    clear: In(1)
-    slow_tick: In(1)
-    current: In(1)
     voltage: In(1)
-    dark: Out(1)
-    glowing: Out(1)
-    strong: Out(1)
+
+    def __init__(self, clock: Clock, longest_half_cycle: float) -> None:
+        super().__init__()
+        self.crossing = EarlyCrossing(clock, longest_half_cycle)
+        self.glow = clock.cycles(self.GLOW)
 
     def build(self, m: Module) -> None:
-        m.submodules.silence = silence = Timeout(self.PATIENCE, expired=True)
-        silence.drive(m, clear=self.clear & ~self.current, restart=self.current, tick=self.voltage)
-        m.submodules.faded = faded = Timeout(2, expired=True)
-        faded.drive(m, clear=self.clear & ~self.current, restart=self.current, tick=self.slow_tick)
-        m.d.comb += self.glowing.eq(~faded.expired)
+        m.submodules.faded = faded = Timeout(A_CYCLE, expired=True)
+        faded.drive(m, clear=self.lost, restart=self.conducting, tick=self.half_cycle)
+        m.d.comb += self.lit.eq(~faded.expired)
+
         balance = Signal(range(-self.BALANCE, self.BALANCE), init=-self.BALANCE)
         room = Mux(self.current, balance != self.BALANCE - 1, balance != -self.BALANCE)
-        with m.If(self.clear):
+        with m.If(~self.lit):
             m.d.sync += balance.eq(balance.init)
         with m.Elif((self.current != self.voltage) & room):
             m.d.sync += balance.eq(balance + Mux(self.current, 1, -1))
-        m.d.comb += [self.dark.eq(silence.expired), self.strong.eq(balance >= 0)]
+        m.d.comb += self.loaded.eq(self.lit & (balance >= 0))
+
+        glowed, glowed_before = self._glowed(m, self.glow), Signal(2)  # In the last two.
+        with m.If(self.lost | self.half_cycle):
+            m.d.sync += glowed_before.eq(Mux(self.lost, 0, Cat(glowed, glowed_before[0])))
+        watched = (glowed_before.any() | self.loaded) & ~self.conducting
+
+        m.submodules.silence = silence = Timeout(self.PATIENCE)
+        silence.drive(m, restart=self.current | self.conducting, tick=self.voltage)
+        m.d.comb += self.lost.eq(watched & silence.expired)
+        m.submodules.crossing = crossing = self.crossing
+        crossing.drive(m, commutated=self.half_cycle, driving=self.driving)
+        m.d.comb += self.suspect.eq(watched & crossing.early)
 
 
 class EarlyCrossing(Block):

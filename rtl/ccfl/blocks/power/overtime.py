@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal, signed
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
-from ..block import Block
+from ..block import Block, previous
 
 LONGEST = 1e-3
 """The most that can be owed, or a little more, as a time at full current."""
@@ -18,7 +18,10 @@ class Overtime(Block):
     A real lamp takes hundreds of microseconds to come back from an off-time, and never quite the
     same twice. The account is kept in ones of the current's stream, whose `density` is given at the
     set point. A burst is let off `allowance` seconds, and the tail of the last one counts toward
-    it; so a lamp that lights at once is owed nothing.
+    it. A debt that outlasts the off-time is dropped: to pay it late would be a second flicker.
+
+    A transformer with a `long_tail` rings on for longer after a longer burst. Only a part of that
+    tail counts, or long and short bursts would take turns.
 
     current    stream of the lamp current
     wanted     stream of the share of the full current that is asked for
@@ -36,9 +39,13 @@ class Overtime(Block):
     burst: Out(1)
     owing: Out(1)
 
-    def __init__(self, clock: Clock, density: float, allowance: float) -> None:
+    def __init__(
+        self, clock: Clock, density: float, allowance: float, long_tail: bool = False
+    ) -> None:
         super().__init__()
         self.density = Fraction(density).limit_denominator(5)
+        self.is_exact = abs(self.density / density - 1) < 1e-6
+        self.long_tail = long_tail
         self.allowance = clock.cycles(allowance * density)
         self.bits = clock.cycles(LONGEST * density).bit_length()
 
@@ -57,7 +64,10 @@ class Overtime(Block):
         gone = self.roll_call & ~heard
         goes_on = self.on | self.burst & self.owing & self.enable & ~gone
         m.d.sync += self.burst.eq(goes_on)
-        with m.If(self.burst & ~goes_on):
+        next_period = self.on & ~previous(m, self.on)
+        left_out = ~self.burst & ~self.on & rhythm[0] & self.long_tail
+        counts = (self.counting | ~self.on) & ~left_out
+        with m.If(self.burst & (~goes_on | next_period)):
             m.d.sync += debt.eq(debt.init)
-        with m.Elif((promised != self.current) & ~nearly_full & (self.counting | ~self.on)):
+        with m.Elif((promised != self.current) & ~nearly_full & counts):
             m.d.sync += debt.eq(debt + Mux(promised, 1, -1))

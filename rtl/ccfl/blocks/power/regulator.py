@@ -3,12 +3,11 @@
 from copy import copy
 
 from amaranth import Module, Mux
-from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
-from ..block import Block, at_least
+from ..block import at_least
 from ..capacitor import Capacitor, resolution, volts
-from .ignition import Pace, paced_currents
+from .loop import Loop, State
 
 RAMP_GAIN = 128e-6
 """Volt-seconds in a pulse for each volt of COMP. The datasheets give no figure; this one settles
@@ -51,29 +50,14 @@ class Transconductor:
         return source, round(source * self.feedback_ratio)
 
 
-class CurrentLoop(Block):
-    """COMP. It rises from zero in each on-time, for a soft start, and falls for a soft stop.
-
-    ifb        stream of the rectified lamp current
-    pace       `Ignition`'s, until the lamp is lit
-    ready      its leave to pulse
-    overload   the secondary is over a limit: discharge at `overload_amps`
-    saturated  the bridge can give no more: stop charging
-    active     COMP is high enough to ask for a pulse
-    """
+class CurrentLoop(Loop):
+    """COMP. It rises from zero in each burst, for a soft start, and falls for a soft stop."""
 
     CEILING = 3.875
     THRESHOLD = 1 / 32
-
-    enable: In(1)
-    on: In(1)
-    ifb: In(1)
-    pace: In(Pace)
-    ready: In(1)
-    overload: In(1)
-    saturated: In(1)
-    comp: Out(12)
-    active: Out(1)
+    STARTING_FARADS = 10e-9
+    """With less, COMP would wind up far ahead of a starting lamp; so until RUN it has less gain."""
+    ramp_gain = RAMP_GAIN
 
     def __init__(
         self,
@@ -86,30 +70,35 @@ class CurrentLoop(Block):
     ) -> None:
         super().__init__()
         self.amplifier = amplifier
+        self.density = 1 / amplifier.feedback_ratio
+        self.starting_gain = min(farads / self.STARTING_FARADS, 1)
         self.discharges = (-soft_stop_amps, -overload_amps)
-        self.paced = paced_currents(RAMP_GAIN, farads)
-        self.capacitor = amplifier.capacitor(
-            clock, farads, *self.discharges, *self.paced.values(), ceiling=self.CEILING
-        )
+        self.capacitor = amplifier.capacitor(clock, farads, *self.discharges, ceiling=self.CEILING)
 
     def build(self, m: Module) -> None:
         m.submodules.capacitor = comp = self.capacitor
         soft_stop, overload = map(comp.amps, self.discharges)
         source, sink = self.amplifier.counts(comp)
+
+        def amplify(gain: float) -> None:
+            error = Mux(self.current, round(gain * (source - sink)), round(gain * source))
+            comp.drive(m, current=error)
+
         with m.If(self.overload):
             comp.drive(m, current=overload)
-        with m.Elif(~self.on):
+        with m.Elif(self.state == State.OFF):
             comp.drive(m, current=soft_stop)
+        with m.Elif((self.state == State.STRIKE) & (self.restrained | self.saturated)):
+            # It holds; but if it has run ahead, it comes down as the lamp's current grows.
+            comp.drive(m, current=Mux(self.current, -sink // 4, 0))
         with m.Elif(self.saturated):
-            comp.drive(m, current=Mux(self.ifb, -sink, 0))
-        for pace, amps in self.paced.items():
-            with m.Elif(self.pace == pace):
-                comp.drive(m, current=comp.amps(amps))
+            comp.drive(m, current=Mux(self.current, -sink, 0))
+        with m.Elif(self.state == State.RUN):
+            amplify(1)
         with m.Else():
-            comp.drive(m, current=Mux(self.ifb, source - sink, source))
+            amplify(self.starting_gain)
         comp.drive(m, preset=~self.enable)
-        m.d.comb += self.comp.eq(comp.level)
+        m.d.comb += self.level.eq(comp.level)
         # With a small capacitor one step of discharge is large, and COMP rests that far up.
         rest = (comp.lowest >> comp.fraction_bits) + 1
-        threshold = max(volts(self.THRESHOLD), rest)
-        m.d.sync += self.active.eq(self.ready & at_least(comp.level, threshold))
+        m.d.sync += self.active.eq(at_least(comp.level, max(volts(self.THRESHOLD), rest)))

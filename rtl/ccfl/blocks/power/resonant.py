@@ -1,15 +1,20 @@
 """A full bridge that follows its tank: it commutates when the primary current reaches zero."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock, Interval
-from ..block import Block, previous
+from ..block import Block
 from ..timers import Timeout
 from .bridge import FullBridge
 
 FLOWING = 670e-9
 """For which LX must show a current, without a break, before that is believed."""
+BRAKE_TIME = 2.5e-6
+"""Long enough for the supply to stop the transformer's current. Much longer, and the tank's charge
+would pass into the magnetising inductance."""
+MARKS = (0.55, 0.72, 0.89)
+"""Shares of the longest pulse. No loop narrows its pulses by two marks in a half-cycle."""
 
 
 class ResonantBridge(Block):
@@ -20,9 +25,9 @@ class ResonantBridge(Block):
 
     lx_under  per leg: its low side carries less than the zero-crossing current
     delay     cycles from a crossing to the commutation
-    inhibit   ends this pulse or skips the next, and allows none while it is high
-    skipping  `inhibit` or `brake` has cost this half-cycle its pulse
-    cut       `inhibit` has ended it early
+    brake     turns all four switches off, until BRAKE_TIME after it
+    jumped    strobe: a narrow pulse has followed a wide one, as when the supply jumps. For their
+              volt-seconds, such pulses give the tank much more energy
 
     The other ports are those of `FullBridge`.
     """
@@ -30,7 +35,6 @@ class ResonantBridge(Block):
     enable: In(1)
     pulse: In(1)
     stop: In(1)
-    inhibit: In(1)
     brake: In(1)
     delay: In(9)
     lx_under: In(2)
@@ -39,10 +43,10 @@ class ResonantBridge(Block):
     gl: Out(2)
     driving: Out(1)
     commutated: Out(1)
-    skipping: Out(1)
-    cut: Out(1)
     limited: Out(1)
+    overcurrent: Out(1)
     saturated: Out(1)
+    jumped: Out(1)
 
     def __init__(
         self,
@@ -56,6 +60,7 @@ class ResonantBridge(Block):
         self.bridge = bridge
         self.longest_delay = longest_delay
         self.flowing = Timeout(clock.cycles(FLOWING))
+        self.braking = Timeout(clock.cycles(BRAKE_TIME), expired=True)
         self.max_on = clock.cycles(max_on)
         self.watchdog = Timeout(clock.within(max_off) - bridge.dead - 2)
 
@@ -63,9 +68,13 @@ class ResonantBridge(Block):
         m.submodules.bridge = bridge = self.bridge
         m.submodules.watchdog = watchdog = self.watchdog
 
+        m.submodules.braking = braking = self.braking
+        braking.drive(m, restart=self.brake)
+        brake = self.brake | ~braking.expired
+
         rearm = Signal()
-        braking = self.brake & ~bridge.driving
-        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | braking | ~self.enable)
+        braked = brake & ~bridge.driving
+        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | braked | ~self.enable)
         watchdog.drive(m, restart=rearm)
 
         # The current starts a half-cycle near zero: it must rise before its fall counts. Noise can
@@ -74,23 +83,11 @@ class ResonantBridge(Block):
         flowed = Signal()
         crossed = Signal()
         m.submodules.flowing = flowing = self.flowing
-        flowing.drive(m, restart=under | bridge.commutated | self.brake)
+        flowing.drive(m, restart=under | bridge.commutated | brake)
         crossing = crossed | flowed & under & ~bridge.ringing
         m.d.sync += [flowed.eq(flowed | flowing.expired), crossed.eq(crossing)]
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += [flowed.eq(0), crossed.eq(0)]
-
-        # A peak comes about when the current crosses zero, so it may straddle a commutation. It
-        # costs one pulse all the same: the one that it cuts, or else the next.
-        forbidden = Signal()
-        forfeit = Signal()
-        m.d.comb += forbidden.eq(self.inhibit | self.brake)
-        with m.If(forbidden & ~previous(m, forbidden)):
-            m.d.sync += forfeit.eq(self.brake | ~bridge.driving)
-        with m.If(bridge.commutated | ~self.enable):
-            m.d.sync += [forfeit.eq(0), self.skipping.eq(forbidden | forfeit)]
-
-        m.d.sync += self.cut.eq(self.inhibit & bridge.driving | self.cut & ~bridge.commutated)
 
         due = crossing
         if self.longest_delay:
@@ -101,25 +98,38 @@ class ResonantBridge(Block):
             with m.Elif(wait.any()):
                 m.d.sync += wait.eq(wait - 1)
 
-        # A tank at rest is started at once: waiting would let the loop wind up a large first pulse.
+        # A tank at rest is started at once: waiting would only lose light.
         # Only a pulse ends the rest, since LX falls from wherever it floated as if it crossed.
         at_rest = Signal(init=1)
-        pulse = self.pulse & ~forbidden & ~forfeit
+        pulse = self.pulse & ~brake
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += at_rest.eq(~self.enable | ~pulse & (at_rest | ~crossing))
 
         # The watchdog started two cycles after the commutation, and the pulse a dead time after.
+        def lasted(share: float) -> Value:
+            return watchdog.passing(bridge.dead + round(share * self.max_on) - 3) & ~rearm
+
         overdue = Signal()
-        m.d.sync += overdue.eq(watchdog.passing(bridge.dead + self.max_on - 3) & ~rearm)
+        m.d.sync += overdue.eq(lasted(1))
+
+        # One bit for each mark: those that this pulse has passed, and those that it still should.
+        passed = Signal(len(MARKS))
+        expected = Signal(len(MARKS) - 1)
+        with m.If(bridge.commutated | ~self.enable):
+            m.d.sync += [passed.eq(0), expected.eq(passed >> 1)]
+        with m.Elif(bridge.driving & Cat(map(lasted, MARKS)).any()):
+            m.d.sync += [passed.eq(Cat(1, passed)), expected.eq(expected >> 1)]
+        m.d.sync += self.jumped.eq(expected[0] & bridge.ended)
+
         bridge.drive(
             m,
             enable=self.enable,
             commutate=due | watchdog.expired & ~rearm | at_rest & pulse,
-            brake=self.brake,
+            brake=brake,
             pulse=pulse,
-            stop=self.stop | self.inhibit,
+            stop=self.stop,
             overdue=overdue,
             lx_over=self.lx_over,
         )
-        for name in ("gh", "gl", "driving", "commutated", "limited", "saturated"):
+        for name in ("gh", "gl", "driving", "commutated", "limited", "overcurrent", "saturated"):
             m.d.comb += getattr(self, name).eq(getattr(bridge, name))

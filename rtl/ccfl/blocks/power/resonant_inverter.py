@@ -1,34 +1,34 @@
-"""A resonant full bridge under a COMP loop: the power path of the MAX8759A and MAX8722."""
+"""A resonant full bridge with its controller and guard: the MAX8759A, MAX8722 and MAX1895."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
-from ..block import Block
-from ..ramp import Ramp, SmoothStream
+from ..block import Block, previous
+from ..ramp import SmoothStream
 from ..timers import Timeout
-from .ignition import Ignition
-from .overtime import Overtime
-from .regulator import RAMP_GAIN, CurrentLoop
+from .controller import Controller
+from .guard import Guard
+from .lamp_sense import LampSense
+from .loop import Loop, State
 from .resonant import ResonantBridge
 
-SOFT_START = 64e-6
-"""What a lamp that lights at once loses at the start of a burst."""
-SILENCE = 3e-6
-"""Longer than the gap in IFB's stream at a zero crossing of the lamp current, and no longer than
-a tank that has lost its lamp takes to ask for the next pulse."""
+SLOW, FAST = 0.11, 0.4
+"""The guard's rates. At the first, an unloaded tank passes its limit by about a tenth; the second
+is about as fast as a lamp's current can follow."""
+SHORT = 3.5e-6
+"""A tank stays over the current limit for this long only at the slow resonance of a short."""
 
 
 class ResonantInverter(Block):
     """Regulates the lamp current while `on`, within the secondary's voltage and current limits.
 
-    conducting  every lamp's current is over the lamp-out threshold
-    one_gone    one of `two_lamps` has stopped conducting
-    shorted     the secondary has been seen to be loaded. Then, or while `vfb_under`, a lack of
-                lamp current is no danger to it
-    unloaded    the secondary is at its voltage limit before the lamp has caught up, so what ISEC
-                saw was the tank's own current, and no short
-    burst       the lamp's on-time, which outlasts `on` if the lamp was slow to light
+    delay     cycles from a zero crossing to the commutation, once the lamp runs
+    burst     the lamp's on-time, which outlasts `on` if the lamp was slow to light
+    limited   strobe: the current limit has acted
+    shorted   strobe: a short has been stopped, perhaps before it could reach ISEC's threshold
+    unloaded  the secondary is at its voltage limit before the lamp runs, so what ISEC has just
+              seen was the tank's own current, and no short
 
     The other ports are the pins of the same names.
     """
@@ -38,87 +38,93 @@ class ResonantInverter(Block):
     on: In(1)
     ifb: In(1)
     batt: In(1)
-    conducting: In(1)
-    two_lamps: In(1)
-    one_gone: In(1)
     vfb_over: In(1)
     isec_over: In(1)
-    vfb_under: In(1)
-    shorted: In(1)
     delay: In(9)
     lx_under: In(2)
     lx_over: In(2)
     gh: Out(2)
     gl: Out(2)
-    comp: Out(12)
     burst: Out(1)
+    limited: Out(1)
+    shorted: Out(1)
     unloaded: Out(1)
 
-    def __init__(self, clock: Clock, loop: CurrentLoop, bridge: ResonantBridge) -> None:
+    def __init__(self, clock: Clock, loop: Loop, lamp: LampSense, bridge: ResonantBridge) -> None:
         super().__init__()
-        self.loop = loop
-        self.bridge = bridge
-        self.ramp = Ramp.for_capacitor(clock, RAMP_GAIN)
-        self.ignition = Ignition(clock, RAMP_GAIN)
-        self.overtime = Overtime(clock, 1 / loop.amplifier.feedback_ratio, SOFT_START)
-        # A delayed commutation draws out the zero crossing, by about half as much.
-        self.silence = Timeout(clock.cycles(SILENCE) + bridge.longest_delay // 2)
+        self.controller = Controller(clock, loop)
+        self.guard = Guard(clock, slow=SLOW, fast=FAST)
+        self.lamp, self.bridge = lamp, bridge
+        self.short = Timeout(clock.cycles(SHORT))
 
     def build(self, m: Module) -> None:
-        m.submodules.loop = loop = self.loop
         m.submodules.supply = supply = SmoothStream()
-        m.submodules.ramp = ramp = self.ramp
+        m.submodules.lamp = lamp = self.lamp
+        m.submodules.controller = controller = self.controller
+        m.submodules.guard = guard = self.guard
         m.submodules.bridge = bridge = self.bridge
-        m.submodules.ignition = ignition = self.ignition
-        m.submodules.silence = silence = self.silence
-        m.submodules.overtime = overtime = self.overtime
 
-        silence.drive(m, restart=self.ifb)
-        overtime.drive(m, on=self.on, current=self.ifb, counting=~ignition.steady)
-        overtime.drive(m, enable=self.enable, roll_call=self.slow_tick)
-        loaded = self.shorted | self.vfb_under
-        ignition.drive(
-            m,
-            on=overtime.burst & ~self.shorted,
-            level=loop.comp,
-            driven=loop.active,
-            dark=silence.expired,
-            two_lamps=self.two_lamps,
-            strong=self.conducting,
-            vanished=silence.expired & ~self.conducting & ~loaded | self.one_gone,
-            skipping=bridge.skipping,
-            cut=bridge.cut,
-            half_cycle=bridge.commutated,
-        )
-        overcurrent = Signal()  # ISEC's peak, held to the end of the half-cycle.
-        m.d.sync += overcurrent.eq(self.isec_over | overcurrent & ~bridge.commutated & self.enable)
-        loop.drive(
-            m,
-            enable=self.enable & ~ignition.restart,
-            on=overtime.burst,
-            ifb=self.ifb,
-            pace=ignition.pace,
-            ready=ignition.ready,
-            overload=self.vfb_over & ignition.steady | overcurrent,
-            saturated=bridge.saturated,
-        )
         supply.drive(m, i=self.batt)
-        ramp.drive(m, run=bridge.driving, batt=supply.o, level=loop.comp)
+        for block in (lamp, controller, guard):
+            block.drive(m, half_cycle=bridge.commutated, driving=bridge.driving)
+        lamp.drive(m, current=self.ifb, over=self.vfb_over)
+        surge = lamp.loaded & self.vfb_over & ~previous(m, self.vfb_over)
+        m.submodules.short = short = self.short
+        glowing = self.ifb & ~lamp.lit  # The lamp is starting, and so is no short.
+        short.drive(m, restart=~bridge.overcurrent | glowing)
+        lost = Signal()
+        m.d.comb += lost.eq(lamp.lost | surge | short.expired)
+
+        controller.drive(
+            m,
+            enable=self.enable,
+            slow_tick=self.slow_tick,
+            on=self.on,
+            current=self.ifb,
+            batt=supply.o,
+            lit=lamp.lit,
+            over=self.vfb_over,
+            overload=self.isec_over,
+            saturated=bridge.saturated,
+            restrained=guard.restrained,
+        )
+        guard.drive(
+            m,
+            request=controller.request & self.enable,
+            enough=controller.enough,
+            batt=supply.o,
+            over=self.vfb_over,
+            loaded=lamp.loaded,
+            lost=lost | bridge.jumped,
+            suspect=lamp.suspect,
+            dark=lamp.dark,
+        )
+        running = controller.state == State.RUN
         bridge.drive(
             m,
             enable=self.enable,
-            pulse=loop.active,
-            stop=ramp.done,
-            inhibit=self.vfb_over,
-            brake=ignition.brake,
+            pulse=guard.pulse,
+            stop=guard.stop,
+            brake=lost,
             # A delayed pulse meets an unloaded tank at its current peak and rings it up hardest.
-            delay=Mux(ignition.lit, self.delay, 0),
+            delay=Mux(running & lamp.loaded, self.delay, 0),
             lx_under=self.lx_under,
             lx_over=self.lx_over,
         )
-        m.d.comb += [self.gh.eq(bridge.gh), self.gl.eq(bridge.gl), self.comp.eq(loop.comp)]
-        m.d.comb += self.burst.eq(overtime.burst)
-        at_limit = Signal(2)  # Within the last slow tick or two.
-        with m.If(self.vfb_over | self.slow_tick):
-            m.d.sync += at_limit.eq(Mux(self.vfb_over, 0b11, at_limit >> 1))
-        m.d.sync += self.unloaded.eq(at_limit[0] & ~ignition.steady)
+        m.d.comb += [self.gh.eq(bridge.gh), self.gl.eq(bridge.gl)]
+        m.d.comb += [
+            self.burst.eq(controller.burst),
+            self.limited.eq(bridge.limited | short.expired),
+        ]
+        m.d.comb += self.shorted.eq(short.expired & lamp.dark)
+
+        at_limit = self._lately(m, self.vfb_over, "at_limit")
+        overloaded = self._lately(m, self.isec_over | self.shorted, "overloaded")
+        m.d.sync += self.unloaded.eq(at_limit & overloaded & ~running)
+
+    def _lately(self, m: Module, peak: Value, name: str) -> Value:
+        """There has been a `peak` within the last slow tick or two."""
+        ticks = Signal(2, name=name)
+        with m.If(peak | self.slow_tick):
+            m.d.sync += ticks.eq(Mux(peak, 0b11, ticks >> 1))
+        return ticks[0]

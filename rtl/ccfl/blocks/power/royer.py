@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock, Interval
-from ..block import SYNCHRONISER, Block, at_least, previous
+from ..block import SYNCHRONISER, Block, previous
 
 TOGGLE_DELAY = 120e-9
 FREE_PERIOD = Interval("minimum DH switching frequency", 1 / 64e3, 1 / 56e3, 1 / 49e3)
@@ -22,9 +22,10 @@ class BuckRoyer(Block):
     enable     0 turns `dh` off and stops the commutation
     pulse      whether to start a buck pulse
     stop       ends the pulse
-    inhibit    ends this pulse and skips the next
-    inhibited  `inhibit` has been high since the last pulse was due
+    stall      SYNC is ignored until the next free toggle. A body diode then clamps the tank, and
+               takes some of its energy
     cs_over    the current limit
+    due        strobe: a pulse starts now, or is skipped
     limited    strobe: the current limit ended the pulse
     saturated  the last pulse was cut short by something other than `stop`
     """
@@ -33,11 +34,11 @@ class BuckRoyer(Block):
     sync: In(1)
     pulse: In(1)
     stop: In(1)
-    inhibit: In(1)
-    inhibited: Out(1)
+    stall: In(1)
     cs_over: In(1)
     dh: Out(1)
     dl: Out(2, init=0b01)
+    due: Out(1)
     limited: Out(1)
     saturated: Out(1)
 
@@ -56,24 +57,24 @@ class BuckRoyer(Block):
         listening = Signal()
         overdue = Signal()
         m.d.sync += [age.eq(age + 1), overdue.eq(age == self.free_period - 2)]
-        with m.If(at_least(age, self.hold_off)):
+        with m.If(age == self.hold_off):
             m.d.sync += listening.eq(1)
+        with m.If(self.stall):
+            m.d.sync += listening.eq(0)
 
         with m.If(age == self.overlap - 1):
             m.d.sync += self.dl.eq(Mux(side, 0b10, 0b01))
-        with m.If(self.inhibit):
-            m.d.sync += self.inhibited.eq(1)
-        with m.If(age == self.min_off - 1):
-            pulse = self.pulse & ~self.inhibited
-            m.d.sync += [self.dh.eq(pulse), self.inhibited.eq(self.inhibit)]
-            with m.If(~pulse):
+        m.d.sync += self.due.eq(self.enable & (age == self.min_off - 2))
+        with m.If(self.due):
+            m.d.sync += self.dh.eq(self.pulse)
+            with m.If(~self.pulse):
                 m.d.sync += self.saturated.eq(0)
 
         sync_fell = ~self.sync & previous(m, self.sync)
         toggle = listening & sync_fell | overdue
         m.d.comb += self.limited.eq(self.dh & self.cs_over)
-        with m.If(self.dh & (self.stop | self.inhibit | self.cs_over | toggle)):
-            m.d.sync += [self.dh.eq(0), self.saturated.eq(~self.stop & ~self.inhibit)]
+        with m.If(self.dh & (self.stop | self.cs_over | toggle)):
+            m.d.sync += [self.dh.eq(0), self.saturated.eq(~self.stop)]
         with m.If(toggle & self.enable):
             m.d.sync += [side.eq(~side), self.dl.eq(0b11)]
             m.d.sync += [age.eq(0), listening.eq(0), overdue.eq(0)]

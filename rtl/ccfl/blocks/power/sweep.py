@@ -5,72 +5,32 @@ and one that asks for more than the peak slides down the far side.
 """
 
 import math
-from enum import IntEnum
+from enum import Enum
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
-from ..block import Block, at_least
+from ..block import Block
 from ..capacitor import volts
-from ..timers import Ticker, Timeout
+from ..timers import Timeout
+from .gauge import PATIENCE, CurrentGauge, Error, ErrorWatch, Reading
 from .regulator import Transconductor
 
-AVERAGING_TIME = 200e-6
 
-
-class Reading(IntEnum):
-    OUT = 0
-    FAR_LOW = 1
-    LOW = 2
-    RIGHT = 3
-    HIGH = 4
-    FAR_HIGH = 5
-
-
-LEAST = {
-    Reading.FAR_LOW: 0.35,
-    Reading.LOW: 0.8,
-    Reading.RIGHT: 0.97,
-    Reading.HIGH: 1.03,
-    Reading.FAR_HIGH: 1.2,
-}
-"""The fraction of the set point at which each reading begins."""
-
-
-class CurrentGauge(Block):
-    """Compares a stream's average with its set point, once in each `AVERAGING_TIME`.
-
-    measured  strobe: `reading` is valid
-    """
-
-    restart: In(1)
-    stream: In(1)
-    measured: Out(1)
-    reading: Out(Reading)
-
-    def __init__(self, clock: Clock, density: float) -> None:
-        super().__init__()
-        self.window = Ticker(clock, 1 / AVERAGING_TIME, tolerance=0.005)
-        self.most = clock.cycles(AVERAGING_TIME * 1.1)
-        self.ones = clock.cycles(AVERAGING_TIME * density)
-
-    def build(self, m: Module) -> None:
-        m.submodules.window = window = self.window
-        window.drive(m, restart=self.restart)
-        ones = Signal(range(self.most))
-        m.d.sync += ones.eq(Mux(window.tick | self.restart, 0, ones + self.stream))
-        m.d.sync += [self.measured.eq(window.tick), self.reading.eq(Reading.OUT)]
-        for reading, fraction in LEAST.items():
-            with m.If(at_least(ones, round(fraction * self.ones))):
-                m.d.sync += self.reading.eq(reading)
+class State(Enum):
+    SWEEP = 0  # COMP climbs. Waits for the lamp to conduct.
+    RETRY = 1  # The same, after a sweep that failed.
+    SETTLE = 2  # Waits for the current to stay at its set point.
+    RUN = 3  # DPWM may chop.
+    RESTRIKE = 4  # A lamp that ran has gone out. COMP climbs as in RETRY, but DPWM goes on.
 
 
 class SweepLoop(Block):
     """COMP. It climbs slowly until the lamp is `lit`, and then regulates the lamp current.
 
-    The amplifier is weakened, as if COMP had about `CALM_FARADS`. An error that outlasts any swing
-    of the transformer meets four times that gain, and a large one that lasts longer, all of it.
+    The amplifier is weakened, as if COMP had about `CALM_FARADS`. A lasting error meets `BRISK`
+    times that gain, and so does the start of a burst; a large one meets all of it.
     With less than `RETRY_FARADS`, a sweep may outrun the transformer. If one fails, the sweep and
     the discharge slow down to what that capacitor would give.
 
@@ -83,8 +43,8 @@ class SweepLoop(Block):
     """
 
     CALM_FARADS = 1.5e-6
+    BRISK = 4
     RETRY_FARADS = 47e-9
-    PATIENCE = 2.6e-3
     HEADROOM = 1 / 16
 
     enable: In(1)
@@ -93,6 +53,7 @@ class SweepLoop(Block):
     lit: In(1)
     ifb: In(1)
     overload: In(1)
+    state: Out(State)
     comp: Out(12)
     exhausted: Out(1)
     regulating: Out(1)
@@ -120,64 +81,73 @@ class SweepLoop(Block):
 
     def build(self, m: Module) -> None:
         m.submodules.gauge = gauge = self.gauge
+        m.submodules.watch = watch = ErrorWatch()
         gauge.drive(m, restart=~self.enable, stream=self.ifb)
-        windows = round(self.PATIENCE / AVERAGING_TIME)
-        afresh = ~self.enable | self.exhausted
+        watch.drive(m, restart=~self.sustained, lit=self.lit)
+        watch.drive(m, measured=gauge.measured, reading=gauge.reading)
+        self._sequence(m)
+        self._charge(m, watch.error)
 
+    def _sequence(self, m: Module) -> None:
+        state, gauge = self.state, self.gauge
         # A lamp on a slow transformer swings after it strikes, and may all but go out.
-        m.submodules.out = out = Timeout(windows, expired=True)
-        out.drive(
-            m, clear=afresh | self.overload & ~self.lit, restart=self.lit, tick=gauge.measured
-        )
+        m.submodules.absence = absence = Timeout(PATIENCE)
+        absence.drive(m, restart=self.lit, tick=gauge.measured)
+        gone = ~self.lit & (absence.expired | self.overload)
 
-        low, high = gauge.reading <= Reading.LOW, gauge.reading >= Reading.HIGH
-        far = (gauge.reading <= Reading.FAR_LOW) | (gauge.reading == Reading.FAR_HIGH)
-        was_low = Signal()
-        with m.If(gauge.measured):
-            m.d.sync += was_low.eq(low)
-        same_error = Mux(was_low, low, high)
-        # A lamp that is out says nothing of the error. One that is merely dim does.
-        unlit = ~self.lit & (gauge.reading == Reading.OUT)
-        no_verdict = ~self.sustained | gauge.measured & unlit
-        m.submodules.drifting = drifting = Timeout(windows)
-        m.submodules.astray = astray = Timeout(windows)
-        drifting.drive(m, restart=no_verdict | gauge.measured & ~same_error, tick=gauge.measured)
-        astray.drive(m, restart=~drifting.expired | gauge.measured & ~far, tick=gauge.measured)
+        m.submodules.settling = settling = Timeout(PATIENCE)
+        faint = gauge.measured & (gauge.reading <= Reading.FAR_LOW)
+        at_set_point = gauge.measured & (gauge.reading >= Reading.RIGHT)
+        settling.drive(m, restart=(state != State.SETTLE) | faint, tick=at_set_point)
 
-        m.submodules.settling = settling = Timeout(windows)
-        unsettled = afresh | out.expired | gauge.measured & (gauge.reading <= Reading.FAR_LOW)
-        settling.drive(m, restart=unsettled, tick=gauge.measured & ~low)
-        m.d.sync += self.regulating.eq(
-            self.enable & ~self.exhausted & (self.regulating | settling.expired)
-        )
+        with m.Switch(state):
+            with m.Case(State.SWEEP, State.RETRY), m.If(self.lit):
+                m.d.sync += state.eq(State.SETTLE)
+            with m.Case(State.SETTLE):
+                with m.If(gone):
+                    m.d.sync += state.eq(State.RETRY)
+                with m.Elif(settling.expired):
+                    m.d.sync += state.eq(State.RUN)
+            with m.Case(State.RUN), m.If(gone):
+                m.d.sync += state.eq(State.RESTRIKE)
+            with m.Case(State.RESTRIKE), m.If(self.lit):
+                m.d.sync += state.eq(State.RUN)
+        with m.If(~self.enable):
+            m.d.sync += state.eq(State.SWEEP)
+        with m.Elif(self.exhausted):
+            m.d.sync += state.eq(State.RETRY)
+        m.d.comb += self.regulating.eq((state == State.RUN) | (state == State.RESTRIKE))
 
+    def _charge(self, m: Module, error: Signal) -> None:
+        m.submodules.capacitor = comp = self.capacitor
         ceiling = Signal.like(self.comp)
         capped = Signal()
         m.d.sync += capped.eq(self.comp > ceiling)
         with m.If(self.sustained):
             m.d.sync += ceiling.eq(self.comp + volts(self.HEADROOM))
 
-        retrying = Signal()
-        burning = Signal()
-        m.d.sync += burning.eq(self.enable & ~out.expired)
-        went_out = burning & out.expired
-        m.d.sync += retrying.eq(self.enable & (retrying | self.exhausted | went_out))
+        source, sink = self.calm_amplifier.counts(comp)
 
-        m.submodules.capacitor = comp = self.capacitor
+        def regulate(gain: int) -> None:
+            rising = Mux(capped, 0, gain * source)
+            comp.drive(m, current=Mux(self.ifb, gain * (source - sink), rising))
+
+        retrying = (self.state == State.RETRY) | (self.state == State.RESTRIKE)
         sweep, overload = (
             Mux(retrying, comp.amps(amps * self.retry_scale), comp.amps(amps))
             for amps in self.currents
         )
-        source, sink = self.calm_amplifier.counts(comp)
         with m.If(self.sustained & self.overload):
             comp.drive(m, current=overload)
-        with m.Elif(self.sustained & out.expired):
+        with m.Elif(self.sustained & (retrying | (self.state == State.SWEEP))):
             comp.drive(m, current=sweep)
-        for lasting, gain in ((astray, self.calming), (drifting, min(4, self.calming))):
-            with m.Elif(self.settled & lasting.expired):
-                comp.drive(m, current=Mux(self.ifb, gain * (source - sink), gain * source))
         with m.Elif(self.settled):
-            comp.drive(m, current=Mux(self.ifb, source - sink, Mux(capped, 0, source)))
+            with m.If(error == Error.LARGE):
+                regulate(self.calming)
+            with m.Elif((error == Error.LASTING) | ~self.sustained):
+                regulate(min(self.BRISK, self.calming))
+            with m.Else():
+                regulate(1)
         m.d.sync += self.exhausted.eq(comp.full & ~self.exhausted)
         comp.drive(m, preset=~self.enable | self.exhausted)
         m.d.comb += self.comp.eq(comp.level)

@@ -38,8 +38,7 @@ class Printer:
             case Number(value, width) if (
                 isinstance(like, Bits) and like.net.width == width and value in like.net.states
             ):
-                self.states[like.net.states[value]] = expression
-                return like.net.states[value]
+                return self._state(like.net, expression)
             case Number(width=1):
                 return f"1'b{expression.bits}"
             case Number(value, width):
@@ -52,6 +51,13 @@ class Printer:
                 listed = (f"{{{n}{{{text}}}}}" if n > 1 else text for text, n in runs)
                 return f"{{{', '.join(listed)}}}"
         return self._operation(expression, like)
+
+    def _state(self, net: Net, number: Number) -> str:
+        """If its name is taken for another number, it is named after `net` as well."""
+        name = net.states[number.value]
+        while self.states.setdefault(name, number) != number:
+            name = f"{self._names[net].upper()}_{name}"
+        return name
 
     def _operation(self, operation: Operation, like: Expression | None) -> str:
         symbol = _symbol(operation)

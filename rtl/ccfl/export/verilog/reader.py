@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -54,8 +55,8 @@ class Reader:
     def net(self, signal: Signal) -> Net:
         if signal not in self._nets:
             signed = signal.shape().signed
-            states = getattr(signal._format, "_variants", {})
-            self._nets[signal] = Net(signal.name, len(signal), signal.init, signed, states)
+            name = signal.name or "in_state"  # What `FSM.ongoing` gives has no name.
+            self._nets[signal] = Net(name, len(signal), signal.init, signed, _states(signal))
         net: Net = self._nets[signal]
         return net
 
@@ -126,6 +127,19 @@ class Reader:
         raise NotImplementedError(f"no Verilog for {value!r}")
 
 
+def _states(signal: Signal) -> dict[int, str]:
+    """The names of its values, if its shape is an enum or it is the state of an `m.FSM`."""
+    states = dict(getattr(signal._format, "_variants", {}))
+    if signal.decoder and not states:
+        for value in range(1 << len(signal)):
+            with suppress(KeyError):  # A code that no state has.
+                states[value] = signal.decoder(value).removesuffix(f"/{value}")
+    return {
+        value: re.sub(r"\W|^(?=\d)", "_", name, flags=re.A).upper()
+        for value, name in states.items()
+    }
+
+
 def _reduced(symbol: str, operand: Expression) -> Expression:
     return operand if operand.width == 1 else Operation(symbol, (operand,), 1)
 
@@ -136,7 +150,7 @@ def _matches(test: Expression, patterns: Iterable[str] | None) -> Expression:
     def fits(pattern: str) -> Iterator[Expression]:
         for run in re.finditer("[01]+", pattern):
             bits = cut(test, len(pattern) - run.end(), len(run[0]))
-            if bits.width == 1:
+            if bits.width == 1 and not (isinstance(bits, Bits) and bits.net.states):
                 yield bits if run[0] == "1" else invert(bits)
             else:
                 yield Operation("==", (bits, Number(int(run[0], 2), bits.width)), 1)

@@ -131,14 +131,14 @@ class _Module:
         for name, number in sorted(self.printer.states.items(), key=lambda item: item[1].value):
             yield f"localparam {_range(number.width)}{name} = {self.printer.text(number)};"
 
-    def _initial(self, net: Net) -> str:
-        is_port = net in self.scope.outputs  # The ports come before the states' names.
-        return self.printer.text(Number(net.init, net.width), None if is_port else whole(net))
+    def _initial(self, net: Net, named: bool = True) -> str:
+        return self.printer.text(Number(net.init, net.width), whole(net) if named else None)
 
     def _declared(self, net: Net) -> str:
         named = _range(net.width) + self.scope.names[net]
         if net in self.registers:
-            return f"reg  {named} = {self._initial(net)}"
+            is_port = net in self.scope.outputs  # The ports come before the states' names.
+            return f"reg  {named} = {self._initial(net, named=not is_port)}"
         return f"wire {named}"
 
     def _port(self, net: Net) -> str:

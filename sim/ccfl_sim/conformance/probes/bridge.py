@@ -119,6 +119,7 @@ def feed_forward(lab: Lab) -> Result:
     widths = []
     for volts in (8, 24):
         rig.set(vbatt=volts)
+        rig.wait(400e-6)  # A jump of the supply starts the guard's allowance afresh.
         widths.append(rig.trace(400e-6, *pins).widths(*pins)[1:].mean())
     return float(widths[0] / widths[1])
 

@@ -107,8 +107,9 @@ def _chopped(lab: Lab) -> Setup:
 @probe()
 def soft_stop_current(lab: Lab) -> Result:
     rig = _chopped(lab)
-    rig.feed("ifb_sd", 0.2)
     rig.edge("dpwm")
+    rig.wait(1e-3)  # With current enough until now, the burst has no charge to make up.
+    rig.feed("ifb_sd", 0.2)
     rig.edge("dpwm", 0)
     top = rig.voltage("comp")
     return comp_current(lab, rig.trace(1e-3, "comp"), 0.1 * top, 0.9 * top)
@@ -165,8 +166,7 @@ def off_time_state(lab: Lab) -> Result:
     """CCV in the off-time, through which CCI must hold."""
     rig = lab.lit(0.5)
     rig.edge("dpwm", 0)
-    rig.step(4)
-    rig.wait(0.5e-3 if lab.circuit["lamp_tau"] else 0)  # A burst that began late is lengthened.
+    rig.wait(0.5e-3)  # A burst that began late is lengthened.
     held = rig["cci"]
     rig.wait(1e-3)
     expect("CCI through the off-time", rig["cci"], held)

@@ -6,6 +6,7 @@
 // Sums over the few cycles between two services of the engine.
 struct Sums {
     double lamp_squares = 0, lamp2_squares = 0, lamp_rectified = 0, peak_volts = 0, peak_amps = 0;
+    double primary_peak_amps = 0;
     Pins seen_high = 0;
 
     void add(const Probe &probe, Pins pins) {
@@ -15,6 +16,7 @@ struct Sums {
         lamp_rectified += fabs(probe.lamp_amps);
         peak_volts = max(peak_volts, probe.peak_volts);
         peak_amps = max(peak_amps, fabs(probe.lamp_amps));
+        primary_peak_amps = max(primary_peak_amps, fabs(probe.primary_amps));
     }
 };
 
@@ -31,6 +33,10 @@ struct Reading {
     double recent_rectified = 0, recent_on_cycles = 0;         // These fade.
     double tflt_at_start = 0;
     double settled_dark_cycles = 0;  // Those before the last lamp to strike had done so.
+    double primary_peak_amps = 0;
+    // For flicker: the light in each whole stretch of DPWM periods, and where this one began.
+    double stretches = 0, least_light = 0, most_light = 0, total_light = 0;
+    double stretch_began = 0, rectified_before_stretch = 0;
 };
 
 // Follows the on-time, to tell its settled part from the soft start.
@@ -62,6 +68,7 @@ struct Meter {
     static constexpr Pins switch_pin = pin::gh1 | pin::dl1;
     static constexpr Pins pulse_pin = pin::gh1 | pin::dh;
     static constexpr Pins watched = pin::dpwm | pin::fault | switch_pin | pulse_pin;
+    static constexpr uint64_t periods_per_stretch = 4;
     Reading reading;
 
     void empty(Pins pins) {
@@ -74,6 +81,7 @@ struct Meter {
         reading.cycles += to - from;
         reading.on_cycles += on_time.on * double(to - from);
         reading.peak_amps = max(reading.peak_amps, sums.peak_amps);
+        reading.primary_peak_amps = max(reading.primary_peak_amps, sums.primary_peak_amps);
         reading.rectified += sums.lamp_rectified;
         reading.peak_volts = max(reading.peak_volts, sums.peak_volts);
         const double keep = 1 - (to - from) * on_time.fading;
@@ -98,9 +106,22 @@ struct Meter {
         reading.limited_pulses += (pins & (pin::lx2_over | pin::cs_over)) != 0;
     }
 
+    void next_stretch(uint64_t cycle) {
+        Reading &r = reading;
+        if (r.dpwm_rises) {
+            const double light = (r.rectified - r.rectified_before_stretch) / (cycle - r.stretch_began);
+            r.least_light = r.stretches++ ? min(r.least_light, light) : light;
+            r.most_light = max(r.most_light, light);
+            r.total_light += light;
+        }
+        r.stretch_began = cycle;
+        r.rectified_before_stretch = r.rectified;
+    }
+
     void rise(const OnTime &on_time, uint64_t cycle, Pins risen) {
         if ((risen & pin::fault) && reading.fault_cycle < 0) reading.fault_cycle = cycle;
         if (risen & pin::dpwm) {
+            if (uint64_t(reading.dpwm_rises) % periods_per_stretch == 0) next_stretch(cycle);
             if (reading.dpwm_rises++ == 0) {
                 reading.first_rise = cycle;
                 reading.on_at_first_rise = reading.on_cycles;

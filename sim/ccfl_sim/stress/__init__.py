@@ -1,0 +1,1 @@
+"""The search for the highest secondary voltage: `ccfl stress`."""

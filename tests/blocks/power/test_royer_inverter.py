@@ -1,0 +1,38 @@
+import pytest
+
+from ccfl.blocks.power.royer_inverter import RoyerInverter
+from ccfl.timing import Clock
+
+from .ports import on
+from .test_regulator import current_loop
+
+on_inverter = on(lambda: RoyerInverter(Clock(36e6), current_loop()))
+
+
+async def half_cycle(p, density, over_for=0):
+    """Of 7 µs, ended by SYNC. Gives the cycles of its pulse, and whether it then toggled."""
+    width = 0
+    p.set(sync=1)
+    for n in range(250):
+        width += p.dh
+        await p.run(
+            batt=int((n + 1) * density) > int(n * density), ctfb_over=100 <= n < 100 + over_for
+        )
+    await p.run(sync=0)
+    return width, p.dl == 0b11
+
+
+@pytest.mark.parametrize(("over_for", "toggles"), [(50, True), (90, False)])
+@on_inverter
+async def test_a_peak_far_over_the_limit_stalls_the_oscillator(p, over_for, toggles):
+    p.set(enable=1, on=1)
+    await half_cycle(p, 0.5)
+    assert (await half_cycle(p, 0.5, over_for))[1] == toggles
+
+
+@on_inverter
+async def test_a_jump_of_the_supply_starts_the_pulses_again(p):
+    p.set(enable=1, on=1, conducting=1)
+    widths = [(await half_cycle(p, 0.15))[0] for _ in range(12)]
+    first, second = [(await half_cycle(p, 0.6))[0] for _ in range(2)]
+    assert widths[-1] > 200 and first > 45 and second < 25

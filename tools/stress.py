@@ -1,0 +1,153 @@
+"""`ccfl stress` on every family: in its typical circuit, and in a design for each of three lamps.
+
+Each circuit's flicker is also measured over its range of brightness.
+"""
+
+import argparse
+import json
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from ccfl import PARTS
+from ccfl_sim.circuits.realism import PRESETS
+from ccfl_sim.conformance.lab import Lab
+from ccfl_sim.design.designer import design
+from ccfl_sim.design.needs import Needs
+from ccfl_sim.sheets import main_parts
+from ccfl_sim.stress.search import Search, in_this_process
+from ccfl_sim.stress.subject import subject_of
+from ccfl_sim.stress.summary import Summary, worsts_of
+
+FOLDER = Path("build/stress")
+RESULTS = FOLDER / "results.json"
+LAMPS = {
+    "650V": Needs(650, 6e-3, 1300, (8, 20)),
+    "480V": Needs(480, 7.5e-3, 800, (10, 26)),
+    "850V": Needs(850, 4e-3, 1450, (9, 16)),
+}
+TYPICAL = "typical-circuit"
+ROYER_FOR_STRAY = {"turns": 280, "r_ctfb_top": "110k"}
+"""As in the examples, which say why."""
+UNBOUNDED = "harsh"
+"""This preset is reported, and held to no bound."""
+MOST_FLICKER = 0.02
+KNOWN_MISSES = {("max8785a", "open"): 1.55, ("max8785a", "return"): 1.55}
+"""In the typical circuit, as docs/models.md says. These bounds keep them from getting worse."""
+COLUMNS = {
+    "Healthy": ("dimming", "restart", "dip"),
+    "Opens or returns": ("open", "return"),
+    "Short clears": ("short",),
+    "Primary": ("primary",),
+}
+
+
+def values_of(part: str, circuit: str) -> dict:
+    return {} if circuit == TYPICAL else design(PARTS[part], LAMPS[circuit], {}).values
+
+
+def _subject(part: str, circuit: str, values: dict, realism: str):
+    stray = circuit == TYPICAL and part == "max1739" and realism != "ideal"
+    values = values | (ROYER_FOR_STRAY if stray else {}) | {"realism": realism}
+    return subject_of(part, values, supply=None if circuit == TYPICAL else LAMPS[circuit].supply)
+
+
+def missed_bounds(found: Search, typical_of: str = "") -> list[str]:
+    def is_known(worst) -> bool:
+        return worst.peak <= KNOWN_MISSES.get((typical_of, worst.name), 0) * worst.limit
+
+    return [worst.name for worst in worsts_of(found) if not worst.passed and not is_known(worst)]
+
+
+def search(part: str, circuit: str, values: dict, realism: str, seed: int, runs: int) -> dict:
+    found = Search(_subject(part, circuit, values, realism), runs, seed)
+    found.run(in_this_process)
+    summary = Summary(found, FOLDER / f"{part}-{circuit}-{realism}-{seed}")
+    summary.write_scenarios()
+    shares = {worst.name: round(worst.peak / worst.limit, 3) for worst in summary.worsts}
+    return {
+        "realism": realism,
+        "seed": seed,
+        "passed": not missed_bounds(found, part if circuit == TYPICAL else ""),
+        "shares": shares,
+    }
+
+
+def flicker(part: str, circuit: str, values: dict) -> dict:
+    """The worst at both ends of the supply, with `typical` parts.
+
+    Short on-times and short off-times are the hard ones, so codes are thinned out only between.
+    """
+    subject = _subject(part, circuit, values, "typical")
+    lab, worst = Lab(subject.part, subject.circuit), []
+    for volts in subject.supply:
+        rig = lab.lit(0, vbatt=volts)
+        rig.wait(0.1)
+        codes = 32 if rig.has("cci") else lab.sheet.facts["dpwm_steps"]
+        lowest = round(lab.sheet.lowest_duty * codes) - 1
+        for code in range(lowest, codes):
+            if 0.14 < code / codes < 0.8 and code % (codes // 32):
+                continue
+            rig.dim((code + 0.5) / codes if "cntl" in rig.settings else code / (codes - 1))
+            rig.wait(0.02)
+            worst.append((rig.run(0.2 if code == lowest else 0.085).flicker, volts, code))
+    most, volts, code = max(worst)
+    return {"passed": most <= MOST_FLICKER, "flicker": round(most, 4), "volts": volts, "code": code}
+
+
+def table(results: list[dict]) -> list[list[str]]:
+    """The highest of each family, over its circuits and seeds."""
+    rows = [["Part", "Circuits", "Parts", *COLUMNS, "Flicker"]]
+    for part in dict.fromkeys(each["part"] for each in results):
+        for label, designed in (("Typical", False), ("Three designs", True)):
+            own = [
+                r for r in results if r["part"] == part and (r["circuit"] != TYPICAL) == designed
+            ]
+            for realism in PRESETS if own else ():
+                shares = [r["shares"] for r in own if r.get("realism") == realism]
+                cells = [max(s[n] for s in shares for n in names) for names in COLUMNS.values()]
+                most = max(r.get("flicker", 0) for r in own)
+                rows.append([part.upper(), label, f"`{realism}`"])
+                rows[-1] += (f"{np.ceil(round(100 * cell, 1)):.0f} %" for cell in cells)
+                rows[-1].append(f"{100 * most:.1f} %" if realism == "typical" else "")
+    return rows
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="make stress ARGS=", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", default=main_parts(PARTS.values()))
+    parser.add_argument("--runs", type=int, default=420, help="in each search")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1224, 2412])
+    parser.add_argument("--no-designs", action="store_true", help="the typical circuits alone")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"no part is called {unknown.pop()}")
+    lamps = () if options.no_designs else LAMPS
+    circuits = [(part, circuit) for part in options.parts for circuit in (TYPICAL, *lamps)]
+    earlier = json.loads(RESULTS.read_text()) if RESULTS.exists() else []
+    results, failed = [each for each in earlier if each["part"] not in options.parts], False
+    with ProcessPoolExecutor() as pool:
+        jobs = []
+        for case, values in zip(
+            circuits, pool.map(values_of, *zip(*circuits, strict=True)), strict=True
+        ):
+            jobs.append((case, pool.submit(flicker, *case, values)))
+            for realism in PRESETS:
+                for seed in options.seeds[: 1 if realism == UNBOUNDED else None]:
+                    runs = options.runs // (2 if realism == UNBOUNDED else 1)
+                    jobs.append((case, pool.submit(search, *case, values, realism, seed, runs)))
+        for (part, circuit), job in jobs:
+            result = job.result()
+            missed = not result["passed"] and result.get("realism") != UNBOUNDED
+            print("FAIL" if missed else "    ", part, circuit, result, flush=True)
+            results.append({"part": part, "circuit": circuit} | result)
+            failed |= missed
+    RESULTS.write_text(json.dumps(results))
+    for row in table(results):
+        print("".join(f"{cell:>18}" for cell in row))
+    return int(failed)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
