@@ -14,7 +14,7 @@ from ..blocks.power.regulator import CurrentLoop, Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..blocks.protection.latches import FaultTimer
-from ..blocks.protection.peaks import PeakDetector
+from ..blocks.protection.peaks import OVERLOAD_HOLD, PeakDetector
 from ..blocks.timers import Ticker
 from ..parameters import Parameter
 from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter
@@ -86,7 +86,7 @@ class MAX8722(Part):
         inverter: ResonantInverter,
     ) -> None:
         m.submodules.lamp = lamp = PeakDetector()
-        m.submodules.isec = isec = PeakDetector()
+        m.submodules.isec = isec = PeakDetector(OVERLOAD_HOLD)
         lamp.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=~pins.ifb_under)
         isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over | inverter.shorted)
         isec.drive(m, clear=~running | inverter.unloaded)

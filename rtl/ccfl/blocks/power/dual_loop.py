@@ -31,6 +31,7 @@ class DualLoop(Loop):
     CCI_HEADROOM = 50e-6  # Volt-seconds of pulse.
     CCV_PULL_DOWN = 400e-6
     RESTRIKE_TIME = 192e-6
+    RECOVERY_TIME = 256e-6  # Into a burst, by which a lamp has most of its current.
     STRIKING_PULSE = 86e-6  # Volt-seconds.
     CODES = 32
     COUNTS_PER_CODE = 16  # Or up to twice that, which sets the gain to within 3 %.
@@ -96,9 +97,11 @@ class DualLoop(Loop):
         starting.drive(m, restart=~burst, tick=self.slow_tick)
         m.d.comb += self.lamp_due.eq(starting.expired)
 
-        # While something else holds the lamp back, or it is catching up, CCI would only wind up.
-        in_charge = self.regulating & ~self.restrained & (self.state != State.SETTLE)
-        cci_moves = burst & ~self.soft_start & (in_charge | ~self.owing | wound_up)
+        # CCI would only wind up while the lamp recovers, or something else holds it back.
+        m.submodules.recovery = recovery = Timeout(round(self.RECOVERY_TIME / SLOW_TICK))
+        recovery.drive(m, restart=~burst, tick=self.slow_tick)
+        in_charge = self.regulating & ~self.restrained & (recovery.expired | ~self.owing)
+        cci_moves = burst & ~self.soft_start & (in_charge | wound_up)
         per_code = cci.amps(self.gmi.source / self.CODES)
         full = per_code * self.CODES
         reference = Signal(range(full + 1))

@@ -114,7 +114,10 @@ class FullWaveSense(LampSense):
         m.submodules.silence = silence = self.silence
         silence.drive(m, restart=self.current | self.conducting)
         silent = silence.expired & ~(self.conducting | self.shorted | self.vfb_under)
-        vanished = silent | self.one_gone & ~self.conducting
+        # A lamp that lags in every half-cycle has a leak, and ISEC must get its chance to tell.
+        m.submodules.paired = paired = Timeout(2)
+        paired.drive(m, restart=self.one_gone, tick=self.half_cycle)
+        vanished = silent | self.one_gone & paired.expired & ~self.conducting
         watched = Signal()  # It has conducted, and has not been reported lost.
         m.d.comb += self.lost.eq(watched & vanished)
         m.d.sync += watched.eq(self.conducting | watched & ~vanished)
