@@ -42,8 +42,8 @@ def _is_not_charged(h: Harness, capacitor: str, when: Value) -> None:
 
 def comp(h: Harness, block: CurrentLoop, part: Part) -> None:
     """COMP rises only where a wider pulse would be of use."""
-    off, striking = (h["state"] == s.value for s in (loop.State.OFF, loop.State.STRIKE))
-    held_back = h["overload"] | h["saturated"] | striking & h["restrained"]
+    off = h["state"] == loop.State.OFF.value
+    held_back = h["overload"] | h["saturated"] | h["restrained"]
     _is_not_charged(h, "capacitor", when=off | held_back)
 
 

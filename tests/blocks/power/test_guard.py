@@ -56,14 +56,18 @@ async def test_a_gap_starts_it_again(p, gap):
     assert await half_cycle(p) == 2
 
 
-@pytest.mark.parametrize("dark", [0, 1])
 @on_guard
-async def test_a_peak_costs_a_quarter_and_a_pulse_or_two(p, dark):
+async def test_a_peak_costs_a_quarter_and_a_pulse(p):
     await widened(p)
-    p.set(dark=dark)
     before = await half_cycle(p, peak=True)
-    assert [await half_cycle(p) for _ in range(1 + dark)] == [0] * (1 + dark)
-    assert await half_cycle(p) == approx(0.75 * before, abs=2)
+    assert [await half_cycle(p), await half_cycle(p)] == [0, approx(0.75 * before, abs=2)]
+
+
+@on(lambda: Guard(CLOCK, slow=0.11, fast=0.4, in_pairs=True))
+async def test_pulses_can_be_skipped_in_pairs(p):
+    await widened(p)
+    await half_cycle(p, peak=True)
+    assert [bool(await half_cycle(p)) for _ in range(3)] == [False, False, True]
 
 
 @on_guard

@@ -26,12 +26,12 @@ class Guard(Block):
     a peak           a quarter less. The peak also ends its pulse, and costs the next
 
     It then grows by `slow` volt-seconds in each second, or by `fast` while the lamp is `loaded`.
+    With `in_pairs` an even number of pulses is skipped, so that they do not bias a transformer.
 
     request     the controller asks for pulses, and with `enough` for this one to end
     over        a peak is over the limit
     lost        the load has gone, which counts as a gap
     suspect     it may have: so does a half-cycle that begins now
-    dark        nothing damps the transformer, so pulses are skipped in pairs and do not bias it
     half_cycle  strobe: one begins, with a pulse if `pulse`
     driving     that pulse is on, until `stop`
     restrained  the last half-cycle had less than was asked
@@ -44,15 +44,15 @@ class Guard(Block):
     loaded: In(1)
     lost: In(1)
     suspect: In(1)
-    dark: In(1)
     half_cycle: In(1)
     driving: In(1)
     pulse: Out(1)
     stop: Out(1)
     restrained: Out(1)
 
-    def __init__(self, clock: Clock, *, slow: float, fast: float) -> None:
+    def __init__(self, clock: Clock, *, slow: float, fast: float, in_pairs: bool = False) -> None:
         super().__init__()
+        self.in_pairs = in_pairs
         one = BATT_FULL_SCALE / clock.hertz
         self.first, self.widest = max(round(FIRST_PULSE / one), 1), round(WIDEST_PULSE / one)
         self.slow_cycles, self.fast_cycles = (round(BATT_FULL_SCALE / r) for r in (slow, fast))
@@ -73,7 +73,7 @@ class Guard(Block):
         forbidden = self.over | self.suspect | skip_next | unpaired
         with m.If(self.half_cycle):
             m.d.sync += [peaked.eq(peak), skip_next.eq(0), skipping.eq(~self.pulse)]
-            m.d.sync += unpaired.eq(forbidden & self.dark & ~unpaired)
+            m.d.sync += unpaired.eq(forbidden & self.in_pairs & ~unpaired)
         with m.Elif(peak):
             m.d.sync += [peaked.eq(1), skip_next.eq(~just_begun)]
 

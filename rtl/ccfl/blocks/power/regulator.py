@@ -88,7 +88,7 @@ class CurrentLoop(Loop):
             comp.drive(m, current=overload)
         with m.Elif(self.state == State.OFF):
             comp.drive(m, current=soft_stop)
-        with m.Elif((self.state == State.STRIKE) & (self.restrained | self.saturated)):
+        with m.Elif(self.restrained | self.saturated & (self.state == State.STRIKE)):
             # It holds; but if it has run ahead, it comes down as the lamp's current grows.
             comp.drive(m, current=Mux(self.current, -sink // 4, 0))
         with m.Elif(self.saturated):

@@ -53,7 +53,7 @@ class ResonantInverter(Block):
     def __init__(self, clock: Clock, loop: Loop, lamp: LampSense, bridge: ResonantBridge) -> None:
         super().__init__()
         self.controller = Controller(clock, loop)
-        self.guard = Guard(clock, slow=SLOW, fast=FAST)
+        self.guard = Guard(clock, slow=SLOW, fast=FAST, in_pairs=True)
         self.lamp, self.bridge = lamp, bridge
         self.short = Timeout(clock.cycles(SHORT))
 
@@ -97,7 +97,6 @@ class ResonantInverter(Block):
             loaded=lamp.loaded,
             lost=lost | bridge.jumped,
             suspect=lamp.suspect,
-            dark=lamp.dark,
         )
         running = controller.state == State.RUN
         bridge.drive(
