@@ -49,12 +49,10 @@ def openings(lab, lamp, volts, phases=12):
 @every_case
 def test_a_lamp_that_opens_at_any_phase_overshoots_little(part, lamp, realism):
     lab = lab_for(part, lamp, realism)
-    found = [each for volts in supplies(lab, 3) for each in openings(lab, lamp, volts)]
-    peak, held = np.max(found, axis=0) / limit_volts(lab)
-    within = peak <= OVER_THE_AIM.get((part, lamp, realism), 1.3) and held <= 1.2
-    if not within and part == "max1895" and peak < 1.4 and held < 1.25:
-        pytest.xfail(f"{peak:.1%}, then {held:.1%}: an open fault, which docs/models.md describes")
-    assert within, (peak, held)
+    for volts in supplies(lab, 3):
+        peak, held = np.max(list(openings(lab, lamp, volts)), axis=0) / limit_volts(lab)
+        assert peak <= OVER_THE_AIM.get((part, lamp, realism), 1.3), volts
+        assert held <= 1.2, volts
 
 
 OVER_THE_AIM = {
@@ -62,4 +60,4 @@ OVER_THE_AIM = {
     ("max1739", "lamp", "typical"): 1.4,
     ("max8759a", "lamp2", "harsh"): 1.35,
 }
-"""These may miss 130 %. The bounds keep them from getting worse."""
+"""These miss 130 %, as docs/models.md says. The bounds keep them from getting worse."""

@@ -20,7 +20,7 @@ from .lemmas.bridge import Bridge, only
 NAME = "guard"
 FIRST_PULSE = 5e-6
 """In volt-seconds. Our figures are stated again here, so that a change in the gateware shows."""
-RATES = {"resonant": (0.11, 0.4), "royer": (0.16, 0.5), "piezo": (0.5, 0.5)}
+RATES = {"resonant": (0.09, 0.4), "royer": (0.16, 0.5), "piezo": (0.5, 0.5)}
 """Volt-seconds in each second: without a load, and with one."""
 
 
