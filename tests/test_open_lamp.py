@@ -31,14 +31,17 @@ def test_an_open_lamp_is_held_at_the_limit_from_the_start(part, lamp, realism):
 
 
 def openings(lab, lamp, volts, phases=12):
-    """The peak as a lamp opens at each phase of a cycle, and the peak that is held after that."""
+    """The peak as a lamp opens at each phase of a cycle, and the peak that is held after that.
+
+    A brake leaves the magnetising inductance ringing for some 400 µs, which is part of the first.
+    """
     rig = lab.lit(vbatt=volts)
     for phase in range(phases):
         period = 1 / rig.run(1e-3).switching_hz
         rig.edge(rig.first("gh1", "dl1"))
         rig.wait(phase / phases * period)
         rig.set(**{lamp: "open"})
-        yield rig.run(0.2e-3).secondary_peak_volts, rig.run(2e-3).secondary_peak_volts
+        yield rig.run(0.5e-3).secondary_peak_volts, rig.run(2e-3).secondary_peak_volts
         rig.set(**{lamp: "ok"})
         if rig.has("vals"):  # Empty TFLT.
             rig.enable(False)
@@ -60,4 +63,4 @@ OVER_THE_AIM = {
     ("max1739", "lamp", "typical"): 1.4,
     ("max8759a", "lamp2", "harsh"): 1.35,
 }
-"""These miss 130 %, as docs/models.md says. The bounds keep them from getting worse."""
+"""These may miss 130 %. The bounds keep them from getting worse."""

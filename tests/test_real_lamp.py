@@ -90,6 +90,8 @@ def test_light_rises_with_every_code(part):
     for code in range(lowest, codes):
         rig.dim((code + 0.5) / codes if "cntl" in rig.settings else code / (codes - 1))
         rig.wait(0.02)
+        if code < codes - 1:  # A burst pays for a late start at its end, so take it whole.
+            rig.edge("dpwm")
         light.append(rig.run(8 * period).lamp_mean_amps)
     # Where the off-time just fails to put the lamp out, bursts vary by about one code's worth.
     light = np.array(light)

@@ -19,7 +19,7 @@ def dual_loop():
 
 
 async def risen(p):
-    await p.run(600, enable=1, state=State.RUN, mindac=1, owing=1)
+    await p.run(600, enable=1, state=State.RUN, mindac=1)
 
 
 @on(dual_loop)
@@ -32,11 +32,13 @@ async def test_the_lower_loop_is_in_control_and_the_other_stays_near(p):
 
 
 @on(dual_loop)
-async def test_cci_holds_between_bursts_and_while_a_lamp_settles(p):
+async def test_cci_holds_between_bursts_and_while_a_late_lamp_recovers(p):
     await risen(p)
-    for state in (State.SETTLE, State.OFF):
-        await p.run(2, state=state)
-        held = p.cci
-        await p.run(100)
-        assert p.cci == held
-    assert p.ccv / 1024 == approx(1.2, abs=0.02)
+    await p.run(2, state=State.OFF)
+    held = p.cci
+    await p.run(100)
+    assert p.cci == held and p.ccv / 1024 == approx(1.2, abs=0.02)
+    await p.run(200, state=State.SETTLE, owing=1)
+    assert p.cci == held and p.regulating
+    await p.run(100, slow_tick=1)
+    assert p.cci > held

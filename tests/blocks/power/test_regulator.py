@@ -21,8 +21,9 @@ def current_loop():
         ({"overload": 1}, -400),
         ({"saturated": 1}, 0),
         ({"restrained": 1, "state": State.STRIKE}, 0),
-        ({"state": State.SETTLE}, 80 * 3.3 / 10),
-        ({"restrained": 1, "state": State.SETTLE}, 80 * 3.3 / 10),
+        ({"state": State.STRIKE}, 80 * 3.3 / 10),
+        ({"state": State.SETTLE}, 2.5 * 80 * 3.3 / 10),
+        ({"restrained": 1, "state": State.SETTLE}, 0),
     ],
 )
 @on(current_loop)

@@ -57,6 +57,8 @@ class CurrentLoop(Loop):
     THRESHOLD = 1 / 32
     STARTING_FARADS = 10e-9
     """With less, COMP would wind up far ahead of a starting lamp; so until RUN it has less gain."""
+    SETTLING_GAIN = 2.5
+    """Makes up for the time that COMP has waited for the guard, within the shortest on-time."""
     ramp_gain = RAMP_GAIN
 
     def __init__(
@@ -73,7 +75,8 @@ class CurrentLoop(Loop):
         self.density = 1 / amplifier.feedback_ratio
         self.starting_gain = min(farads / self.STARTING_FARADS, 1)
         self.discharges = (-soft_stop_amps, -overload_amps)
-        self.capacitor = amplifier.capacitor(clock, farads, *self.discharges, ceiling=self.CEILING)
+        currents = (*self.discharges, -self.SETTLING_GAIN * amplifier.sink)
+        self.capacitor = amplifier.capacitor(clock, farads, *currents, ceiling=self.CEILING)
 
     def build(self, m: Module) -> None:
         m.submodules.capacitor = comp = self.capacitor
@@ -88,11 +91,15 @@ class CurrentLoop(Loop):
             comp.drive(m, current=overload)
         with m.Elif(self.state == State.OFF):
             comp.drive(m, current=soft_stop)
-        with m.Elif(self.restrained | self.saturated & (self.state == State.STRIKE)):
+        with m.Elif((self.state == State.STRIKE) & (self.restrained | self.saturated)):
             # It holds; but if it has run ahead, it comes down as the lamp's current grows.
             comp.drive(m, current=Mux(self.current, -sink // 4, 0))
         with m.Elif(self.saturated):
             comp.drive(m, current=Mux(self.current, -sink, 0))
+        with m.Elif(self.restrained):  # Wound up, it would overdrive the lamp.
+            comp.drive(m, current=0)
+        with m.Elif(self.state == State.SETTLE):
+            amplify(self.SETTLING_GAIN * self.starting_gain)
         with m.Elif(self.state == State.RUN):
             amplify(1)
         with m.Else():

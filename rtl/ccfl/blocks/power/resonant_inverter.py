@@ -13,7 +13,7 @@ from .lamp_sense import LampSense
 from .loop import Loop, State
 from .resonant import ResonantBridge
 
-SLOW, FAST = 0.09, 0.4
+SLOW, FAST = 0.11, 0.4
 """The guard's rates. At the first, an unloaded tank passes its limit by about a tenth; the second
 is about as fast as a lamp's current can follow."""
 SHORT = 3.5e-6
@@ -50,10 +50,12 @@ class ResonantInverter(Block):
     shorted: Out(1)
     unloaded: Out(1)
 
-    def __init__(self, clock: Clock, loop: Loop, lamp: LampSense, bridge: ResonantBridge) -> None:
+    def __init__(
+        self, clock: Clock, loop: Loop, lamp: LampSense, bridge: ResonantBridge, slow: float = SLOW
+    ) -> None:
         super().__init__()
         self.controller = Controller(clock, loop)
-        self.guard = Guard(clock, slow=SLOW, fast=FAST, in_pairs=True)
+        self.guard = Guard(clock, slow=slow, fast=FAST, in_pairs=True)
         self.lamp, self.bridge = lamp, bridge
         self.short = Timeout(clock.cycles(SHORT))
 
