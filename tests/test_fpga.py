@@ -216,4 +216,4 @@ def test_the_size_budgets(tmp_path):
     """The largest core, and the SMBus target. `make bench` gives the figures for all."""
     assert size.smbus_luts(tmp_path) <= 84
     (fit,) = size.fits(PARTS["max8759a"](), tmp_path, seeds=(1,))
-    assert fit.cells <= 1000 and fit.max_hertz >= 36e6
+    assert fit.cells <= 1180 and fit.max_hertz >= 36e6

@@ -64,3 +64,14 @@ OVER_THE_AIM = {
     ("max8759a", "lamp2", "harsh"): 1.35,
 }
 """These may miss 130 %. The bounds keep them from getting worse."""
+
+
+@pytest.mark.parametrize("part", quick_for(["max8722", "max8759a"], "max8722"))
+def test_an_open_lamp_is_not_taken_for_a_short(part):
+    """With much stray capacitance, its tank's own current reaches the primary's limit."""
+    lab = real_lab(part, "harsh")
+    for volts in supplies(lab, 3):
+        rig = lab.lit(vbatt=volts)
+        rig.set(lamp="open")
+        rig.wait(0.05)
+        assert rig.voltage("tflt") < 1.5 * 1e-6 * 0.05 / lab.part.values["c_tflt"], volts

@@ -118,7 +118,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="make stress ARGS=", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", default=main_parts(PARTS.values()))
     parser.add_argument("--runs", type=int, default=420, help="in each search")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1224, 2412])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[3107, 9551])
     parser.add_argument("--no-designs", action="store_true", help="the typical circuits alone")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

@@ -105,6 +105,8 @@ def test_the_tank_has_the_datasheets_two_resonances():
         sweep = formula * np.linspace(0.8, 1.2, 41)
         gains = [response(hertz, lamp) for hertz in sweep]
         top = np.array(gains) > 0.85 * max(gains)  # Single readings are rough, so fit a parabola.
-        (vertex,) = np.polynomial.Polynomial.fit(sweep[top], np.array(gains)[top], 2).deriv().roots()
+        (vertex,) = (
+            np.polynomial.Polynomial.fit(sweep[top], np.array(gains)[top], 2).deriv().roots()
+        )
         assert vertex == approx(formula, rel=0.021)
         assert max(gains) > 1.5 * max(gains[0], gains[-1])

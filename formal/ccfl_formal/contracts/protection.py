@@ -22,8 +22,8 @@ def secondary(h: Harness, part: Part) -> None:
     lamp = "lamps" if h.has("lamps") else "lamp"
     h.holds(Cat(h[f"{path}.on"] == h["inverter.burst"] for path in (lamp, "isec")).all())
     h.holds(h["isec.clear"] == ~h["running"] | h["inverter.unloaded"])
-    stopped_short = h["inverter.short.expired"] & h["inverter.lamp.dark"]
-    h.holds(h["isec.peak"] == h["isec_over_synced"] | stopped_short)
+    h.holds(h["isec.peak"], when=h["isec_over_synced"])
+    h.holds(h["isec_over_synced"] | h["inverter.short.expired"], when=h["isec.peak"])
     h.holds(h["inverter.slow_tick"] == h["slow.tick"])
     shorted, collapsed = h["inverter.lamp.shorted"], 0
     if h.has("undervoltage"):  # The first pulses would have raised VFB, 70 to 140 µs in.

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 from ...timing import Clock
 from ..block import Block, previous
 from ..ramp import SmoothStream
-from ..timers import Timeout
+from ..timers import SLOW_TICK, Timeout
 from .controller import Controller
 from .guard import Guard
 from .lamp_sense import LampSense
@@ -18,6 +18,8 @@ SLOW, FAST = 0.11, 0.4
 is about as fast as a lamp's current can follow."""
 SHORT = 3.5e-6
 """A tank stays over the current limit for this long only at the slow resonance of a short."""
+COLLAPSED = 512e-6
+"""An open lamp, whose tank may also pass that limit, reaches the voltage limit more often."""
 
 
 class ResonantInverter(Block):
@@ -27,8 +29,8 @@ class ResonantInverter(Block):
     burst     the lamp's on-time, which outlasts `on` if the lamp was slow to light
     limited   strobe: the current limit has acted
     shorted   strobe: a short has been stopped, perhaps before it could reach ISEC's threshold
-    unloaded  the secondary is at its voltage limit before the lamp runs, so what ISEC has just
-              seen was the tank's own current, and no short
+    unloaded  the secondary reaches its voltage limit while no lamp runs, so what ISEC sees is the
+              tank's own current, and no short
 
     The other ports are the pins of the same names.
     """
@@ -117,11 +119,14 @@ class ResonantInverter(Block):
             self.burst.eq(controller.burst),
             self.limited.eq(bridge.limited | short.expired),
         ]
+        m.submodules.collapsed = collapsed = Timeout(round(COLLAPSED / SLOW_TICK), expired=True)
+        collapsed.drive(m, restart=self.vfb_over, tick=self.slow_tick & controller.burst)
         m.d.comb += self.shorted.eq(short.expired & lamp.dark)
 
         at_limit = self._lately(m, self.vfb_over, "at_limit")
-        overloaded = self._lately(m, self.isec_over | self.shorted, "overloaded")
-        m.d.sync += self.unloaded.eq(at_limit & overloaded & ~running)
+        overloaded = self._lately(m, self.isec_over, "overloaded")
+        open_lamp = lamp.dark & ~collapsed.expired
+        m.d.sync += self.unloaded.eq(open_lamp | at_limit & overloaded & ~running)
 
     def _lately(self, m: Module, peak: Value, name: str) -> Value:
         """There has been a `peak` within the last slow tick or two."""
