@@ -15,6 +15,7 @@ from ccfl_sim.stress.search import Search, in_this_process
 from ccfl_sim.stress.subject import subject_of
 from tools.stress import missed_bounds
 
+from . import released
 from .cli import ccfl, refusal
 from .closed_loop.helpers import limit_volts, supplies
 from .support import MAIN_PARTS, ROYER_FOR_STRAY, quick_for, real_lab
@@ -38,6 +39,7 @@ def test_each_worst_case_replays_and_the_result_is_the_seeds_alone(tmp_path):
     found = stressed("MAX8722", "--runs", 18, "--out", tmp_path / "a", "--jobs", 2)
     assert found["passed"] and found["limit_volts"] == approx(2.3 * (1 + 15e-9 / 18e-12))
     assert [worst["kind"] for worst in found["worst"]] == KINDS
+    assert not released.lost_keys("stress", found)
     for worst in found["worst"]:
         assert peak_in_replay(worst["scenario"]) == (worst["peak_volts"], True)
     for seed, same in ((1, True), (2, False)):
