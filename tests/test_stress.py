@@ -132,6 +132,16 @@ def test_the_smallest_comp_capacitor_does_not_overdrive_a_lamp_after_a_short_off
 def test_a_lamp_that_never_strikes_is_pointed_out(tmp_path):
     found = stressed("max8722", "--set", "lamp_strike=3kV", "--runs", 6, "--out", tmp_path)
     assert "did not strike" in found["warnings"][0]
+    printed = ccfl("stress", "max8722", "--set", "lamp_strike=3kV", "--runs", 6, "--out", tmp_path)
+    assert "never ran" in printed.stdout and "Every bound held" not in printed.stdout
+
+
+@pytest.mark.parametrize(("run", "held"), [("30ms", False), ("60ms", True)])
+def test_a_step_too_short_to_show_flicker_does_not_pass_for_steady(run, held):
+    text = 'part = "max8722"\n[[step]]\nset = { cntl = 1 }\nrun = "20ms"\n'
+    player = Player(file.parse(f'{text}[[step]]\nrun = "{run}"\nexpect = {{ flicker = "< 2%" }}'))
+    player.play(lambda step: None)
+    assert player.finish().passed == held
 
 
 @pytest.mark.parametrize(

@@ -75,13 +75,13 @@ def search(part: str, circuit: str, values: dict, realism: str, seed: int, runs:
 
 
 def flicker(part: str, circuit: str, values: dict) -> dict:
-    """The worst at both ends of the supply, with `typical` parts.
+    """The worst at both ends and the middle of the supply, with `typical` parts.
 
     Short on-times and short off-times are the hard ones, so codes are thinned out only between.
     """
     subject = _subject(part, circuit, values, "typical")
     lab, worst = Lab(subject.part, subject.circuit), []
-    for volts in subject.supply:
+    for volts in np.linspace(*subject.supply, 3):
         rig = lab.lit(0, vbatt=volts)
         rig.wait(0.1)
         codes = 32 if rig.has("cci") else lab.sheet.facts["dpwm_steps"]
@@ -93,7 +93,12 @@ def flicker(part: str, circuit: str, values: dict) -> dict:
             rig.wait(0.02)
             worst.append((rig.run(0.2 if code == lowest else 0.085).flicker, volts, code))
     most, volts, code = max(worst)
-    return {"passed": most <= MOST_FLICKER, "flicker": round(most, 4), "volts": volts, "code": code}
+    return {
+        "passed": bool(most <= MOST_FLICKER),
+        "flicker": round(most, 4),
+        "volts": volts,
+        "code": code,
+    }
 
 
 def table(results: list[dict]) -> list[list[str]]:

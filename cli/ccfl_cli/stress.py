@@ -72,7 +72,9 @@ def command(
         say("The limits are {} peak on the secondary, and {} in the primary.".format(*limits))
         for warning in summary.warnings(search):
             say(warning, "yellow")
-        if search.passed:
+        if search.passed and not search.ever_lit:
+            say("No bound was missed, but the lamp never ran, so this shows little.", "bold yellow")
+        elif search.passed:
             say("Every bound held in this model. A search can miss a worse case.", "bold green")
         else:
             say("A bound was missed. `ccfl sim SCENARIO` plays that run again.", "bold red")

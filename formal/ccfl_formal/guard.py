@@ -11,7 +11,7 @@ from ccfl.blocks.power.bridge import FullBridge, State
 from ccfl.blocks.power.controller import Controller
 from ccfl.blocks.power.guard import Guard
 from ccfl.part import Part
-from ccfl.parts.max1895 import MAX1995
+from ccfl.parts.max8759a import MAX8759A
 from ccfl.pins import BATT_FULL_SCALE
 
 from .harness import Harness, lesser
@@ -21,9 +21,9 @@ from .lemmas.bridge import Bridge, only
 NAME = "guard"
 FIRST_PULSE = 5e-6
 """In volt-seconds. Our figures are stated again here, so that a change in the gateware shows."""
-RATES = {"resonant": (0.11, 0.4), "royer": (0.16, 0.5), "piezo": (0.5, 0.5)}
+RATES = {"resonant": (0.09, 0.4), "royer": (0.16, 0.5), "piezo": (0.5, 0.5)}
 """Volt-seconds in each second: without a load, and with one."""
-MAX1995_RATES = (0.09, 0.4)
+MAX8759A_RATES = (0.11, 0.4)
 
 
 def add_guard(h: Harness, part: Part, stage: str) -> None:
@@ -61,7 +61,7 @@ class _Pulse:
         self.h, self.path = h, only(h, Guard)
         self.block = h.block(self.path)
         self.first = max(round(FIRST_PULSE * part.clock.hertz / BATT_FULL_SCALE), 1)
-        rates = MAX1995_RATES if isinstance(part, MAX1995) else RATES[stage]
+        rates = MAX8759A_RATES if isinstance(part, MAX8759A) else RATES[stage]
         self.slow, self.fast = (round(BATT_FULL_SCALE / rate) for rate in rates)
         self.driving, self.half_cycle = driving, _ = self["driving"], self["half_cycle"]
         self.ended = h.past(driving) & ~driving

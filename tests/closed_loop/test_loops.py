@@ -21,7 +21,7 @@ def test_one_overcurrent_peak_discharges_comp_until_the_commutation(lab):
 
 @parts_with("isec_over")
 def test_pulses_grow_at_their_own_pace_until_the_lamp_conducts(lab):
-    """From 5 V·µs, by 0.11 V·µs in each microsecond, whatever the supply."""
+    """From 5 V·µs, by 0.09 or 0.11 V·µs in each microsecond, whatever the supply."""
     for volts in (8, 12):
         rig = lab.open_loop(vbatt=volts)
         rig.enable(False)
@@ -32,7 +32,7 @@ def test_pulses_grow_at_their_own_pace_until_the_lamp_conducts(lab):
         areas = trace.widths(*HIGH) * volts
         assert areas[0] < 10e-6
         growth = np.polyfit(trace.rises(*HIGH)[: len(areas)], areas, 1)[0]
-        assert growth == approx(0.11, rel=0.25)
+        assert growth == approx(0.11 if rig.has("vals") else 0.09, rel=0.25)
 
 
 @parts_with("isec_over")

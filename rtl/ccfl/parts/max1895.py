@@ -24,8 +24,6 @@ BLANKING = Interval("current-limit blanking", 200e-9, 300e-9, 400e-9)
 RAMP_GAIN = 400e-6
 """Volt-seconds in a pulse for each volt of control. The datasheet gives no figure; this one ends
 CCV's soft start within a third of the shortest on-time."""
-SLOW = 0.09
-"""The guard's slow rate. The typical circuit's limit is low, so a volt-second is more of it."""
 
 
 class MAX1995(FiveBitPart):
@@ -74,7 +72,7 @@ class MAX1995(FiveBitPart):
         lamp = HalfWaveSense(clock, MAX_OFF.typical)
         lamp.drive(m, conducting=~pins.ifb_under, voltage=pins.vfb_sd)
         loops.drive(m, voltage=pins.vfb_sd)
-        m.submodules.inverter = inverter = ResonantInverter(clock, loops, lamp, bridge, SLOW)
+        m.submodules.inverter = inverter = ResonantInverter(clock, loops, lamp, bridge)
         inverter.drive(
             m,
             enable=running,

@@ -29,6 +29,8 @@ from .max8759a_registers import ALS_DELAYS, REGISTERS
 MIN_ON = Interval("minimum on-time", 350e-9, 500e-9, 700e-9)
 MAX_OFF = Interval("maximum off-time", 40e-6, 60e-6, 80e-6)
 BLANKING = Interval("current-limit blanking", 250e-9, 350e-9, 450e-9)
+SLOW = 0.11
+"""The guard's slow rate. The typical circuit has a high limit, and needs wide pulses at 7.5 V."""
 
 
 class MAX8759A(Part):
@@ -186,7 +188,7 @@ class MAX8759A(Part):
         pair.drive(m, restart=~running, under=Cat(pins.ifb1_under, pins.ifb2_under))
         lamp = FullWaveSense(clock, delay.longest)
         lamp.drive(m, conducting=_conducting(pins), one_gone=pair.one_gone)
-        m.submodules.inverter = inverter = ResonantInverter(clock, loop, lamp, bridge)
+        m.submodules.inverter = inverter = ResonantInverter(clock, loop, lamp, bridge, SLOW)
         inverter.drive(
             m,
             enable=running,

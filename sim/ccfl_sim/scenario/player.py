@@ -62,6 +62,8 @@ class Player:
             if self._explainer and latched is not None:
                 self._explainer.latched_at = latched
             values = asdict(measurement)
+            if self.rig.reading.dpwm_rises and self.rig.reading.stretches < 2:
+                values["flicker"] = None  # Too short to tell, so no expectation holds.
             values["fault_after"] = None if latched is None else latched - result.start
         wanted = [e.command for e in step.expectations if e.command is not None]
         registers = {c: self._read(step, c) for c in dict.fromkeys([*step.reads, *wanted])}

@@ -81,6 +81,10 @@ class Search:
     def passed(self) -> bool:
         return all(self.harm(run) <= 1 for run in self.runs)
 
+    @property
+    def ever_lit(self) -> bool:
+        return any(run.lit for run in self.runs)
+
     def _of(self, kind: Kind) -> list[Run]:
         return [run for run in self.runs if run.kind is kind]
 

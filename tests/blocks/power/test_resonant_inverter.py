@@ -14,7 +14,7 @@ on_inverter = on(lambda: ResonantInverter(CLOCK, current_loop(), FullWaveSense(C
 async def test_the_guard_and_not_the_loop_sets_the_pulses_of_a_dark_lamp(p):
     await p.run(600, enable=1, on=1, batt=1)
     await p.until("gh", 0b01)
-    assert await p.until("gh", 0) == 6  # The minimum; 50 µs at 0.11 V have earned no more.
+    assert await p.until("gh", 0) == 6  # The minimum; 50 µs at 0.09 V have earned no more.
 
 
 @on_inverter

@@ -1,6 +1,6 @@
 """Tell within microseconds that a lamp has gone, from what the parts can see of its current."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
@@ -72,11 +72,14 @@ class LampSense(Block):
     lost: Out(1)
     suspect: Out(1)
 
-    def _glowed(self, m: Module, ones: int) -> Signal:
-        """Whether this half-cycle has had that many ones of `current`."""
+    def _glowed(self, m: Module, ones: int) -> Value:
+        """Whether one of the last two half-cycles had that many ones of `current`."""
         m.submodules.glow = glow = Timeout(ones)
         glow.drive(m, restart=self.half_cycle, tick=self.current)
-        return glow.expired
+        glowed = Signal(2)
+        with m.If(self.lost | self.half_cycle):
+            m.d.sync += glowed.eq(Mux(self.lost, 0, Cat(glow.expired, glowed[0])))
+        return glowed.any()
 
 
 class FullWaveSense(LampSense):
@@ -123,10 +126,7 @@ class FullWaveSense(LampSense):
         m.d.sync += watched.eq(self.conducting | watched & ~vanished)
         m.d.sync += self.lit.eq(self.conducting | self.lit & ~silence.expired & ~self.one_gone)
 
-        glowed, glowed_before = self._glowed(m, self.glow), Signal()
-        with m.If(self.half_cycle):
-            m.d.sync += glowed_before.eq(glowed)
-        m.d.comb += self.suspect.eq(glowed_before & silent)
+        m.d.comb += self.suspect.eq(self._glowed(m, self.glow) & silent)
 
         conducted = Signal()  # In this half-cycle.
         m.d.sync += conducted.eq(self.conducting | conducted & ~self.half_cycle)
@@ -168,11 +168,7 @@ class HalfWaveSense(LampSense):
             m.d.sync += balance.eq(balance + Mux(self.current, 1, -1))
         m.d.comb += self.loaded.eq(self.lit & (balance >= 0))
 
-        glowed, glowed_before = self._glowed(m, self.glow), Signal(2)  # In the last two.
-        with m.If(self.lost | self.half_cycle):
-            m.d.sync += glowed_before.eq(Mux(self.lost, 0, Cat(glowed, glowed_before[0])))
-        watched = (glowed_before.any() | self.loaded) & ~self.conducting
-
+        watched = (self._glowed(m, self.glow) | self.loaded) & ~self.conducting
         m.submodules.silence = silence = Timeout(self.PATIENCE)
         silence.drive(m, restart=self.current | self.conducting, tick=self.voltage)
         m.d.comb += self.lost.eq(watched & silence.expired)

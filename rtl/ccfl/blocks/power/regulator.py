@@ -55,6 +55,8 @@ class CurrentLoop(Loop):
 
     CEILING = 3.875
     THRESHOLD = 1 / 32
+    AHEAD = 0.25
+    """Below this, COMP cannot overdrive a lamp that catches up."""
     STARTING_FARADS = 10e-9
     """With less, COMP would wind up far ahead of a starting lamp; so until RUN it has less gain."""
     SETTLING_GAIN = 2.5
@@ -93,7 +95,8 @@ class CurrentLoop(Loop):
             comp.drive(m, current=soft_stop)
         with m.Elif((self.state == State.STRIKE) & (self.restrained | self.saturated)):
             # It holds; but if it has run ahead, it comes down as the lamp's current grows.
-            comp.drive(m, current=Mux(self.current, -sink // 4, 0))
+            ahead = at_least(comp.level, volts(self.AHEAD))
+            comp.drive(m, current=Mux(self.current & ahead, -sink // 4, 0))
         with m.Elif(self.saturated):
             comp.drive(m, current=Mux(self.current, -sink, 0))
         with m.Elif(self.restrained):  # Wound up, it would overdrive the lamp.

@@ -13,7 +13,7 @@ from .lamp_sense import LampSense
 from .loop import Loop, State
 from .resonant import ResonantBridge
 
-SLOW, FAST = 0.11, 0.4
+SLOW, FAST = 0.09, 0.4
 """The guard's rates. At the first, an unloaded tank passes its limit by about a tenth; the second
 is about as fast as a lamp's current can follow."""
 SHORT = 3.5e-6
