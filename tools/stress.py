@@ -96,7 +96,7 @@ def flicker(part: str, circuit: str, values: dict) -> dict:
     return {
         "passed": bool(most <= MOST_FLICKER),
         "flicker": round(most, 4),
-        "volts": volts,
+        "volts": float(volts),
         "code": code,
     }
 

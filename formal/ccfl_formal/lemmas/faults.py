@@ -24,6 +24,7 @@ def secondary(h: Harness) -> None:
         h.holds(slow.spans_at_most(h.rules("since_over_voltage"), ~at_limit[1]), when=at_limit)
         verdicts(h, "lamps" if h.has("lamps") else "lamp", "lamp", slow, 2 * slow.longest)
         h.holds(counted(h, "inverter.short")[0] <= h.rules("overcurrent_for"))
+        verdicts(h, "inverter.limit", "limit", slow, 2 * slow.longest)
         verdicts(h, "isec", "isec", slow, 2 * slow.longest)
     if not h.has("vals"):
         return

@@ -144,6 +144,7 @@ class HalfWaveSense(LampSense):
     """
 
     PATIENCE = 8  # Ones of the voltage. The streams come in bursts of about three.
+    PATIENCE_IF_LOADED = 3  # So that the brake comes while the voltage is still low.
     BALANCE = 16
     GLOW = 1e-6
     """Of ones in a half-cycle. With fewer, a lamp may well miss PATIENCE."""
@@ -171,7 +172,8 @@ class HalfWaveSense(LampSense):
         watched = (self._glowed(m, self.glow) | self.loaded) & ~self.conducting
         m.submodules.silence = silence = Timeout(self.PATIENCE)
         silence.drive(m, restart=self.current | self.conducting, tick=self.voltage)
-        m.d.comb += self.lost.eq(watched & silence.expired)
+        too_quiet = silence.expired | self.loaded & silence.passing(self.PATIENCE_IF_LOADED)
+        m.d.comb += self.lost.eq(watched & too_quiet)
         m.submodules.crossing = crossing = self.crossing
         crossing.drive(m, commutated=self.half_cycle, driving=self.driving)
         m.d.comb += self.suspect.eq(watched & crossing.early)

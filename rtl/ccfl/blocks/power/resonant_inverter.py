@@ -5,8 +5,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
 from ..block import Block, previous
+from ..protection.peaks import OVERLOAD_HOLD, PeakDetector
 from ..ramp import SmoothStream
-from ..timers import SLOW_TICK, Timeout
+from ..timers import Timeout
 from .controller import Controller
 from .guard import Guard
 from .lamp_sense import LampSense
@@ -18,8 +19,6 @@ SLOW, FAST = 0.09, 0.4
 is about as fast as a lamp's current can follow."""
 SHORT = 3.5e-6
 """A tank stays over the current limit for this long only at the slow resonance of a short."""
-COLLAPSED = 512e-6
-"""An open lamp, whose tank may also pass that limit, reaches the voltage limit more often."""
 
 
 class ResonantInverter(Block):
@@ -119,14 +118,16 @@ class ResonantInverter(Block):
             self.burst.eq(controller.burst),
             self.limited.eq(bridge.limited | short.expired),
         ]
-        m.submodules.collapsed = collapsed = Timeout(round(COLLAPSED / SLOW_TICK), expired=True)
-        collapsed.drive(m, restart=self.vfb_over, tick=self.slow_tick & controller.burst)
         m.d.comb += self.shorted.eq(short.expired & lamp.dark)
 
+        # An open lamp keeps coming back to the limit. A starting one touches it with ISEC's peak.
+        m.submodules.limit = limit = PeakDetector(OVERLOAD_HOLD)
+        limit.drive(
+            m, clear=~self.enable, slow_tick=self.slow_tick, on=self.burst, peak=self.vfb_over
+        )
         at_limit = self._lately(m, self.vfb_over, "at_limit")
         overloaded = self._lately(m, self.isec_over, "overloaded")
-        open_lamp = lamp.dark & ~collapsed.expired
-        m.d.sync += self.unloaded.eq(open_lamp | at_limit & overloaded & ~running)
+        m.d.sync += self.unloaded.eq(lamp.dark & limit.seen | at_limit & overloaded & ~running)
 
     def _lately(self, m: Module, peak: Value, name: str) -> Value:
         """There has been a `peak` within the last slow tick or two."""
