@@ -162,7 +162,7 @@ def test_bad_input_is_refused(arguments, words):
 def test_a_seeded_sample_stays_within_the_bounds(part):
     search = Search(subject_of(part, ROYER_FOR_STRAY if part == "max1739" else {}), 90, seed=23)
     search.run(in_this_process)
-    assert not missed_bounds(search, part)
+    assert not missed_bounds(search)
     assert max(run.peak_volts for run in search.runs) > search.subject.limit_volts
 
 

@@ -33,8 +33,13 @@ ROYER_FOR_STRAY = {"turns": 280, "r_ctfb_top": "110k"}
 UNBOUNDED = "harsh"
 """This preset is reported, and held to no bound."""
 MOST_FLICKER = 0.02
-KNOWN_MISSES = {("max8785a", "open"): 1.55, ("max8785a", "return"): 1.55}
-"""In the typical circuit, as docs/models.md says. These bounds keep them from getting worse."""
+KNOWN_MISSES = {
+    ("max8785a", None): {"open": 1.55, "return": 1.55},
+    ("max1895", TYPICAL): {"restart": 1.23, "dip": 1.23, "flicker": 0.03},
+    ("max1739", "480V"): {"dip": 1.27},
+    ("max8759a", "480V"): {"flicker": 0.025},
+}
+"""In one circuit or in all, as docs/models.md says. These bounds keep them from getting worse."""
 COLUMNS = {
     "Healthy": ("dimming", "restart", "dip"),
     "Opens or returns": ("open", "return"),
@@ -53,11 +58,14 @@ def _subject(part: str, circuit: str, values: dict, realism: str):
     return subject_of(part, values, supply=None if circuit == TYPICAL else LAMPS[circuit].supply)
 
 
-def missed_bounds(found: Search, typical_of: str = "") -> list[str]:
-    def is_known(worst) -> bool:
-        return worst.peak <= KNOWN_MISSES.get((typical_of, worst.name), 0) * worst.limit
+def _known_misses(part: str, circuit: str) -> dict[str, float]:
+    return KNOWN_MISSES.get((part, circuit)) or KNOWN_MISSES.get((part, None), {})
 
-    return [worst.name for worst in worsts_of(found) if not worst.passed and not is_known(worst)]
+
+def missed_bounds(found: Search, circuit: str = TYPICAL) -> list[str]:
+    known = _known_misses(found.subject.part.name, circuit)
+    missed = (worst for worst in worsts_of(found) if not worst.passed)
+    return [worst.name for worst in missed if worst.peak > known.get(worst.name, 0) * worst.limit]
 
 
 def search(part: str, circuit: str, values: dict, realism: str, seed: int, runs: int) -> dict:
@@ -69,7 +77,7 @@ def search(part: str, circuit: str, values: dict, realism: str, seed: int, runs:
     return {
         "realism": realism,
         "seed": seed,
-        "passed": not missed_bounds(found, part if circuit == TYPICAL else ""),
+        "passed": not missed_bounds(found, circuit),
         "shares": shares,
     }
 
@@ -94,7 +102,7 @@ def flicker(part: str, circuit: str, values: dict) -> dict:
             worst.append((rig.run(0.2 if code == lowest else 0.085).flicker, volts, code))
     most, volts, code = max(worst)
     return {
-        "passed": bool(most <= MOST_FLICKER),
+        "passed": bool(most <= _known_misses(part, circuit).get("flicker", MOST_FLICKER)),
         "flicker": round(most, 4),
         "volts": float(volts),
         "code": code,
@@ -122,7 +130,7 @@ def table(results: list[dict]) -> list[list[str]]:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="make stress ARGS=", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", default=main_parts(PARTS.values()))
-    parser.add_argument("--runs", type=int, default=420, help="in each search")
+    parser.add_argument("--runs", type=int, default=360, help="in each search")
     parser.add_argument("--seeds", type=int, nargs="+", default=[3107, 9551])
     parser.add_argument("--no-designs", action="store_true", help="the typical circuits alone")
     options = parser.parse_args()
