@@ -24,8 +24,10 @@ def test_pulses_grow_at_their_own_pace_until_the_lamp_conducts(lab):
     """From 5 V·µs, by 0.09 or 0.11 V·µs in each microsecond, whatever the supply."""
     for volts in (8, 12):
         rig = lab.open_loop(vbatt=volts)
-        rig.enable(False)
         rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
+        rig.wait(200e-6)
+        rig.enable(False)
+        rig.wait(10e-6)
         with rig.tracing(*HIGH) as trace:
             rig.enable()
             rig.wait(250e-6)

@@ -104,9 +104,6 @@ def test_the_tank_has_the_datasheets_two_resonances():
         formula = 1 / (2 * np.pi * np.sqrt(henries * farads))
         sweep = formula * np.linspace(0.8, 1.2, 41)
         gains = [response(hertz, lamp) for hertz in sweep]
-        top = np.array(gains) > 0.85 * max(gains)  # Single readings are rough, so fit a parabola.
-        (vertex,) = (
-            np.polynomial.Polynomial.fit(sweep[top], np.array(gains)[top], 2).deriv().roots()
-        )
-        assert vertex == approx(formula, rel=0.021)
+        top = np.maximum(np.array(gains) - 0.85 * max(gains), 0)  # Single readings are rough.
+        assert np.average(sweep, weights=top) == approx(formula, rel=0.021)
         assert max(gains) > 1.5 * max(gains[0], gains[-1])

@@ -159,7 +159,14 @@ class _Evidence:
         if self._short_of_light() and (limit := self._what_holds_it_back()):
             name, cause, cure = limit
             yield name, self._sentences(cause, cure)
+        elif self._short_of_light() and self._out_of_phase():
+            cause = "Unlike lamps peak at different times, and IFB adds up the higher of the two"
+            yield "unequal", self._sentences(cause, "Match c_stray2 to c_stray")
         yield from self._unseen()
+
+    def _out_of_phase(self) -> bool:
+        c = self.circuit
+        return self.had_time_to_start and c.get("lamps") == 2 and c["c_stray2"] != c["c_stray"]
 
     def _wanted_amps(self) -> float:
         """The rectified mean that the brightness asks for in the on-time."""

@@ -48,7 +48,15 @@ async def test_voltage_without_current_loses_a_half_wave_lamp(p):
     await p.run(100, conducting=0, current=0)  # The half-wave that it cannot see.
     assert p.loaded and not p.lost
     p.set(voltage=1)
-    assert await p.until("lost") == 8
+    assert await p.until("lost") == 3
+
+
+@on(lambda: HalfWaveSense(CLOCK, 30e-6))
+async def test_a_faint_half_wave_lamp_is_given_longer(p):
+    await p.run(20, current=1)
+    await p.strobe("half_cycle")
+    p.set(current=0, voltage=1)
+    assert not p.loaded and await p.until("lost") == 8
 
 
 @on(lambda: EarlyCrossing(CLOCK, 30e-6))

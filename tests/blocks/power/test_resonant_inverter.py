@@ -35,4 +35,6 @@ async def test_isec_is_excused_only_near_the_voltage_limit(p):
         await p.strobe(pin)
         assert p.unloaded == unloaded
     await p.strobe("slow_tick", 2)
+    assert p.unloaded  # With no lamp current at all, for 512 µs.
+    await p.run(3, ifb=1)
     assert not p.unloaded
