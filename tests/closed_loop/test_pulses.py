@@ -133,7 +133,7 @@ def test_the_delay_follows_the_supply_while_the_lamp_is_lit(lab):
         rig.drive(ifb2_under=not lit)
         rig.wait(400e-6)
         # The other half-cycle takes 60 µs, and its pulse must have rung down before the crossing.
-        rig.engine.square_wave("lx1_under", 11e-6 * rig.hertz, 0.2)
+        rig.engine.square_wave("lx1_under", 14e-6 * rig.hertz, 0.2)
         trace = rig.trace(1e-3, "lx1_under", "gl1")
         lag = delays(-trace.falls("gl1")[::-1], -trace.rises("lx1_under")[::-1])
         assert np.median(lag) - 2 / rig.hertz == approx(extra * 1e-6, abs=0.06e-6), volts

@@ -32,6 +32,15 @@ async def test_the_lower_loop_is_in_control_and_the_other_stays_near(p):
 
 
 @on(dual_loop)
+async def test_cci_comes_down_for_too_much_current_whoever_ends_the_pulses(p):
+    await risen(p)
+    before = p.cci
+    await p.run(10, slow_tick=1, restrained=1)
+    await p.run(100, current=1)
+    assert p.cci < before - 50
+
+
+@on(dual_loop)
 async def test_cci_holds_between_bursts_and_while_a_late_lamp_recovers(p):
     await risen(p)
     await p.run(2, state=State.OFF)

@@ -100,8 +100,9 @@ class DualLoop(Loop):
         # CCI would only wind up while the lamp recovers, or something else holds it back.
         m.submodules.recovery = recovery = Timeout(round(self.RECOVERY_TIME / SLOW_TICK))
         recovery.drive(m, restart=~burst, tick=self.slow_tick)
-        in_charge = self.regulating & ~self.restrained & (recovery.expired | ~self.owing)
-        cci_moves = burst & ~self.soft_start & (in_charge | wound_up)
+        in_charge = self.regulating & ~self.restrained
+        useful = Mux(recovery.expired, in_charge | ~self.owing, in_charge & ~self.owing)
+        cci_moves = burst & ~self.soft_start & (useful | wound_up)
         per_code = cci.amps(self.gmi.source / self.CODES)
         full = per_code * self.CODES
         reference = Signal(range(full + 1))
