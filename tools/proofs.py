@@ -7,6 +7,7 @@ from pathlib import Path
 from ccfl import PARTS, InputError
 from ccfl_formal import guard
 from ccfl_formal.proof import Proof, run_all
+from ccfl_sim.sheets import main_parts
 
 FOLDER = Path("build/formal")
 OTHER_VALUES = {
@@ -34,20 +35,20 @@ def main() -> int:
     parser.add_argument(
         "--only",
         choices=("quick", "rest"),
-        help="the defaults without PLL acquisition, or all else but the guard at the other values",
+        help="the defaults without PLL acquisition, or all else but some proofs of the guard",
     )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()}")
 
-    work = []
+    work, main_names = [], main_parts(PARTS.values())
     for name in options.parts:
         for label, values in ((name, {}), (f"{name}-other", OTHER_VALUES[name])):
             if values and options.only == "quick":
                 continue
             for job in Proof(PARTS[name](**values)).jobs:
-                if options.only and values and job.name == guard.NAME:
-                    continue  # At a faster clock it takes minutes.
+                if options.only and job.name == guard.NAME and (values or name not in main_names):
+                    continue  # At a faster clock it takes minutes, and twins have the same guard.
                 quick = not values and not job.is_slow
                 if options.only in (None, "quick" if quick else "rest"):
                     work.append((job, FOLDER / label))
