@@ -12,7 +12,9 @@ ROOT = Path(ccfl.__file__).parent
 DROPPED, SWAPPED, INVERTED = "dropped input", "swapped", "inverted"
 CONSTANT, RESET, CLEAR = "wrong constant", "wrong reset value", "missing clear"
 
-GUARDED_FILES = re.compile(r"blocks/(bus|protection)/|/(bridge|resonant|royer)\.py|_registers\.py")
+GUARDED_FILES = re.compile(
+    r"blocks/(bus|protection)/|/(bridge|resonant|royer|peaks)\.py|_registers\.py"
+)
 GUARDED_SUBJECTS = re.compile(
     r"running|powered|enabled|lamp_on|fault|sda_oe|regs|csav|lamp|lamp_out|limited\w*|ccv_low"
     r"|buck_short|turn_on|gates|gh1|dh|CCV_FAULT|TURN_ON_DELAY|M\w\w_O(N|FF)|BLANKING"

@@ -15,6 +15,7 @@ from ccfl.blocks.dimming.als import AlsFollower
 from ccfl.blocks.dimming.dpwm import Dpwm
 from ccfl.blocks.dimming.duty import DutyCounter, DutyScaler
 from ccfl.blocks.dimming.pll import Pll
+from ccfl.blocks.peaks import PeakDetector
 from ccfl.blocks.power.bridge import FullBridge
 from ccfl.blocks.power.controller import Controller
 from ccfl.blocks.power.dual_loop import DualLoop
@@ -24,7 +25,6 @@ from ccfl.blocks.power.regulator import CurrentLoop
 from ccfl.blocks.power.resonant import ResonantBridge
 from ccfl.blocks.power.royer import BuckRoyer
 from ccfl.blocks.power.sweep import SweepLoop
-from ccfl.blocks.protection.peaks import PeakDetector
 from ccfl.blocks.ramp import Ramp
 from ccfl.blocks.timers import Ticker, Timeout
 from ccfl.part import Part

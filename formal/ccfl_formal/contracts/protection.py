@@ -3,7 +3,7 @@
 from amaranth import Cat, Mux
 
 from ccfl.blocks.capacitor import volts
-from ccfl.blocks.protection.peaks import PeakDetector
+from ccfl.blocks.peaks import PeakDetector
 from ccfl.part import Part
 
 from ..harness import Harness

@@ -8,9 +8,9 @@ from .. import pins as p
 from ..blocks.bus.register_file import RegisterFile
 from ..blocks.dimming.adc import TrackingAdc
 from ..blocks.dimming.dpwm import Dpwm, SyncOscillator
+from ..blocks.peaks import PeakDetector
 from ..blocks.power.dual_loop import DualLoop
 from ..blocks.protection.latches import PeriodLatch
-from ..blocks.protection.peaks import PeakDetector
 from ..blocks.timers import Ticker
 from ..part import Part
 

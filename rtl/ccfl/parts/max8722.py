@@ -8,13 +8,13 @@ from .. import pins as p
 from ..blocks.block import previous
 from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.dpwm import Dpwm, SyncOscillator
+from ..blocks.peaks import OVERLOAD_HOLD, PeakDetector
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.lamp_sense import FullWaveSense
 from ..blocks.power.regulator import CurrentLoop, Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..blocks.protection.latches import FaultTimer
-from ..blocks.protection.peaks import OVERLOAD_HOLD, PeakDetector
 from ..blocks.timers import Ticker
 from ..parameters import Parameter
 from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter

@@ -11,6 +11,7 @@ from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.als import AlsFollower
 from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyScaler
+from ..blocks.peaks import OVERLOAD_HOLD, PeakDetector
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.delay import AdaptiveDelay
 from ..blocks.power.lamp_sense import FullWaveSense, LampPair
@@ -18,7 +19,6 @@ from ..blocks.power.regulator import CurrentLoop, Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..blocks.protection.latches import FaultTimer
-from ..blocks.protection.peaks import OVERLOAD_HOLD, PeakDetector
 from ..blocks.timers import Ticker, Timeout
 from ..parameters import Address, Parameter
 from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter

@@ -9,6 +9,7 @@ from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyCounter
 from ..blocks.dimming.pll import Pll
+from ..blocks.peaks import PeakDetector
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.guard import Guard
 from ..blocks.power.on_time import OnTime
@@ -17,7 +18,6 @@ from ..blocks.power.overtime import Overtime
 from ..blocks.power.regulator import Transconductor
 from ..blocks.power.sweep import SweepLoop
 from ..blocks.protection.latches import FaultTimer
-from ..blocks.protection.peaks import PeakDetector
 from ..blocks.ramp import SmoothStream
 from ..blocks.timers import Deglitch, Ticker, Timeout
 from ..parameters import Parameter

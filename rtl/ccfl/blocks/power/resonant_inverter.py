@@ -5,7 +5,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
 from ..block import Block, previous
-from ..protection.peaks import OVERLOAD_HOLD, PeakDetector
+from ..peaks import OVERLOAD_HOLD, PeakDetector
 from ..ramp import SmoothStream
 from ..timers import Timeout
 from .controller import Controller

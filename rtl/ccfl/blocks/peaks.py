@@ -3,8 +3,8 @@
 from amaranth import Module
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
-from ..timers import SLOW_TICK, Timeout
+from .block import Block
+from .timers import SLOW_TICK, Timeout
 
 PEAK_HOLD = 256e-6
 """On-time for which a peak counts: longer than a soft start, shorter than the briefest pulse."""

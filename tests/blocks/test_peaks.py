@@ -1,6 +1,6 @@
-from ccfl.blocks.protection.peaks import PeakDetector
+from ccfl.blocks.peaks import PeakDetector
 
-from ...support import respond
+from ..support import respond
 
 
 def test_a_verdict_holds_through_the_off_time():
