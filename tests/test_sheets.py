@@ -31,7 +31,7 @@ def folder(tmp_path, monkeypatch):
         ('"clears"', '"clear"', "lockout"),
         ("half_wave = false", "", "`half_wave` is missing"),
         ("supply = [8, 24]", "", "`supply` is missing"),
-        ("min = 9, max = 14.5, ", "", "deviation: it needs bounds of its own"),
+        ("min = 11, max = 17.5, ", "", "deviation: it needs bounds of its own"),
         ('"resonant"', '"tank"', "model"),
         ('c_series = "1uF"', "", "`c_series` is missing"),
     ],
