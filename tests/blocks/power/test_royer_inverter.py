@@ -9,11 +9,11 @@ from .test_regulator import current_loop
 on_inverter = on(lambda: RoyerInverter(Clock(36e6), current_loop()))
 
 
-async def half_cycle(p, density, over_for=0):
-    """Of 7 µs, ended by SYNC. Gives the cycles of its pulse, and whether it then toggled."""
+async def half_cycle(p, density, over_for=0, cycles=250):
+    """Of 7 µs by default, ended by SYNC. Gives the cycles of its pulse, and whether it then toggled."""
     width = 0
     p.set(sync=1)
-    for n in range(250):
+    for n in range(cycles):
         width += p.dh
         await p.run(
             batt=int((n + 1) * density) > int(n * density), ctfb_over=100 <= n < 100 + over_for
@@ -30,9 +30,21 @@ async def test_a_peak_far_over_the_limit_stalls_the_oscillator(p, over_for, togg
     assert (await half_cycle(p, 0.5, over_for))[1] == toggles
 
 
+@pytest.mark.parametrize(("supply", "restarts"), [(0.16, False), (0.26, True), (0.6, True)])
 @on_inverter
-async def test_a_jump_of_the_supply_starts_the_pulses_again(p):
+async def test_a_jump_of_the_supply_starts_the_pulses_again(p, supply, restarts):
     p.set(enable=1, on=1, conducting=1)
     widths = [(await half_cycle(p, 0.15))[0] for _ in range(12)]
-    first, second = [(await half_cycle(p, 0.6))[0] for _ in range(2)]
-    assert widths[-1] > 200 and first > 45 and second < 25
+    first, second = [(await half_cycle(p, supply))[0] for _ in range(2)]
+    assert widths[-1] > 200 and first > 45
+    assert (second < 0.6 * first) == restarts
+
+
+@pytest.mark.parametrize(("cycles", "pulses"), [(240, True), (190, False)])
+@on_inverter
+async def test_a_half_cycle_that_ends_early_costs_the_next_its_pulse(p, cycles, pulses):
+    p.set(enable=1, on=1, conducting=1)
+    for _ in range(12):
+        await half_cycle(p, 0.5)
+    await half_cycle(p, 0.5, cycles=cycles)
+    assert ((await half_cycle(p, 0.5))[0] > 0) == pulses

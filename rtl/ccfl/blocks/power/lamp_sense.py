@@ -182,8 +182,8 @@ class HalfWaveSense(LampSense):
 class EarlyCrossing(Block):
     """`early` is high while this half-cycle is still well short of the last, after a steady run.
 
-    A tank that loses its lamp rings faster. In the half of the cycle that a half-wave sense cannot
-    see, that is the only sign of it.
+    A tank that loses its lamp rings faster. In a Royer, and in the half of the cycle that a
+    half-wave sense cannot see, that is the first sign of it.
     """
 
     MARGIN = 170e-9

@@ -4,19 +4,19 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
-from ..block import Block, at_least
+from ..block import Block, previous
 from ..ramp import SmoothStream
 from ..timers import Timeout
 from .controller import Controller
 from .guard import Guard
-from .lamp_sense import A_CYCLE
+from .lamp_sense import A_CYCLE, EarlyCrossing
 from .loop import Loop
-from .royer import BuckRoyer
+from .royer import FREE_PERIOD, BuckRoyer
 
 SLOW, FAST = 0.16, 0.5
 """The guard's rates. The buck sets the oscillator's voltage, so it can grow faster than a tank."""
-WIDE = 3e-6
-"""By which a wide pulse outlasts its off-time."""
+SOONER = 0.8e-6
+"""A loop does not shorten a pulse by this much in one half-cycle."""
 FAR_OVER = 2.2e-6
 """A peak that is over the limit for this long passes it by a fifth or more, at 80 kHz."""
 
@@ -49,13 +49,15 @@ class RoyerInverter(Block):
         super().__init__()
         self.royer = BuckRoyer(clock)
         self.controller = Controller(clock, loop)
-        self.wide = clock.cycles(WIDE)
+        self.sooner = clock.cycles(SOONER)
         self.far_over = Timeout(clock.cycles(FAR_OVER))
+        self.crossing = EarlyCrossing(clock, FREE_PERIOD.typical)
         self.guard = Guard(clock, slow=SLOW, fast=FAST)
 
     def build(self, m: Module) -> None:
         m.submodules.supply = supply = SmoothStream()
         m.submodules.faded = faded = Timeout(A_CYCLE, expired=True)
+        m.submodules.crossing = crossing = self.crossing
         m.submodules.controller = controller = self.controller
         m.submodules.guard = guard = self.guard
         m.submodules.royer = royer = self.royer
@@ -78,25 +80,25 @@ class RoyerInverter(Block):
             restrained=guard.restrained,
         )
         request = controller.request & self.enable
-        guard.drive(
-            m, request=request, enough=controller.enough, loaded=lit, lost=self._supply_jump(m)
-        )
+        guard.drive(m, request=request, enough=controller.enough, loaded=lit)
+        guard.drive(m, lost=self._supply_jump(m), suspect=crossing.early)
+        crossing.drive(m, commutated=royer.due, driving=royer.dh)
         royer.drive(m, enable=self.enable, sync=self.sync, cs_over=self.cs_over)
         royer.drive(m, pulse=guard.pulse, stop=guard.stop, stall=self._surge(m))
         m.d.comb += [self.dh.eq(royer.dh), self.dl.eq(royer.dl), self.limited.eq(royer.limited)]
         m.d.comb += self.burst.eq(controller.burst)
 
     def _supply_jump(self, m: Module) -> Value:
-        """The duty has fallen at once from well over a half to under it. Such short pulses give a
-        faint lamp far more energy for their volt-seconds."""
-        due, longest = self.royer.due, self.royer.free_period
-        surplus = Signal(range(-longest - 1, longest + 1))  # DH's on-time less its off-time.
-        m.d.sync += surplus.eq(Mux(due | ~self.enable, 0, surplus + Mux(self.dh, 1, -1)))
-        m.submodules.since_wide = since_wide = Timeout(A_CYCLE, expired=True)
-        wide = ~surplus[-1] & at_least(surplus[:-1], self.wide)
+        """A pulse has had its volt-seconds far sooner than the last, and no peak ended it. Such
+        short pulses give a faint lamp far more energy."""
+        width, last = (Signal(range(self.royer.free_period + 1)) for _ in range(2))
         jumped = Signal()
-        since_wide.drive(m, clear=jumped, restart=due & wide, tick=due)
-        m.d.sync += jumped.eq(surplus[-1] & ~since_wide.expired)
+        with m.If(self.royer.due | ~self.enable):
+            m.d.sync += [width.eq(0), last.eq(width)]
+        with m.Elif(self.dh):
+            m.d.sync += width.eq(width + 1)
+        ended = previous(m, self.dh) & ~self.dh & (width != 0)
+        m.d.sync += jumped.eq(ended & ~self.ctfb_over & (width + self.sooner < last))
         return jumped
 
     def _surge(self, m: Module) -> Value:
