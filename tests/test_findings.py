@@ -180,3 +180,14 @@ def test_a_lamp_that_strikes_late_is_not_called_weak(part, strike):
         rig.wait(0.05 - dark)
         rig.measure()
         assert set(findings(rig)) <= {"strike_limit", "strike_gain"}, dark
+
+
+@pytest.mark.parametrize("volts", [8, 20])
+def test_a_short_that_has_cleared_is_not_blamed_on_isec(volts):
+    for microseconds in range(20, 100, 7):
+        rig = lab("max8759a").lit(vbatt=volts)
+        rig.set(lamp="short")
+        rig.wait(microseconds * 1e-6)
+        rig.set(lamp="ok")
+        rig.run(0.5e-3)
+        assert "overcurrent" not in findings(rig), microseconds

@@ -28,6 +28,8 @@ LATE = 0.4
 NEAR = 0.9
 CHARGED = 0.02
 """Volts on TFLT."""
+AFTER_A_SHORT = 1e-3
+"""ISEC may still see what a short has left in the tank. That is no reason to weaken its limit."""
 
 
 def limit_volts(part: Part, circuit: Mapping[str, Any]) -> float:
@@ -80,7 +82,8 @@ class _Evidence:
     def causes(self) -> Iterator[tuple[str, str]]:
         reading = self.reading
         if reading.overcurrent_cycles and self._tflt_is_charging():
-            yield "overcurrent", self._overcurrent()
+            if self.rig.seconds(reading.first_cycle) > self.rig.last_shorted + AFTER_A_SHORT:
+                yield "overcurrent", self._overcurrent()
             return  # ISEC empties COMP, which would be taken for any other cause.
         settled = reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE
         second = self.circuit.get("lamps") == 2 and settled

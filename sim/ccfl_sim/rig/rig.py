@@ -1,5 +1,6 @@
 """A powered part with its circuit and surroundings. `Bench` is the public face of this."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -53,6 +54,7 @@ class Rig:
         self._remainder = 0.0
         self._locked_out = False
         self.reset_ended = 0.0
+        self.last_shorted = -math.inf  # When something was last known to be.
         self.reading = Reading()  # The totals behind the last measurement.
 
         thresholds = {pin.name: pin.volts for pin in part.pins if pin.volts is not None}
@@ -132,6 +134,8 @@ class Rig:
         return Measurement.of(reading, self.hertz)
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
+        if "short" in self.settings.values():
+            self.last_shorted = self.now
         components = {name: changes[name] for name in CHANGEABLE if name in changes}
         self.circuit |= components
         self.settings |= {name: changes[name] for name in changes if name not in components}
