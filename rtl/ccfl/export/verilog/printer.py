@@ -31,6 +31,7 @@ class Printer:
     def __init__(self, names: Mapping[Net, str]) -> None:
         self._names = names
         self.states: dict[str, Number] = {}
+        self.machines: dict[str, list[str]] = {}  # For each of those, all that its net has.
 
     def text(self, expression: Expression, like: Expression | None = None) -> str:
         """A number is named, if `like` is a net that has a name for it."""
@@ -57,6 +58,7 @@ class Printer:
         name = net.states[number.value]
         while self.states.setdefault(name, number) != number:
             name = f"{self._names[net].upper()}_{name}"
+        self.machines.setdefault(name, list(net.states.values()))
         return name
 
     def _operation(self, operation: Operation, like: Expression | None) -> str:

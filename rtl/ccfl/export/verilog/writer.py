@@ -128,7 +128,9 @@ class _Module:
         yield "endmodule"
 
     def _states(self) -> Iterator[str]:
-        for name, number in sorted(self.printer.states.items(), key=lambda item: item[1].value):
+        states, machines = self.printer.states, self.printer.machines
+        for name in sorted(states, key=lambda name: (machines[name], states[name].value)):
+            number = states[name]
             yield f"localparam {_range(number.width)}{name} = {self.printer.text(number)};"
 
     def _initial(self, net: Net, named: bool = True) -> str:
