@@ -104,7 +104,7 @@ def _outcome(kind: str, fault: Fault, folder: Path) -> tuple[str, str]:
     from ccfl_formal.proof import Proof
 
     from .equivalence import same_on_the_pins
-    from .trials import checks, proofs, tests
+    from .trials import checks, port_tests, proofs, tests
 
     @cache
     def differs(core: Core) -> bool:
@@ -132,4 +132,4 @@ def _outcome(kind: str, fault: Fault, folder: Path) -> tuple[str, str]:
         return (HARMLESS, reason) if reason else (SURVIVED, "")
     os.environ["CCFL_CACHE"] = str(folder)  # The cache knows the files, and not the fault.
     trials = [trial(part) for trial in (checks, tests) for part in parts]
-    return next(chain(*trials), (SURVIVED, ""))
+    return next(chain(port_tests(fault.file), *trials), (SURVIVED, ""))

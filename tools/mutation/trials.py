@@ -15,7 +15,7 @@ from ccfl_sim.rig.rig import configure
 from .verdicts import CHECK, PROOF, TEST
 
 TESTS = Path(__file__).parents[2] / "tests"
-IN_CLOSED_LOOP = ("closed_loop", "test_open_lamp.py", "test_real_lamp.py")
+IN_CLOSED_LOOP = ("closed_loop", "test_guard.py", "test_open_lamp.py", "test_real_lamp.py")
 Failures = Iterator[tuple[str, str]]
 
 
@@ -34,17 +34,17 @@ def checks(part: str) -> Failures:
             yield CHECK, row["name"]
 
 
-class _OnePart:
-    """A pytest plugin."""
+class _Selection:
+    """A pytest plugin. It keeps the tests of one part, or with none named, all."""
 
-    def __init__(self, part: str) -> None:
+    def __init__(self, part: str | None) -> None:
         self.part = part
         self.failed: list[str] = []
 
     def pytest_collection_modifyitems(self, items: list[pytest.Function]) -> None:
         def is_wanted(item: pytest.Function) -> bool:
             chosen = item.callspec.params if hasattr(item, "callspec") else {}
-            return chosen.get("part", "max8759a") == self.part
+            return self.part in (None, chosen.get("part", "max8759a"))
 
         items[:] = filter(is_wanted, items)
 
@@ -53,10 +53,22 @@ class _OnePart:
             self.failed.append(report.nodeid.rpartition("::")[2])
 
 
-def tests(part: str) -> Failures:
-    plugin, files = _OnePart(part), [str(TESTS / name) for name in IN_CLOSED_LOOP]
+def _pytest(paths: Iterable[Path], part: str | None = None) -> Failures:
+    plugin, options = _Selection(part), ["-x", "--tb=no", "-p", "no:cacheprovider"]
     with contextlib.redirect_stdout(io.StringIO()) as output:
-        status = pytest.main([*files, "-x", "--tb=no", "-p", "no:cacheprovider"], [plugin])
+        status = pytest.main([*map(str, paths), *options], [plugin])
     if status not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
         raise RuntimeError(f"the tests did not run:\n{output.getvalue()}")
     yield from ((TEST, name) for name in plugin.failed)
+
+
+def tests(part: str) -> Failures:
+    return _pytest((TESTS / name for name in IN_CLOSED_LOOP), part)
+
+
+def port_tests(source_file: str) -> Failures:
+    """Those of the blocks in one file of the gateware, if it has any."""
+    file = TESTS / source_file
+    file = file.with_name(f"test_{file.name}")
+    if file.exists():
+        yield from _pytest([file])
