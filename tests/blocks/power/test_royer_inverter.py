@@ -10,7 +10,7 @@ on_inverter = on(lambda: RoyerInverter(Clock(36e6), current_loop()))
 
 
 async def half_cycle(p, density, over_for=0, cycles=250):
-    """Of 7 µs by default, ended by SYNC. Gives the cycles of its pulse, and whether it then toggled."""
+    """It is ended by SYNC. Gives the cycles of its pulse, and whether it then toggled."""
     width = 0
     p.set(sync=1)
     for n in range(cycles):

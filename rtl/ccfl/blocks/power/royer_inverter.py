@@ -1,6 +1,6 @@
 """A buck converter and a Royer oscillator with their controller and guard: the MAX1739."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
