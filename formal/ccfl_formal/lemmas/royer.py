@@ -53,5 +53,5 @@ def _pulses(h: Harness) -> None:
     skips = h.counter("skips", 2, clear=~h.rules("asked") | dh, when=due)
     since_due = Mux(age < block.min_off, age + period, age) - block.min_off
     h.holds((h.rules("unserved_for") <= skips * period + since_due) & (skips <= 1), when=~dh)
-    h.holds(~h["inverter.guard.skip_next"], when=skips == 1)
+    h.holds(~h["inverter.guard.skip_next"] & ~h["inverter.crossing.pulsed"], when=skips == 1)
     h.holds(~h["inverter.guard.unpaired"])
