@@ -183,11 +183,21 @@ def test_a_lamp_that_strikes_late_is_not_called_weak(part, strike):
 
 
 @pytest.mark.parametrize("volts", [8, 20])
-def test_a_short_that_has_cleared_is_not_blamed_on_isec(volts):
+@pytest.mark.parametrize("fault", [{"lamp": "short"}, {"lamp": "leak", "r_leak": "2k"}])
+def test_a_fault_that_has_cleared_is_not_blamed_on_isec(fault, volts):
     for microseconds in range(20, 100, 7):
         rig = lab("max8759a").lit(vbatt=volts)
-        rig.set(lamp="short")
+        rig.set(**fault)
         rig.wait(microseconds * 1e-6)
         rig.set(lamp="ok")
         rig.run(0.5e-3)
         assert "overcurrent" not in findings(rig), microseconds
+
+
+def test_but_a_limit_that_is_too_low_still_is():
+    rig = lab("max8759a", c_isec="22n").powered(vbatt=12, lamp="short")
+    rig.set(lamp="ok")
+    rig.dim(1)
+    rig.enable()
+    rig.run(0.03)
+    assert "overcurrent" in findings(rig)

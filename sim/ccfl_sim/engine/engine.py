@@ -52,7 +52,7 @@ class Reading(ctypes.Structure):
         on_at_first_rise on_at_last_rise
         switch_periods switch_cycles settled_switch_periods settled_switch_cycles
         settled_cycles settled_squares settled_squares2 rectified peak_volts peak_amps
-        fault_cycle settled_peak_volts overcurrent_cycles pulses pulse_cycles limited_pulses
+        fault_cycle settled_peak_volts last_overcurrent pulses pulse_cycles limited_pulses
         recent_rectified recent_on_cycles tflt_at_start settled_dark_cycles primary_peak_amps
         stretches least_light most_light total_light stretch_began rectified_before_stretch
         """.split()

@@ -16,7 +16,6 @@ from ..sheets import sheet_of
 from .measurement import Measurement
 from .rig import Rig
 
-CONDITIONS = ("lamp", "lamp2", "sense", "sense2", "buck")
 SHORTEST_EVIDENCE = 2e-3
 """Of settled on-time."""
 SHORTEST_BURST = 200e-6
@@ -28,8 +27,8 @@ LATE = 0.4
 NEAR = 0.9
 CHARGED = 0.02
 """Volts on TFLT."""
-AFTER_A_SHORT = 1e-3
-"""ISEC may still see what a short has left in the tank. That is no reason to weaken its limit."""
+AFTERMATH = 1e-3
+"""ISEC may still see what a short or leak has left in the tank: no reason to weaken its limit."""
 
 
 def limit_volts(part: Part, circuit: Mapping[str, Any]) -> float:
@@ -57,14 +56,10 @@ def start_time(part: Part) -> float:
     return float(LONGEST_START + SECONDS_PER_FARAD[model] * farads)
 
 
-def is_healthy(rig: Rig) -> bool:
-    return all(rig.settings.get(name, "ok") == "ok" for name in CONDITIONS)
-
-
 def findings(rig: Rig, reading: Reading | None = None) -> dict[str, str]:
     """For each cause in `reading`, or in the last measurement, a sentence or two with its cure."""
     reading = reading or rig.reading
-    if not is_healthy(rig) or reading.on_cycles == 0:
+    if not rig.is_healthy or reading.on_cycles == 0:
         return {}
     return dict(_Evidence(rig, reading).causes())
 
@@ -81,8 +76,8 @@ class _Evidence:
 
     def causes(self) -> Iterator[tuple[str, str]]:
         reading = self.reading
-        if reading.overcurrent_cycles and self._tflt_is_charging():
-            if self.rig.seconds(reading.first_cycle) > self.rig.last_shorted + AFTER_A_SHORT:
+        if reading.last_overcurrent and self._tflt_is_charging():
+            if self.rig.seconds(reading.last_overcurrent) > self.rig.last_unhealthy + AFTERMATH:
                 yield "overcurrent", self._overcurrent()
             return  # ISEC empties COMP, which would be taken for any other cause.
         settled = reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE

@@ -13,7 +13,15 @@ from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, 
 from ..engine import build
 from ..engine.engine import Engine, Meter, Reading
 from .measurement import Measurement
-from .settings import LAMP_CONDITIONS, Ramp, Wave, brightness_input, parse_settings, settings_of
+from .settings import (
+    CONDITIONS,
+    LAMP_CONDITIONS,
+    Ramp,
+    Wave,
+    brightness_input,
+    parse_settings,
+    settings_of,
+)
 from .staircase import Staircase
 
 DURATION = Parameter("duration", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
@@ -54,7 +62,7 @@ class Rig:
         self._remainder = 0.0
         self._locked_out = False
         self.reset_ended = 0.0
-        self.last_shorted = -math.inf  # When something was last known to be.
+        self.last_unhealthy = -math.inf  # As of the last change of a setting.
         self.reading = Reading()  # The totals behind the last measurement.
 
         thresholds = {pin.name: pin.volts for pin in part.pins if pin.volts is not None}
@@ -71,6 +79,11 @@ class Rig:
     @property
     def now(self) -> float:
         return float(self.seconds(self.engine.cycle))
+
+    @property
+    def is_healthy(self) -> bool:
+        """No lamp or component is set to be faulty."""
+        return all(self.settings.get(name, "ok") == "ok" for name in CONDITIONS)
 
     def seconds(self, cycle: Any) -> Any:
         """The time of an engine cycle, or of each in an array, since power-up."""
@@ -134,8 +147,8 @@ class Rig:
         return Measurement.of(reading, self.hertz)
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
-        if "short" in self.settings.values():
-            self.last_shorted = self.now
+        if not self.is_healthy:
+            self.last_unhealthy = self.now
         components = {name: changes[name] for name in CHANGEABLE if name in changes}
         self.circuit |= components
         self.settings |= {name: changes[name] for name in changes if name not in components}

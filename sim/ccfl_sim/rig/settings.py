@@ -13,6 +13,8 @@ from ccfl.units import render
 from ..circuits.components import CHANGEABLE, components_of
 
 VCC = 5.35
+CONDITIONS = ("lamp", "lamp2", "sense", "sense2", "buck")
+"""The settings that are "ok", or name a fault."""
 LAMP_CONDITIONS = ("ok", "open", "short", "leak", "arc")
 RAMP_TIME = Parameter("over", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
 

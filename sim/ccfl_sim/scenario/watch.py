@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..engine.engine import Meter, Reading
 from ..finding import Findings
-from ..rig.findings import SHORTEST_EVIDENCE, is_healthy, start_time
+from ..rig.findings import SHORTEST_EVIDENCE, start_time
 from ..rig.rig import Rig
 
 BETWEEN_LOOKS = 10e-3
@@ -49,7 +49,7 @@ class CircuitWatch:
             self.found.see(cause, f"Step {self._step}: {text}", since)
         # To see no cause means little, unless a lamp ran for long enough to show one.
         ran = reading.settled_squares > 0 and self._had_time_to_start(reading)
-        if ran and not causes and is_healthy(rig):
+        if ran and not causes and rig.is_healthy:
             for cause in self.found:
                 self.found.end(cause, rig.now)
 

@@ -11,9 +11,9 @@ from ccfl.parts import find_part
 from ccfl.units import render
 
 from ..circuits.components import REALISM
-from ..rig.findings import CONDITIONS, limit_amps, limit_volts
+from ..rig.findings import limit_amps, limit_volts
 from ..rig.rig import configure, names_of
-from ..rig.settings import Ramp, Wave, brightness_input, parse_settings, settings_of
+from ..rig.settings import CONDITIONS, Ramp, Wave, brightness_input, parse_settings, settings_of
 from ..scenario.steps import Scenario
 from ..sheets import Sheet, sheet_of
 

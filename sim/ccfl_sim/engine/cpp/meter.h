@@ -28,7 +28,7 @@ struct Reading {
            settled_switch_cycles = 0;
     double settled_cycles = 0, settled_squares = 0, settled_squares2 = 0;
     double rectified = 0, peak_volts = 0, peak_amps = 0, fault_cycle = -1;
-    double settled_peak_volts = 0, overcurrent_cycles = 0;
+    double settled_peak_volts = 0, last_overcurrent = 0;
     double pulses = 0, pulse_cycles = 0, limited_pulses = 0;  // Of GH1 or DH, once settled.
     double recent_rectified = 0, recent_on_cycles = 0;         // These fade.
     double tflt_at_start = 0;
@@ -87,7 +87,7 @@ struct Meter {
         const double keep = 1 - (to - from) * on_time.fading;
         reading.recent_rectified = reading.recent_rectified * keep + sums.lamp_rectified;
         reading.recent_on_cycles = reading.recent_on_cycles * keep + on_time.on * double(to - from);
-        if (sums.seen_high & pin::isec_over) reading.overcurrent_cycles += to - from;
+        if (sums.seen_high & pin::isec_over) reading.last_overcurrent = to;
         if (on_time.settled(from)) {
             if ((!reading.settled_squares && sums.lamp_squares) ||
                 (!reading.settled_squares2 && sums.lamp2_squares))
