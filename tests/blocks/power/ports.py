@@ -17,6 +17,10 @@ class Ports:
     def __getattr__(self, name):
         return self._ctx.get(getattr(self._block, name))
 
+    def of(self, name):
+        """Those of a block that this one was given."""
+        return Ports(self._ctx, getattr(self._block, name))
+
     def set(self, **inputs):
         for name, value in inputs.items():
             self._ctx.set(getattr(self._block, name), value)

@@ -38,3 +38,13 @@ async def test_isec_is_excused_only_near_the_voltage_limit(p):
     assert p.unloaded  # With no lamp current at all, for 512 µs.
     await p.run(3, ifb=1)
     assert not p.unloaded
+
+
+@on_inverter
+async def test_a_lamp_that_reaches_the_voltage_limit_is_no_longer_trusted_as_a_load(p):
+    lamp = p.of("lamp")
+    lamp.set(conducting=1)
+    p.set(enable=1, on=1, batt=1, ifb=1)
+    await lamp.until("loaded", most=4000)
+    await p.strobe("vfb_over")
+    assert not lamp.loaded

@@ -35,3 +35,20 @@ async def test_a_lamp_settles_runs_and_is_struck_again(p):
     assert State(p.state) == State.RESTRIKE and p.regulating
     await p.run(lit=1)
     assert State(p.state) == State.RUN
+
+
+@on(sweep_loop)
+async def test_a_large_error_does_not_keep_its_gain_into_the_next_burst(p):
+    async def fall():
+        before = p.comp
+        await p.stream("ifb", 0.6, 25)
+        return (before - p.comp) / 1024
+
+    await p.run(850, enable=1, sustained=1)
+    p.set(lit=1, settled=1)
+    for _ in range(80):
+        if await fall() > 0.3:
+            break
+    assert 1.5 < p.comp / 1024 < 2.5
+    await p.run(2, sustained=0)
+    assert 0 < await fall() < 0.03
