@@ -91,7 +91,8 @@ class RoyerInverter(Block):
     def _supply_jump(self, m: Module) -> Value:
         """A pulse has had its volt-seconds far sooner than the last, and no peak ended it. Such
         short pulses give a faint lamp far more energy."""
-        width, last = (Signal(range(self.royer.free_period + 1)) for _ in range(2))
+        width = Signal(range(self.royer.free_period + 1))
+        last = Signal.like(width)
         jumped = Signal()
         with m.If(self.royer.due | ~self.enable):
             m.d.sync += [width.eq(0), last.eq(width)]
