@@ -30,13 +30,24 @@ async def test_a_peak_far_over_the_limit_stalls_the_oscillator(p, over_for, togg
     assert (await half_cycle(p, 0.5, over_for))[1] == toggles
 
 
-@pytest.mark.parametrize(("supply", "restarts"), [(0.16, False), (0.26, True), (0.6, True)])
-@on_inverter
-async def test_a_jump_of_the_supply_starts_the_pulses_again(p, supply, restarts):
+async def pulses_around_a_step(p, supply):
     p.set(enable=1, on=1, conducting=1)
     widths = [(await half_cycle(p, 0.15))[0] for _ in range(12)]
     first, second = [(await half_cycle(p, supply))[0] for _ in range(2)]
-    assert widths[-1] > 200 and first > 45
+    return widths[-1], first, second
+
+
+@on_inverter
+async def test_a_jump_of_the_supply_starts_the_pulses_again(p):
+    before, first, second = await pulses_around_a_step(p, 0.6)
+    assert before > 200 and first > 45 and second < 25
+
+
+@pytest.mark.parametrize(("supply", "restarts"), [(0.16, False), (0.26, True)])
+@on_inverter
+async def test_a_smaller_jump_counts_too_but_a_drift_does_not(p, supply, restarts):
+    before, first, second = await pulses_around_a_step(p, supply)
+    assert before > 200 and first > 45
     assert (second < 0.6 * first) == restarts
 
 
