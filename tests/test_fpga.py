@@ -215,5 +215,5 @@ def test_the_real_loader_knows_our_boards():
 def test_the_size_budgets(tmp_path):
     """The largest core, and the SMBus target. `make bench` gives the figures for all."""
     assert size.smbus_luts(tmp_path) <= 84
-    (fit,) = size.fits(PARTS["max8759a"](), tmp_path, seeds=(1,))
-    assert fit.cells <= 1180 and fit.max_hertz >= 36e6
+    for fit in size.fits(PARTS["max8759a"](), tmp_path):
+        assert fit.cells <= 1180 and fit.max_hertz >= 36e6

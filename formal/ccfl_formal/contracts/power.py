@@ -77,7 +77,8 @@ def resonant_bridge(h: Harness, block: ResonantBridge, part: Part) -> None:
     typical = part.clock.cycles(sheet_of(type(part)).typical("max_off", part.values))
     h.holds(block.watchdog.ticks + 2 + block.bridge.dead == typical)
     timed_out = h["watchdog.expired"] & ~h["rearm"]
-    h.holds(h["bridge.commutate"] == due | timed_out | h["at_rest"] & pulse)
+    starting = h.past(h["at_rest"] & pulse & ~commutated)
+    h.holds(h["bridge.commutate"] == due | timed_out | starting)
     on_for = h.rules("on_for")
     h.holds(h["bridge.overdue"] == (on_for + 1 == block.max_on), when=h.rules("high"))
 

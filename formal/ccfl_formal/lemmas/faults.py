@@ -17,14 +17,13 @@ TIMING = ("fault_not_early", "fault_not_late")
 def secondary(h: Harness) -> None:
     with h.serving(*TIMING):
         slow = beat_of(h, "slow")
-        burst, heard, at_limit = h.nets(
-            "inverter.burst", "inverter.controller.overtime.heard", "inverter.at_limit"
-        )
+        burst, heard = h.nets("inverter.burst", "inverter.controller.overtime.heard")
         h.holds(slow.spans_at_most(h.rules("since_driven"), ~heard), when=burst)
-        h.holds(slow.spans_at_most(h.rules("since_over_voltage"), ~at_limit[1]), when=at_limit)
+        ticks, expired = counted(h, "inverter.tank.since_vfb")
+        h.holds(slow.spans_at_most(h.rules("since_over_voltage"), ticks), when=~expired)
         verdicts(h, "lamps" if h.has("lamps") else "lamp", "lamp", slow, 2 * slow.longest)
         h.holds(counted(h, "inverter.short")[0] <= h.rules("overcurrent_for"))
-        verdicts(h, "inverter.limit", "limit", slow, 2 * slow.longest)
+        verdicts(h, "inverter.tank.limit", "limit", slow, 2 * slow.longest)
         verdicts(h, "isec", "isec", slow, 2 * slow.longest)
     if not h.has("vals"):
         return

@@ -46,7 +46,7 @@ def _watchdog(h: Harness, b: Bridge, orderly: Value) -> Value:
         h.holds(b.aged(waited), when=~b.drives & unbraked)
         h.holds((waited == b.block.dead + on_for) & (on_for < block.max_on), when=b.drives)
         h.holds(waited == off_for, when=orderly & unbraked & (b.recovers | b.freewheels))
-        h.holds(~h["at_rest"], when=orderly | b.breaks | b.drives)
+        h.holds(~h["at_rest"] & ~h["starting"], when=orderly | b.breaks | b.drives)
     return waited
 
 

@@ -104,6 +104,9 @@ class ResonantBridge(Block):
         pulse = self.pulse & ~brake
         with m.If(bridge.commutated | ~self.enable):
             m.d.sync += at_rest.eq(~self.enable | ~pulse & (at_rest | ~crossing))
+        # It takes a cycle, or the way from the lamp's comparators to `commutated` would be long.
+        starting = Signal()
+        m.d.sync += starting.eq(at_rest & pulse & ~bridge.commutated)
 
         # The watchdog started two cycles after the commutation, and the pulse a dead time after.
         def lasted(share: float) -> Value:
@@ -124,7 +127,7 @@ class ResonantBridge(Block):
         bridge.drive(
             m,
             enable=self.enable,
-            commutate=due | watchdog.expired & ~rearm | at_rest & pulse,
+            commutate=due | watchdog.expired & ~rearm | starting,
             brake=brake,
             pulse=pulse,
             stop=self.stop,

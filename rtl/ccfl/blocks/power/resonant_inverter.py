@@ -1,11 +1,10 @@
 """A resonant full bridge with its controller and guard: the MAX8759A, MAX8722 and MAX1895."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
 from ..block import Block, previous
-from ..peaks import OVERLOAD_HOLD, PeakDetector
 from ..ramp import SmoothStream
 from ..timers import Timeout
 from .controller import Controller
@@ -13,6 +12,7 @@ from .guard import Guard
 from .lamp_sense import LampSense
 from .loop import Loop, State
 from .resonant import ResonantBridge
+from .unloaded import UnloadedTank
 
 SLOW, FAST = 0.09, 0.4
 """The guard's rates. At the first, an unloaded tank passes its limit by about a tenth; the second
@@ -28,8 +28,7 @@ class ResonantInverter(Block):
     burst     the lamp's on-time, which outlasts `on` if the lamp was slow to light
     limited   strobe: the current limit has acted
     shorted   strobe: a short has been stopped, perhaps before it could reach ISEC's threshold
-    unloaded  the secondary reaches its voltage limit while no lamp runs, so what ISEC sees is the
-              tank's own current, and no short
+    unloaded  what ISEC sees is the tank's own current, and no short
 
     The other ports are the pins of the same names.
     """
@@ -120,18 +119,15 @@ class ResonantInverter(Block):
         ]
         m.d.comb += self.shorted.eq(short.expired & lamp.dark)
 
-        # An open lamp keeps coming back to the limit. A starting one touches it with ISEC's peak.
-        m.submodules.limit = limit = PeakDetector(OVERLOAD_HOLD)
-        limit.drive(
-            m, clear=~self.enable, slow_tick=self.slow_tick, on=self.burst, peak=self.vfb_over
+        m.submodules.tank = tank = UnloadedTank()
+        tank.drive(
+            m,
+            enable=self.enable,
+            slow_tick=self.slow_tick,
+            burst=self.burst,
+            dark=lamp.dark,
+            running=running,
+            vfb_over=self.vfb_over,
+            isec_over=self.isec_over,
         )
-        at_limit = self._lately(m, self.vfb_over, "at_limit")
-        overloaded = self._lately(m, self.isec_over, "overloaded")
-        m.d.sync += self.unloaded.eq(lamp.dark & limit.seen | at_limit & overloaded & ~running)
-
-    def _lately(self, m: Module, peak: Value, name: str) -> Value:
-        """There has been a `peak` within the last slow tick or two."""
-        ticks = Signal(2, name=name)
-        with m.If(peak | self.slow_tick):
-            m.d.sync += ticks.eq(Mux(peak, 0b11, ticks >> 1))
-        return ticks[0]
+        m.d.comb += self.unloaded.eq(tank.unloaded)
