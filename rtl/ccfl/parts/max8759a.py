@@ -171,7 +171,8 @@ class MAX8759A(Part):
         self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal
     ) -> ResonantInverter:
         clock = self.clock
-        scale = self.values["r_del"] / 120e3
+        # The two tables give the same limits, one at 120 kΩ and one at 100 kΩ.
+        scale = self.values["r_del"] / 110e3
         m.submodules.delay = delay = AdaptiveDelay(
             clock, knee=9.1, slope=0.55e-6 * scale, longest=3.8e-6 * scale
         )

@@ -23,7 +23,7 @@ class AdaptiveDelay(Block):
     """
 
     batt: In(1)
-    delay: Out(9)
+    delay: Out(10)
 
     def __init__(self, clock: Clock, *, knee: float, slope: float, longest: float) -> None:
         super().__init__()

@@ -36,7 +36,7 @@ class ResonantBridge(Block):
     pulse: In(1)
     stop: In(1)
     brake: In(1)
-    delay: In(9)
+    delay: In(10)
     lx_under: In(2)
     lx_over: In(2)
     gh: Out(2)

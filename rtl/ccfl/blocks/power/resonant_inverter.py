@@ -40,7 +40,7 @@ class ResonantInverter(Block):
     batt: In(1)
     vfb_over: In(1)
     isec_over: In(1)
-    delay: In(9)
+    delay: In(10)
     lx_under: In(2)
     lx_over: In(2)
     gh: Out(2)
