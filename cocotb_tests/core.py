@@ -9,13 +9,14 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, Timer
 from cocotb.utils import get_sim_time
 
-from ccfl import PARTS
+from ccfl import features as f
+from ccfl.parts import find_part
 from ccfl_sim.sheets import sheet_of
 
-PART = PARTS[os.environ.get("CCFL_PART", "max8759a")]
+PART = find_part(os.environ.get("CCFL_PART", "max8759a"))
 PINS = {pin.name for pin in PART.pins}
 INPUTS = [pin.name for pin in PART.pins if pin.is_input]
-IS_MAX8759A = "vals" in PINS
+IS_MAX8759A = PART.has(f.EIGHT_BIT_REGISTER)
 SHEET = sheet_of(PART)
 VALUES = PART(**json.loads(os.environ.get("CCFL_VALUES", "{}"))).values
 ADDRESS = VALUES.get("address")

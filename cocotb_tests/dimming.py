@@ -3,7 +3,9 @@
 import cocotb
 from pytest import approx
 
-from .core import DPWM_PERIOD, IS_MAX8759A, PINS, SHEET, now, power_up, typical, wait
+from ccfl import features as f
+
+from .core import DPWM_PERIOD, IS_MAX8759A, PART, SHEET, now, power_up, typical, wait
 from .host import FAST, Host
 
 
@@ -30,7 +32,7 @@ async def one_period(dut):
     return 1 / (times[2] - times[0]), (times[1] - times[0]) / (times[2] - times[0])
 
 
-@cocotb.test(skip="scl_i" not in PINS)
+@cocotb.test(skip=not PART.has(f.SMBUS))
 async def the_register_sets_the_duty(dut):
     await power_up(dut, sh_sus=1)
     host = Host(dut, FAST)
@@ -55,7 +57,7 @@ async def pwmi_and_als(dut):
     assert await host.read(0x04) == 0xA5
 
 
-@cocotb.test(skip="shdn_n" not in PINS)
+@cocotb.test(skip=not PART.has(f.CNTL))
 async def cntl_sets_the_duty(dut):
     await power_up(dut, shdn_n=1, ifb_sd=1)
     cocotb.start_soon(compare(dut, 39))  # The DAC's code 39 is level 40.
@@ -64,7 +66,7 @@ async def cntl_sets_the_duty(dut):
     assert await one_period(dut) == approx(wanted, rel=2e-3)
 
 
-@cocotb.test(skip="mode_sync" not in PINS)
+@cocotb.test(skip=not PART.has(f.CTL))
 @cocotb.parametrize(positive=[True, False])
 async def ctl_sets_the_duty_at_a_128th_of_mode(dut, positive):
     await power_up(dut, sh_sus=1, mode_analog=1, mode_positive=positive)
@@ -75,7 +77,7 @@ async def ctl_sets_the_duty_at_a_128th_of_mode(dut, positive):
     assert await one_period(dut) == approx((100e3 / 128, duty), rel=2e-3)
 
 
-@cocotb.test(skip="dpwm_in" not in PINS)
+@cocotb.test(skip=not PART.has(f.SYNC))
 async def with_sync_high_dpwm_is_an_input(dut):
     await power_up(dut, shdn_n=1, sync=1)
     cocotb.start_soon(square_wave(dut.dpwm_in, 333, 0.4))

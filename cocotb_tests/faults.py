@@ -4,13 +4,15 @@ import cocotb
 from cocotb.triggers import with_timeout
 from pytest import approx
 
-from .core import CYCLE, IS_MAX8759A, PINS, SHEET, VALUES, drive, now, power_up, typical, wait
+from ccfl import features as f
+
+from .core import CYCLE, IS_MAX8759A, PART, SHEET, VALUES, drive, now, power_up, typical, wait
 from .dimming import square_wave
 from .host import FAST, Host
 
 # The five-bit parts count DPWM periods, so a fast signal on MODE stands in for a long wait.
 MODE_HERTZ = 2e6
-if SHEET.has("fast_delay"):
+if PART.has(f.TFLT):
     CAUSE, DELAY = {"isec_over": 1, "olf_over": 1}, typical("fast_delay")
 else:
     CAUSE = {"ifb_under": 1, "csav_under": 1}
@@ -20,8 +22,8 @@ else:
 @cocotb.test()
 async def a_fault_latches_until_shutdown(dut):
     await power_up(dut, shdn_n=1, sh_sus=1, mindac_over=1)
-    host = Host(dut, FAST) if "scl_i" in PINS else None
-    if "mode_sync" in PINS:
+    host = Host(dut, FAST) if PART.has(f.SMBUS) else None
+    if PART.has(f.MODE_SYNC):
         cocotb.start_soon(square_wave(dut.mode_sync, MODE_HERTZ, 0.5))
     if IS_MAX8759A:
         await host.write(0x01, 0x05)
@@ -36,7 +38,7 @@ async def a_fault_latches_until_shutdown(dut):
     assert (dut.fault.value, dut.dpwm.value) == (1, 0)
     if host:
         assert await host.read(0x02) == (0x05 if IS_MAX8759A else 0x79)
-    if "flt" in PINS:
+    if PART.has(f.FLT):
         assert dut.flt.value == 0
 
     drive(dut, shdn_n=0, sh_sus=0)
@@ -44,7 +46,7 @@ async def a_fault_latches_until_shutdown(dut):
     assert dut.fault.value == 0
 
 
-@cocotb.test(skip="buck_short_periods" not in SHEET.facts)
+@cocotb.test(skip=not PART.has(f.BUCK_SHORT))
 async def a_shorted_buck_switch_latches(dut):
     await power_up(dut, sh_sus=1, mindac_over=1)
     cocotb.start_soon(square_wave(dut.mode_sync, MODE_HERTZ, 0.5))
@@ -58,7 +60,7 @@ async def a_shorted_buck_switch_latches(dut):
     assert periods == approx(SHEET.facts["buck_short_periods"], abs=1.5)
 
 
-@cocotb.test(skip=not SHEET.has("undervoltage_delay"))
+@cocotb.test(skip=not (PART.has(f.UNDERVOLTAGE) and PART.has(f.RESONANT)))
 async def a_secondary_undervoltage_latches(dut):
     await power_up(dut)
     await Host(dut, FAST).write(0x01, 0x05)
@@ -76,7 +78,7 @@ async def a_supply_that_fails_sets_the_latch(dut):
         assert dut.fault.value == latched
 
 
-@cocotb.test(skip="tflt" not in PINS)
+@cocotb.test(skip=not PART.has(f.TFLT))
 async def an_open_lamp_charges_tflt_slowly(dut):
     await power_up(dut, shdn_n=1, ifb_under=1, ifb1_under=1)
     if IS_MAX8759A:

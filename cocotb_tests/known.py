@@ -3,7 +3,9 @@
 import cocotb
 from cocotb.triggers import FallingEdge
 
-from .core import ADDRESS, PART, PINS, power_up
+from ccfl import features as f
+
+from .core import ADDRESS, PART, power_up
 from .host import FAST, Host
 
 
@@ -17,7 +19,7 @@ async def no_output_is_x_after_reset(dut):
 
     await power_up(dut, shdn_n=1, sh_sus=1, batt_sd=1)
     cocotb.start_soon(watch())
-    if "scl_i" in PINS:
+    if PART.has(f.SMBUS):
         host = Host(dut, FAST)
         await host.write(0x01, 0x05)
         assert await host.read(0x01, address=ADDRESS) == 0x05

@@ -11,6 +11,7 @@ from unittest import mock
 from cocotb_tools.runner import get_results, get_runner
 
 from ccfl import InputError
+from ccfl import features as f
 from ccfl.export import to_verilog
 from ccfl.part import Part
 from ccfl_formal.checker import checked, rule_names, to_checker
@@ -46,8 +47,8 @@ class Outcome:
 
 
 def testbenches_of(part: Part) -> list[str]:
-    by_pin = {"scl_i": ["bus", "edges", "traffic"], "dh": ["royer"], "lsync": ["pll"]}
-    own = (module for pin in part.pins for module in by_pin.get(pin.name, ()))
+    by_feature = {f.SMBUS: ["bus", "edges", "traffic"], f.ROYER: ["royer"], f.LSYNC: ["pll"]}
+    own = (module for feature in part.features for module in by_feature.get(feature, ()))
     return ["noise", "stage", "dimming", "faults", *own]
 
 

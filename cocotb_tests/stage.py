@@ -3,12 +3,18 @@
 import cocotb
 from cocotb.triggers import First, Timer, with_timeout
 
-from .core import IS_MAX8759A, PINS, SHEET, drive, power_up, wait
+from ccfl import features as f
+
+from .core import IS_MAX8759A, PART, SHEET, drive, power_up, wait
 from .dimming import square_wave
 from .host import FAST, Host
 
-HIGH_SIDES = ("dh",) if "dh" in PINS else ("gh1", "gh2")
-LOOPS = {"cci": 1.35, "ccv": 1.35} if "cci" in PINS else {"comp": 0.3 * ("lsync" not in PINS)}
+HIGH_SIDES = PART.features.stage.high_sides
+LOOPS = (
+    {"cci": 1.35, "ccv": 1.35}
+    if PART.has(f.DUAL_LOOP)
+    else {"comp": 0.3 * (not PART.has(f.SWEEP_LOOP))}
+)
 """Volts at which each asks for pulses of a microsecond or more."""
 
 
@@ -43,7 +49,7 @@ async def asking_for_pulses(dut):
 @cocotb.test()
 async def over_voltage_stops_the_pulses(dut):
     await asking_for_pulses(dut)
-    if "lx1_under" in PINS:
+    if PART.has(f.RESONANT):
         dut.batt_sd.value = 0  # Or the guard would end the pulse first.
     await First(*(dut[gate].rising_edge for gate in HIGH_SIDES))
     await wait(0.6e-6 * SHEET.has("min_on"))
@@ -52,7 +58,7 @@ async def over_voltage_stops_the_pulses(dut):
     assert await pulses_in(dut, 100e-6) == 0
 
 
-@cocotb.test(skip="lx1_under" not in PINS)
+@cocotb.test(skip=not PART.has(f.RESONANT))
 async def zero_crossings_outpace_the_maximum_off_time(dut):
     await asking_for_pulses(dut)
     assert 1 <= await pulses_in(dut, 150e-6) <= 7

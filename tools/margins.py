@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ccfl import PARTS
+from ccfl import features as f
 from ccfl.units import render
 from ccfl_sim.circuits.components import components_of
 from ccfl_sim.conformance.lab import Lab
@@ -48,7 +49,7 @@ def works(part: str, values: dict[str, float]) -> bool:
         rig.dim(0)
         rig.wait(0.06)
         period = 1 / (rig.run(0.03).dpwm_hz or 1e3)
-        if rig["fault"] or rig.has("tflt") and rig.voltage("tflt") > 0.1:
+        if rig["fault"] or lab.part.has(f.TFLT) and rig.voltage("tflt") > 0.1:
             return False
         rig.edge("dpwm")
         rig.wait(period / 2)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ccfl import features as f
 from ccfl.pins import Kind
 from ccfl_sim.conformance.lab import Lab, Setup
 from ccfl_sim.rig.rig import RESET_CYCLES
@@ -45,13 +46,14 @@ def random_run(rig: Setup, seed: int, actions: int, longest: float) -> None:
             with contextlib.suppress(OSError):  # A NACK is as good a stimulus as any.
                 bus, register = rig.smbus(400e3), rng.choice(part.registers.registers).command
                 value = rng.randrange(256)
-                value |= register == 1 and rig.has("vals") and rng.random() < 0.9
+                value |= register == 1 and part.has(f.LAMP_CTL) and rng.random() < 0.9
                 value &= 0xF9 if register == 2 and rng.random() < 0.8 else 0xFF
                 bus.write_byte_data(part.values["address"], register, value)
                 bus.read_byte_data(part.values["address"], rng.randrange(8))
         elif action < 0.65:
             name = rng.choice(list(settings_of(type(part))))
-            rig.set(**{name: _setting(rng, name, bool(part.registers))})
+            if name != "lamp2" or part.has(f.PARALLEL_LAMPS):
+                rig.set(**{name: _setting(rng, name, bool(part.registers))})
         elif action < 0.95:
             pins = rng.sample(noisy, 3)
             for _ in range(30):

@@ -1,16 +1,19 @@
 """`ccfl stress` on every family: in its typical circuit, and in a design for each of three lamps.
 
-Each circuit's flicker is also measured over its range of brightness.
+A part that can drive two lamps is also searched with those. Each circuit's flicker is measured over
+its range of brightness.
 """
 
 import argparse
 import json
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from ccfl import PARTS
+from ccfl import features as f
 from ccfl_sim.circuits.realism import PRESETS
 from ccfl_sim.conformance.lab import Lab
 from ccfl_sim.design.designer import design
@@ -27,7 +30,8 @@ LAMPS = {
     "480V": Needs(480, 7.5e-3, 800, (10, 26)),
     "850V": Needs(850, 4e-3, 1450, (9, 16)),
 }
-TYPICAL = "typical-circuit"
+TYPICAL, TWO_LAMPS = "typical-circuit", "two-lamps"
+GROUPS = {"Typical": (TYPICAL,), "Two lamps": (TWO_LAMPS,), "Three designs": tuple(LAMPS)}
 ROYER_FOR_STRAY = {"turns": 280, "r_ctfb_top": "110k"}
 """As in the examples, which say why."""
 UNBOUNDED = "harsh"
@@ -48,13 +52,15 @@ COLUMNS = {
 
 
 def values_of(part: str, circuit: str) -> dict:
-    return {} if circuit == TYPICAL else design(PARTS[part], LAMPS[circuit], {}).values
+    if circuit in LAMPS:
+        return design(PARTS[part], LAMPS[circuit], {}).values
+    return {"lamps": 2} if circuit == TWO_LAMPS else {}
 
 
 def _subject(part: str, circuit: str, values: dict, realism: str):
     stray = circuit == TYPICAL and part == "max1739" and realism != "ideal"
     values = values | (ROYER_FOR_STRAY if stray else {}) | {"realism": realism}
-    return subject_of(part, values, supply=None if circuit == TYPICAL else LAMPS[circuit].supply)
+    return subject_of(part, values, supply=LAMPS[circuit].supply if circuit in LAMPS else None)
 
 
 def _known_misses(part: str, circuit: str) -> dict[str, float]:
@@ -91,12 +97,12 @@ def flicker(part: str, circuit: str, values: dict) -> dict:
     for volts in np.linspace(*subject.supply, 3):
         rig = lab.lit(0, vbatt=volts)
         rig.wait(0.1)
-        codes = 32 if rig.has("cci") else lab.sheet.facts["dpwm_steps"]
+        codes = 32 if lab.part.has(f.DUAL_LOOP) else lab.sheet.facts["dpwm_steps"]
         lowest = round(lab.sheet.lowest_duty * codes) - 1
         for code in range(lowest, codes):
             if 0.14 < code / codes < 0.8 and code % (codes // 32):
                 continue
-            rig.dim((code + 0.5) / codes if "cntl" in rig.settings else code / (codes - 1))
+            rig.dim((code + 0.5) / codes if lab.part.has(f.CNTL) else code / (codes - 1))
             rig.wait(0.02)
             worst.append((rig.run(0.2 if code == lowest else 0.085).flicker, volts, code))
     most, volts, code = max(worst)
@@ -111,11 +117,9 @@ def flicker(part: str, circuit: str, values: dict) -> dict:
 def table(results: list[dict]) -> list[list[str]]:
     """The highest of each family, over its circuits and seeds."""
     rows = [["Part", "Circuits", "Parts", *COLUMNS, "Flicker"]]
-    for part in dict.fromkeys(each["part"] for each in results):
-        for label, designed in (("Typical", False), ("Three designs", True)):
-            own = [
-                r for r in results if r["part"] == part and (r["circuit"] != TYPICAL) == designed
-            ]
+    for part in PARTS:
+        for label, circuits in GROUPS.items():
+            own = [r for r in results if r["part"] == part and r["circuit"] in circuits]
             for realism in PRESETS if own else ():
                 shares = [r["shares"] for r in own if r.get("realism") == realism]
                 cells = [max(s[n] for s in shares for n in names) for names in COLUMNS.values()]
@@ -131,14 +135,21 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", metavar="PART", default=main_parts(PARTS.values()))
     parser.add_argument("--runs", type=int, default=360, help="in each search")
     parser.add_argument("--seeds", type=int, nargs="+", default=[3107, 9551])
-    parser.add_argument("--no-designs", action="store_true", help="the typical circuits alone")
+    known = [circuit for group in GROUPS.values() for circuit in group]
+    parser.add_argument("--circuits", nargs="+", choices=known, default=known)
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()}")
-    lamps = () if options.no_designs else LAMPS
-    circuits = [(part, circuit) for part in options.parts for circuit in (TYPICAL, *lamps)]
+    circuits = [
+        (part, circuit)
+        for part, circuit in product(options.parts, options.circuits)
+        if circuit != TWO_LAMPS or PARTS[part].features.second_lamp
+    ]
     earlier = json.loads(RESULTS.read_text()) if RESULTS.exists() else []
-    results, failed = [each for each in earlier if each["part"] not in options.parts], False
+    results, failed = (
+        [each for each in earlier if (each["part"], each["circuit"]) not in circuits],
+        False,
+    )
     with ProcessPoolExecutor() as pool:
         jobs = []
         for case, values in zip(

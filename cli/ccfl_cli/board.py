@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ccfl import PARTS, InputError
+from ccfl import InputError
 from ccfl.errors import within
+from ccfl.parts import find_part
 from ccfl.units import fitted, render
 
 from .common import AsJson, assignments, say, show_json, show_table
@@ -38,7 +39,7 @@ def command(
         seconds = DURATION.parse(run)
     changes = assignments(settings)
     with Board(port) as board:
-        part = PARTS[board.part](
+        part = find_part(board.part)(
             **({"address": changes.pop("address")} if "address" in changes else {})
         )
         pairs = [next(iter(assignments([write], "--write").items())) for write in writes or ()]

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ccfl import PARTS
 from ccfl.part import Part
-from ccfl.parts import find_part
+from ccfl.parts import all_parts, find_part
 
 from .common import assignments
 
@@ -31,16 +30,16 @@ class Choice:
     @property
     def parameters(self) -> dict[str, object]:
         """For the core alone."""
-        own = {parameter.name for parameter in PARTS[self.name].parameters}
+        own = {parameter.name for parameter in find_part(self.name).parameters}
         return {n: value for n, value in self.values.items() if n in own or n in self.typed}
 
     def core(self) -> Part:
-        return PARTS[self.name](**self.parameters)
+        return find_part(self.name)(**self.parameters)
 
 
 def choose_part(part: str, typed: Sequence[str] | None) -> Choice:
     """A part's name is never taken for a file's."""
-    if part.strip().lower() not in PARTS:
+    if part.strip().lower() not in all_parts():
         from ccfl_sim.scenario import file
 
         if os.path.lexists(part) or set(part) & set("./") or part.lower() in file.examples():

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ccfl import PARTS
+from ccfl.parts import find_part
 from ccfl.units import render
 
 from .choice import choose_part
@@ -48,7 +48,7 @@ def command(
     from ccfl_sim.stress.summary import worsts_of
 
     chosen = choose_part(part, values)
-    kind = PARTS[chosen.name]
+    kind = find_part(chosen.name)
     wishes = {
         "limit": limit_volts,
         "dpwm": dpwm,

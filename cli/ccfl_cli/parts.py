@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ccfl import PARTS, InputError
+from ccfl import InputError
+from ccfl.parts import all_parts
 
 from .choice import choose_part
 from .common import AsJson, Assignments, say, show_json, show_table
@@ -22,10 +23,11 @@ def command(
     if part is None:
         if values:
             raise InputError("--set needs a part to apply to")
+        parts = all_parts().items()
         if as_json:
-            show_json([{"name": name, "summary": kind.summary} for name, kind in PARTS.items()])
+            show_json([{"name": name, "summary": kind.summary} for name, kind in parts])
         else:
-            show_table(("Part", "What it is"), ((n, kind.summary) for n, kind in PARTS.items()))
+            show_table(("Part", "What it is"), ((n, kind.summary) for n, kind in parts))
         return
     chosen = choose_part(part, values)
     core, circuit = configure(chosen.name, chosen.values)
@@ -33,5 +35,6 @@ def command(
         show_json(describe(core, circuit))
         return
     say(f"{core.name.upper()}: {core.summary}", "bold")
+    say(f"It declares {', '.join(feature.name for feature in core.features)}.")
     for header, rows in tables(core, circuit).values():
         show_table(header, rows)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ccfl import PARTS, InputError
+from ccfl import InputError
+from ccfl.parts import find_part
 from ccfl.units import render
 
 from .choice import choose_part
@@ -46,7 +47,7 @@ def command(
     from ccfl_sim.sweep.workers import Workers
 
     chosen = choose_part(part, values)
-    span = None if supply is None else read_supply(PARTS[chosen.name], supply)
+    span = None if supply is None else read_supply(find_part(chosen.name), supply)
     subject = subject_of(chosen.name, chosen.typed, chosen.scenario, span)
     search = Search(subject, DEFAULT_RUNS if runs is None else runs, seed)
     folder = out or Path("out", f"{Path(part).stem if chosen.scenario else chosen.name}-stress")

@@ -5,14 +5,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ccfl import InputError
+from ccfl.errors import choose, within
 from ccfl.export.verilog import Design, module_name, port_list, source_file
+from ccfl.features import FEATURES
 from ccfl.part import Part
 from ccfl.pins import Pin
+from ccfl_sim.files import read_text
 from ccfl_sim.sheets import sheet_of
 
 from .figures import constants
 
 RULES = Path(__file__).with_name("rules")
+SIZE_LIMIT = 1 << 20
 _WAIVERS = {
     "UNUSEDSIGNAL": "The rules do not read every bit of every port.",
     "PINCONNECTEMPTY": "Nor do they need every verdict.",
@@ -49,21 +53,36 @@ def to_checker(part: Part, name: str | None = None, design: Design | None = None
 
 
 def rules_of(part: Part) -> str:
-    """The file that is named after the part's sheet, with all that it includes."""
+    """The file that is named after the part's sheet, or one that it extends, with its includes.
+
+    `ifdef asks the part's declaration.
+    """
 
     def read(path: Path) -> str:
-        text = re.sub(
-            r"`ifdef BUS\n(.*?)(?:`else\n(.*?))?`endif\n",
-            lambda match: match[1] if part.registers else match[2] or "",
-            path.read_text(),
-            flags=re.S,
-        )
-        return re.sub(r'`include "(.+)"\n', lambda match: f"\n{read(RULES / match[1])}", text)
+        with within(path):
+            text = "".join(_declared(part, read_text(path, SIZE_LIMIT).splitlines(keepends=True)))
+        return re.sub(r'`include "(.+)"\n?', lambda match: f"\n{read(RULES / match[1])}", text)
 
-    path = RULES / "parts" / f"{sheet_of(type(part)).path.stem}.sv"
-    if not path.exists():
-        raise InputError(f"the {part.name} has no rules: {path} is missing")
-    return read(path)
+    own, *extended = sheet_of(type(part)).lineage
+    ours = [RULES / "parts" / f"{sheet.stem}.sv" for sheet in (own, *extended)]
+    for path in (own.with_suffix(".sv"), *ours):
+        if path.exists():
+            return read(path)
+    raise InputError(f"the {part.name} has no rules; add {own.with_suffix('.sv')}")
+
+
+def _declared(part: Part, lines: list[str]) -> Iterator[str]:
+    taken: list[bool] = []
+    for line in lines:
+        match line.split():
+            case ["`ifdef", name]:
+                taken.append(part.has(FEATURES[choose("feature", name, FEATURES)]))
+            case ["`else"] if taken:
+                taken[-1] = not taken[-1]
+            case ["`endif"] if taken:
+                taken.pop()
+            case _ if all(taken):
+                yield line
 
 
 def rule_names(part: Part) -> list[str]:
@@ -86,8 +105,9 @@ def _constants(part: Part, design: Design, rules: str) -> Iterator[str]:
 def _inputs(part: Part) -> Iterator[str]:
     yield "// The core sees each input two cycles late. Until then, it takes the supply to be down."
     for pin in part.pins:
-        if pin.name == "uvlo":
-            yield from ("`PAST(supply_up, !uvlo, 2)", "wire uvlo_seen = !supply_up;")
+        if pin.initial:
+            yield f"`PAST({pin.name}_was_low, !{pin.name}, 2)"
+            yield f"wire {pin.name}_seen = !{pin.name}_was_low;"
         elif pin.is_input:
             yield f"`PAST({pin.name}_seen, {pin.name}, 2)"
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ccfl import features as f
 from ccfl.blocks.block import SYNCHRONISER
 from ccfl.blocks.bus.smbus import TIMER_RESTART
 from ccfl.export.verilog import Design
@@ -39,9 +40,7 @@ def constants(part: Part, design: Design) -> dict[str, Constant]:
     for row in sheet.rows:
         if "key" in row and row.get("unit") in ("s", "Hz", "V"):
             found += _limits(part, row)
-    found += (
-        _timer(part, design.scopes["timer.ticker"].block) if sheet.has("tflt_threshold") else ()
-    )
+    found += _timer(part, design.scopes["timer.ticker"].block) if part.has(f.TFLT) else ()
     found += _bus(part, design.scopes["regs.target"].block) if part.registers else ()
     return {constant.name: constant for constant in found}
 
@@ -78,7 +77,8 @@ def _own(part: Part) -> Iterator[Constant]:
     for name, width in (("address", 7), ("revision", 3)):
         if name in part.values:
             yield Constant(name.upper(), part.values[name], name, f"[{width - 1}:0]")
-    yield Constant("ADC_BITS", part.pin("dac").width, "of the DAC")
+    if dac := part.dac_pin():
+        yield Constant("ADC_BITS", dac.width, "of the DAC")
     for name, fact in sheet.facts.items():
         if name.endswith("_periods"):
             yield Constant(name.upper(), fact, "DPWM periods")
@@ -88,7 +88,7 @@ def _own(part: Part) -> Iterator[Constant]:
         yield Constant("SLOWEST_SYNC", clock.at_least(1 / hertz), render(hertz, "Hz"))
     for name, hertz in zip(("MAX", "MIN"), sheet.facts.get("lock_range", ()), strict=False):
         yield Constant(f"LOCK_RANGE_{name}", clock.cycles(1 / hertz), render(hertz, "Hz"))
-    if sheet.has("sweep_top"):
+    if part.has(f.SWEEP_LOOP):
         volts = sheet.typical("sweep_top", part.values)
         yield Constant("SWEEP_TOP", round(volts * VOLT), f"COMP maximum: {render(volts, 'V')}")
 

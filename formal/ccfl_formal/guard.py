@@ -7,6 +7,7 @@ from typing import Any
 
 from amaranth import Mux, Value
 
+from ccfl import features as f
 from ccfl.blocks.power.bridge import FullBridge, State
 from ccfl.blocks.power.controller import Controller
 from ccfl.blocks.power.guard import Guard
@@ -21,15 +22,15 @@ from .lemmas.bridge import Bridge, only
 NAME = "guard"
 FIRST_PULSE = 5e-6
 """In volt-seconds. Our figures are stated again here, so that a change in the gateware shows."""
-RATES = {"resonant": (0.09, 0.4), "royer": (0.16, 0.5), "piezo": (0.5, 0.5)}
+RATES = {f.RESONANT: (0.09, 0.4), f.ROYER: (0.16, 0.5), f.PIEZO: (0.5, 0.5)}
 """Volt-seconds in each second: without a load, and with one."""
 MAX8759A_RATES = (0.11, 0.4)
 
 
-def add_guard(h: Harness, part: Part, stage: str) -> None:
+def add_guard(h: Harness, part: Part) -> None:
     with h.serving("guard_grants_every_pulse"):
         _free_the_request(h)
-        pulse = _Pulse(h, part, stage)
+        pulse = _Pulse(h, part)
         pulse.is_granted()
         with h.serving("guard_counts_the_supply"):
             _supply(h)
@@ -57,11 +58,11 @@ def _supply(h: Harness) -> None:
 
 
 class _Pulse:
-    def __init__(self, h: Harness, part: Part, stage: str) -> None:
+    def __init__(self, h: Harness, part: Part) -> None:
         self.h, self.path = h, only(h, Guard)
         self.block = h.block(self.path)
         self.first = max(round(FIRST_PULSE * part.clock.hertz / BATT_FULL_SCALE), 1)
-        rates = MAX8759A_RATES if isinstance(part, MAX8759A) else RATES[stage]
+        rates = MAX8759A_RATES if isinstance(part, MAX8759A) else RATES[part.features.stage]
         self.slow, self.fast = (round(BATT_FULL_SCALE / rate) for rate in rates)
         self.driving, self.half_cycle = driving, _ = self["driving"], self["half_cycle"]
         self.ended = h.past(driving) & ~driving

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from amaranth import ClockDomain, Const, Instance, Module, Mux, Shape, Signal, Value
 from amaranth.back import rtlil
 
 from ccfl.blocks.block import Block
 from ccfl.export.verilog import Design
+from ccfl.part import Part
 
 LEMMAS = "    lemmas lemmas (.clk, .rst);"
 """The line that puts them in the top module."""
@@ -43,6 +44,7 @@ class Harness:
         self, design: Design, checker_nets: Mapping[str, Shape], figures: Mapping[str, int]
     ) -> None:
         self.design, self.figures = design, figures
+        self.part = cast(Part, design.top.block)
         self.statements: dict[str, Statement] = {}
         self.unapplied: list[Statement] = []
         self.unneeded: set[str] = set()  # Contracts that would only slow another group's job.
@@ -89,6 +91,8 @@ class Harness:
 
     def rules(self, *names: str) -> Any:
         """The checker's net, or a list of them."""
+        if missing := [name for name in names if name not in self._checker_nets]:
+            raise Missing(f"the rules have no net {missing[0]}")
         nets = [self.tap(f"rules.{name}", self._checker_nets[name]) for name in names]
         return nets if len(nets) > 1 else nets[0]
 

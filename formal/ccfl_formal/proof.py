@@ -13,7 +13,6 @@ from amaranth import Shape
 from ccfl.export.verilog import Design, to_verilog
 from ccfl.part import Part
 from ccfl.tooling import cache, process
-from ccfl_sim.sheets import sheet_of
 
 from . import guard, solver
 from .checker import checked, rule_names, to_checker
@@ -70,7 +69,7 @@ class Proof:
         h = Harness(design, nets, figures)
         add_contracts(h, part)
         free = Harness(design, nets, figures)
-        guard.add_guard(free, part, sheet_of(type(part)).circuit["model"])
+        guard.add_guard(free, part)
         served = [s for each in (h, free) for s in (*each.statements.values(), *each.unapplied)]
         self.contracts = tuple(dict.fromkeys(name for each in served for name in each.serves))
         add_lemmas(h, part)

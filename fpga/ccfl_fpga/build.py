@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ccfl.blocks.loose import elaborated
 from ccfl.errors import InputError, choose
 from ccfl.header import wires
 from ccfl.parts import find_part
@@ -38,12 +39,13 @@ class Bitstream:
 def design(part: str, board: str, form: str, values: Mapping[str, object]) -> Top:
     """The core is made for the clock that the board really gives it."""
     kind, spec, form = find_part(part), find_board(board)[1], choose("form", form, FORMS)
-    has_straps = form == "inverter" and any(pin.name == "mindac_over" for pin in kind.pins)
-    straps = {name: value for name, value in values.items() if has_straps and name in STRAPS}
+    strappable = [name for name in STRAPS if form == "inverter" and kind.has(STRAPS[name])]
+    straps = {name: value for name, value in values.items() if name in strappable}
     own = {name: value for name, value in values.items() if name not in straps}
     oscillator = spec.make_platform().default_clk_frequency
     clock = clocks.plan(spec.family, oscillator, kind(**own).clock.hertz)
     core = kind(**own | {"clock": clock.hertz})
+    elaborated(core)  # To refuse a loose input.
     if form == "desk":
         return Top(Desk(core), desk_wires(kind), spec, clock)
     return Top(Inverter(core, straps), wires(kind), spec, clock)

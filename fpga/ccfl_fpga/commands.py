@@ -7,13 +7,12 @@ from ccfl.parameters import Parameter, by_name
 from ccfl.part import Part
 from ccfl.timing import Clock
 from ccfl.units import render
-from ccfl_sim.rig.settings import Wave, brightness_input, settings_of
+from ccfl_sim.rig.settings import Wave, settings_of
 
 from . import protocol as p
 
 CRF = 5.0
 WAVE_HERTZ = (1.0, 150e3)
-_IN_EVERY_RELEASE = ("pwmi", "shdn_n", "sh_sus")
 
 
 def command(operation: p.Operation, argument: int = 0) -> int:
@@ -28,10 +27,11 @@ def too_old(wanted: str) -> InputError:
 
 def for_settings(part: type[Part], clock: float | None, given: Mapping[str, object]) -> list[int]:
     """`clock` is None for a build from an earlier release."""
-    analog, logic = brightness_input(part), p.logic_inputs(part)
+    analog, logic = part.features.analog_input, p.logic_inputs(part)
+    names = ["lamp", *([analog] if analog else []), *logic]
     commands: list[int] = []
     waving = None
-    for name, given_value in by_name("desk setting", given, ["lamp", analog, *logic]).items():
+    for name, given_value in by_name("desk setting", given, names).items():
         if name == "lamp":
             is_open = choose("lamp state", given_value, ("ok", "open")) == "open"
             commands.append(_switch(p.Switch.LAMP_OPEN, is_open))
@@ -43,7 +43,8 @@ def for_settings(part: type[Part], clock: float | None, given: Mapping[str, obje
             continue
         duty = value.duty if isinstance(value, Wave) else value
         away = duty if logic[name] is p.RESTS_LOW else 1 - duty
-        if clock is None and (0 < duty < 1 or name not in _IN_EVERY_RELEASE):
+        # The first release had only the inputs that rest high in a scenario too.
+        if clock is None and (0 < duty < 1 or not part.pin(name).rests):
             raise too_old(name)
         commands.append(_switch(logic[name], away == 1))
         if clock and 0 < duty < 1:

@@ -5,9 +5,9 @@ from typing import Any
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ccfl import InputError
+from ccfl import features as f
 from ccfl.blocks.block import Block, synchronise
-from ccfl.header import Wire
+from ccfl.header import SCL, SDA, Wire
 from ccfl.part import Part
 
 from . import protocol as p
@@ -19,15 +19,15 @@ GATE_PINS = 4
 """The first header pins, where an inverter build has its gates. No output goes there."""
 
 
-def _wire_of(name: str) -> str:
+def _input_wires(part: type[Part]) -> dict[str, str]:
     """An iCE40 can only pull a pin up, so an input that must rest low is inverted."""
-    return f"{name}_n" if p.LOGIC_INPUTS[name] is p.RESTS_LOW else name
+    return {n: n + "_n" * (switch is p.RESTS_LOW) for n, switch in p.logic_inputs(part).items()}
 
 
 def desk_wires(part: type[Part]) -> list[Wire | None]:
     """For each header pin in turn."""
-    inputs: list[Wire | None] = [Wire("scl", "i"), Wire("sda", "io")] if part.registers else []
-    inputs += (Wire(_wire_of(name), "i") for name in p.logic_inputs(part))
+    inputs: list[Wire | None] = [SCL, SDA] if part.registers else []
+    inputs += (Wire(name, "i") for name in _input_wires(part).values())
     outputs = (Wire(name, "o") for name in p.outputs(part))
     return [*inputs, *[None] * (GATE_PINS - len(inputs)), *outputs]
 
@@ -40,9 +40,7 @@ class Desk(Block):
     """
 
     def __init__(self, part: Part) -> None:
-        if part.name not in p.PART_CODES:
-            raise InputError(f"the desk build's protocol has no code for the {part.name}")
-        inputs = ("rx", "scl_i", "sda_i", *map(_wire_of, p.logic_inputs(type(part))))
+        inputs = ("rx", "scl_i", "sda_i", *_input_wires(type(part)).values())
         outputs = ("tx", "sda_oe", *p.outputs(type(part)))
         ports = {name: In(1, init=1) for name in inputs} | {name: Out(1) for name in outputs}
         super().__init__(ports | {"button": In(1)})
@@ -59,7 +57,7 @@ class Desk(Block):
         given = {op: uart.received & (command.operation == op) for op in p.Operation}
 
         switches = Signal(len(p.Switch))
-        senses_light = any(pin.name == "vals" for pin in core.pins)  # Then the room starts dark.
+        senses_light = core.has(f.ALS)  # Then the room starts dark.
         level = Signal(range(p.LEVELS), init=0 if senses_light else p.LEVELS - 1)
         with m.If(given[p.Operation.SWITCH]):
             m.d.sync += switches.bit_select(argument[1:3], 1).eq(argument[0])
@@ -68,9 +66,9 @@ class Desk(Block):
 
         lamp_open = switches[p.Switch.LAMP_OPEN.value] | synchronise(m, self.button)
         # The slow steps also serve as the zero crossings of a 60 kHz tank.
-        inputs = stand_in(m, core, slow.tick, lamp_open, level) | {"mode_positive": 1}
+        inputs = stand_in(m, core, slow.tick, lamp_open, level)
         inputs |= self._logic_inputs(m, switches, given, argument, slow.tick)
-        core.drive(m, **{pin.name: inputs[pin.name] for pin in core.pins if pin.name in inputs})
+        core.drive(m, **inputs)
         for name in p.outputs(type(core)):
             m.d.comb += getattr(self, name).eq(
                 core.running if name == "enable" else getattr(core, name)
@@ -96,7 +94,11 @@ class Desk(Block):
                 m.d.sync += has_wave.eq(argument[:2] == switch.value)
             with m.Elif(digit | given[p.Operation.SWITCH] & (argument[1:3] == switch.value)):
                 m.d.sync += has_wave.eq(0)
-            away = ~getattr(self, _wire_of(name)) | switches[switch.value] | has_wave & wave.away
+            away = (
+                ~getattr(self, _input_wires(type(self.part))[name])
+                | switches[switch.value]
+                | has_wave & wave.away
+            )
             levels[name] = away if switch is p.RESTS_LOW else ~away
             waving.append(has_wave)
         wave.drive(m, run=Cat(waving).any(), slow_step=tick, shift=digit, digit=argument[:4])
@@ -116,7 +118,9 @@ class Desk(Block):
         core = self.part
         status = Signal(p.Status)
         m.d.comb += [status.dpwm.eq(core.dpwm), status.fault.eq(core.fault), status.sda.eq(sda)]
-        m.d.comb += [status.part.eq(p.PART_CODES.index(core.name)), status.mark.eq(p.MARK)]
+        numbered = core.name in p.NUMBERED_PARTS
+        code = p.NUMBERED_PARTS.index(core.name) if numbered else p.ANOTHER_PART
+        m.d.comb += [status.part.eq(code), status.mark.eq(p.MARK)]
 
         is_query = (command.operation == p.Operation.STATUS) & ~command.argument[3:].any()
         wants_dpwm = is_query & (command.argument[:3] == p.Query.DPWM.value)
@@ -128,5 +132,8 @@ class Desk(Block):
         clock = Const(round(core.clock.hertz / p.CLOCK_UNIT), 7 * len(p.CLOCK_QUERIES))
         answers = [Cat(getattr(self, name) for name in p.outputs(type(core)))]
         answers += (clock.word_select(index, 7) for index in range(len(p.CLOCK_QUERIES)))
+        if not numbered:
+            name = Const(p.name_code(core.name), 7 * len(p.NAME_QUERIES))
+            answers += (Const(0, 7), name[:7], name[7:])  # Query.DPWM has no answer.
         replies = Array([status.as_value(), *(Cat(1, answer) for answer in answers)])
         uart.drive(m, reply=Mux(uart.streaming, Cat(1, core.dpwm.replicate(7)), replies[query]))

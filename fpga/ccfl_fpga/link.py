@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import serial
 
-from ccfl import PARTS
 from ccfl.errors import InputError, choose
 from ccfl.parameters import Parameter
+from ccfl.parts import all_parts, find_part
 from ccfl.timing import Clock
 from ccfl_sim.hosts.smbus import SMBus
 
@@ -28,8 +28,7 @@ CHUNK = 1024
 
 
 def _is_status(byte: int) -> bool:
-    status = p.Status.from_bits(byte)
-    return bool(status.mark == p.MARK and status.part < len(p.PART_CODES))
+    return bool(p.Status.from_bits(byte).mark == p.MARK)
 
 
 class Board:
@@ -48,8 +47,8 @@ class Board:
             if not _is_status(self._talk([command(p.Operation.STATUS)])[0]):
                 time.sleep(PATIENCE / 10)  # A program that was killed may have left it sending.
                 self._port.reset_input_buffer()
-            self.part = p.PART_CODES[self._exchange([])[0].part]
-            self._clock = self._ask_clock()
+            self.part = self._ask_part()
+            self._clock = p.CLOCK_UNIT * self._ask_number(p.CLOCK_QUERIES) or None
         except InputError:
             self.close()
             raise
@@ -61,13 +60,13 @@ class Board:
 
     def smbus(self, frequency: float | str | None = None) -> SMBus:
         """`frequency` is for scripts that `Bench` runs too: here the serial port sets the pace."""
-        if PARTS[self.part].registers is None:
+        if find_part(self.part).registers is None:
             raise InputError(f"the {self.part} has no SMBus")
         return _BridgeHost(self)
 
     def set(self, **settings: object) -> None:
         """Takes `lamp`, the part's logic inputs, and its `als`, `cntl` or `ctl`."""
-        self._exchange(commands.for_settings(PARTS[self.part], self._clock, settings))
+        self._exchange(commands.for_settings(find_part(self.part), self._clock, settings))
 
     def run(self, duration: float | str) -> Dimming | None:
         """Let `duration` pass, and measure DPWM. A build from an earlier release cannot."""
@@ -83,7 +82,7 @@ class Board:
         return meter.result()
 
     def pin(self, name: str) -> int:
-        outputs = p.outputs(PARTS[self.part])
+        outputs = p.outputs(find_part(self.part))
         name = choose("pin", name, outputs)
         if name in ("dpwm", "fault"):
             return int(self._exchange([])[0][name])
@@ -115,9 +114,18 @@ class Board:
         reply = self._talk(command(p.Operation.STATUS, q.value) for q in (query, p.Query.STATUS))[1]
         return reply >> 1 if reply & 1 else None
 
-    def _ask_clock(self) -> float | None:
-        digits = [self._ask(query) or 0 for query in p.CLOCK_QUERIES]
-        return p.CLOCK_UNIT * sum(digit << 7 * n for n, digit in enumerate(digits)) or None
+    def _ask_number(self, queries: Iterable[p.Query]) -> int:
+        return sum((self._ask(query) or 0) << 7 * n for n, query in enumerate(queries))
+
+    def _ask_part(self) -> str:
+        if (place := self._exchange([])[0].part) != p.ANOTHER_PART:
+            return p.NUMBERED_PARTS[place]
+        code = self._ask_number(p.NAME_QUERIES)
+        names = [n for n in all_parts() if n not in p.NUMBERED_PARTS and p.name_code(n) == code]
+        if len(names) != 1:
+            cure = "name its file, and no other, in CCFL_PARTS"
+            raise InputError(f"cannot tell which part of your own is on {self._name}; {cure}")
+        return names[0]
 
     def _exchange(self, sent: Iterable[int]) -> list[Any]:
         """The status once each command has had its effect; with none, the status now."""

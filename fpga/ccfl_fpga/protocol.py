@@ -7,19 +7,22 @@ Builds from earlier releases know no `Query` and no waves. They take those for
 `Operation.STATUS`, and so can be told apart and still be used.
 """
 
+import zlib
 from enum import Enum
 
 from amaranth.lib import data
 
 from ccfl import PARTS
+from ccfl import features as f
 from ccfl.blocks.timers import Ticker
 from ccfl.part import Part
-from ccfl.pins import Kind
 from ccfl.timing import Clock
 
 BAUD = 230_400
 LEVELS = 64
-PART_CODES = tuple(PARTS)[:8]  # As many as `Status.part` can tell apart.
+ANOTHER_PART = 7
+"""In `Status.part`: ask for its `name_code`. The lower codes are places in `NUMBERED_PARTS`."""
+NUMBERED_PARTS = tuple(PARTS)[:ANOTHER_PART]
 
 
 class Operation(Enum):
@@ -45,19 +48,24 @@ class Switch(Enum):
     SELECT = 3
 
 
-LOGIC_INPUTS = dict.fromkeys(("shdn_n", "sh_sus"), Switch.SHUTDOWN)
-LOGIC_INPUTS |= dict.fromkeys(("pwmi", "lsync", "mode_sync", "dpwm_in"), Switch.DIMMING)
-LOGIC_INPUTS |= dict.fromkeys(("sel", "sync"), Switch.SELECT)
+_LOGIC_INPUTS = {
+    f.SHDN: {"shdn_n": Switch.SHUTDOWN},
+    f.SH_SUS: {"sh_sus": Switch.SHUTDOWN},
+    f.PWMI: {"pwmi": Switch.DIMMING},
+    f.MODE_SYNC: {"mode_sync": Switch.DIMMING},
+    f.LSYNC: {"lsync": Switch.DIMMING, "sel": Switch.SELECT},
+    f.SYNC: {"dpwm_in": Switch.DIMMING, "sync": Switch.SELECT},
+}
 RESTS_LOW = Switch.SELECT
 
 
 def logic_inputs(part: type[Part]) -> dict[str, Switch]:
-    names = {pin.name for pin in part.pins if pin.kind is Kind.LOGIC and pin.is_input}
-    return {name: switch for name, switch in LOGIC_INPUTS.items() if name in names}
+    declared = (inputs for feature, inputs in _LOGIC_INPUTS.items() if part.has(feature))
+    return {name: switch for inputs in declared for name, switch in inputs.items()}
 
 
 def outputs(part: type[Part]) -> list[str]:
-    return ["dpwm", "fault", "enable", *(pin.name for pin in part.pins if pin.name == "lock")]
+    return ["dpwm", "fault", "enable", *["lock"] * part.has(f.LSYNC)]
 
 
 class Query(Enum):
@@ -70,10 +78,19 @@ class Query(Enum):
     CLOCK_HIGH = 4
     # Bytes without a gap, and each bit is DPWM as it is sent. A zero byte ends them, with a status.
     DPWM = 5
+    NAME_LOW = 6  # Only from ANOTHER_PART.
+    NAME_HIGH = 7
 
 
 CLOCK_UNIT = 100
 CLOCK_QUERIES = (Query.CLOCK_LOW, Query.CLOCK_MIDDLE, Query.CLOCK_HIGH)
+NAME_QUERIES = (Query.NAME_LOW, Query.NAME_HIGH)
+
+
+def name_code(name: str) -> int:
+    """Tells the part on any machine, whatever other parts that has."""
+    return zlib.crc32(name.encode()) % 2 ** (7 * len(NAME_QUERIES))
+
 
 WAVE_DIGIT = 0x20
 """Stops the wave, and gives the next four bits of its `WaveSetting`, from the top."""

@@ -9,7 +9,7 @@ from amaranth.lib import io
 
 from ccfl import InputError
 from ccfl.blocks.block import Block
-from ccfl.header import Wire
+from ccfl.header import SCL, Wire
 
 from . import clocks
 from .boards import BoardSpec, HeaderPin
@@ -69,10 +69,10 @@ class Top(Block):
         pins = Pins(pin.pin, dir=wire.direction, conn=pin.connector)
         self.platform.add_resources([Resource(f"header_{wire.name}", 0, pins, attrs)])
         pad = self._pad(m, wire.direction, self.platform.request(f"header_{wire.name}", dir="-"))
-        if wire.name == "sda":
+        if wire.direction == "io":
             m.d.comb += [self.design.sda_i.eq(pad.i), pad.o.eq(0), pad.oe.eq(self.design.sda_oe)]
         elif wire.direction == "i":
-            m.d.comb += getattr(self.design, "scl_i" if wire.name == "scl" else wire.name).eq(pad.i)
+            m.d.comb += getattr(self.design, "scl_i" if wire == SCL else wire.name).eq(pad.i)
         else:
             m.d.comb += pad.o.eq(getattr(self.design, wire.name))
 

@@ -7,14 +7,10 @@ from amaranth.lib.wiring import In, Out
 
 from .blocks.block import Block
 from .part import Part
-from .pins import DacPin, Kind, Pin
+from .pins import STATUS, DacPin, Kind, Pin
 
 RAIL = 3.3
 """The FPGA's I/O supply, which is also the reference of the modulators and the DAC."""
-STRAPPED = ("mode_analog", "mode_positive", "mindac_over")
-"""Inputs that a board ties once and for all, and so have no wire."""
-_JOINED = {"lx1_over": "lx_over", "lx2_over": "lx_over"}
-_JOINED |= {"scl_i": "scl", "sda_i": "sda", "sda_oe": "sda"}
 _ORDER = (Kind.GATE, Kind.BUS, Kind.STREAM, Kind.DAC, Kind.COMPARATOR, Kind.LOGIC)
 
 
@@ -27,11 +23,11 @@ class Wire:
     optional: bool = False
 
 
+SCL, SDA = Wire("scl", "i"), Wire("sda", "io")
+
+
 def wire_name(pin: Pin) -> str | None:
-    """`lx_over` is high when both legs are. The one that pulses is, so it tells of the other."""
-    if pin.kind is Kind.MONITOR or pin.name in STRAPPED:
-        return None
-    return _JOINED.get(pin.name, pin.name)
+    return None if pin.kind is Kind.MONITOR or pin.strapped else pin.wire or pin.name
 
 
 def wires(part: type[Part]) -> list[Wire]:
@@ -40,8 +36,8 @@ def wires(part: type[Part]) -> list[Wire]:
     for kind in _ORDER:
         for pin in part.pins:
             if pin.kind is kind and (name := wire_name(pin)):
-                direction = "io" if name == "sda" else "i" if pin.is_input else "o"
-                found[name] = Wire(name, direction, name in ("dpwm", "fault"))
+                direction = "i" if pin.is_input else "io" if name in found else "o"
+                found[name] = Wire(name, direction, pin in STATUS)
     return sorted(found.values(), key=lambda wire: wire.optional)
 
 
@@ -54,8 +50,8 @@ class DacModulator(Block):
 
     def build(self, m: Module) -> None:
         steps = self.dac.steps
-        owed = Signal(range(-steps, steps))
+        error = Signal(range(-steps, steps))
         step = Signal(range(-steps, steps + 1))
-        m.d.sync += owed.eq(owed + step)
-        m.d.comb += step.eq(self.code + self.dac.offset - (~owed[-1] * steps))
-        m.d.sync += self.stream.eq(~owed[-1])
+        m.d.sync += error.eq(error + step)
+        m.d.comb += step.eq(self.code + self.dac.offset - (~error[-1] * steps))
+        m.d.sync += self.stream.eq(~error[-1])

@@ -1,15 +1,17 @@
-"""What every part has in common: parameters, pins, and synchronised inputs."""
+"""What every part has in common: a declaration, parameters, pins, and synchronised inputs."""
 
 from abc import abstractmethod
-from types import SimpleNamespace
 from typing import Any, ClassVar
 
 from amaranth import Module, Signal
 from amaranth.lib.wiring import In, Out
 
 from .blocks.block import Block, synchronise
+from .blocks.timers import Ticker
+from .errors import InputError, choose
+from .features import Feature, Features
 from .parameters import Parameter, resolve
-from .pins import Kind, Pin
+from .pins import DacPin, Kind, Pin
 from .registers import Register, RegisterMap
 from .timing import Clock
 
@@ -37,11 +39,27 @@ _rehearsed: set[tuple[object, ...]] = set()
 """A search makes the same part for each of its runs, and wiring it takes as long as one."""
 
 
+class Inputs:
+    """A part's inputs as its blocks may use them, each under the name of its pin."""
+
+    def __init__(self, part: "Part", levels: dict[str, Signal]) -> None:
+        self._part, self._levels = part, levels
+        self.used: set[str] = set()
+
+    def __getattr__(self, name: str) -> Signal:
+        if name not in self._levels:
+            cure = "keep that pin and its feature, or write a `wire` that does without"
+            raise InputError(f"{self._part.name}: its wiring reads `{name}`; {cure}")
+        self.used.add(name)
+        return self._levels[name]
+
+
 class Part(Block):
     """A controller. Keyword arguments set its `parameters`; `values` holds them in SI units."""
 
     name: ClassVar[str]
     summary: ClassVar[str]
+    features: ClassVar[Features]
     parameters: ClassVar[tuple[Parameter, ...]]
     pins: ClassVar[tuple[Pin, ...]]
     registers: ClassVar[RegisterMap | None] = None
@@ -50,20 +68,34 @@ class Part(Block):
         self.values: dict[str, Any] = resolve(self.parameters, given)
         self.clock = Clock(self.values["clock"])
         super().__init__({pin.name: (In if pin.is_input else Out)(pin.width) for pin in self.pins})
-        self.running = Signal()  # Enabled, powered and without a fault. It is not a port.
+        # These two are not ports.
+        self.running = Signal()  # Enabled, powered and without a fault.
+        self.slow_tick = Signal()  # For the coarse timers.
         if (key := (type(self), *self.values.values())) not in _rehearsed:
-            self._rehearse()
+            self.rehearse()
             _rehearsed.add(key)
 
-    def _rehearse(self) -> None:
+    def rehearse(self) -> Inputs:
         """Blocks check their timing as they are made, so wire them once now to refuse early."""
         rehearsal = Module()
         rehearsal._MustUse__silence = True
-        self.wire(rehearsal, SimpleNamespace(**{p.name: getattr(self, p.name) for p in self.pins}))
+        inputs = Inputs(self, {pin.name: getattr(self, pin.name) for pin in self.pins})
+        self.wire(rehearsal, inputs)
+        return inputs
+
+    @classmethod
+    def has(cls, *features: Feature) -> bool:
+        """Whether it declares any of these."""
+        return any(feature in cls.features for feature in features)
 
     @classmethod
     def pin(cls, name: str) -> Pin:
-        return next(pin for pin in cls.pins if pin.name == name)
+        pins = {pin.name: pin for pin in cls.pins}
+        return pins[choose(f"{cls.name} pin", name, pins)]
+
+    @classmethod
+    def dac_pin(cls) -> DacPin | None:
+        return next((pin for pin in cls.pins if isinstance(pin, DacPin)), None)
 
     @classmethod
     def volts(cls, pin: str) -> float:
@@ -76,17 +108,16 @@ class Part(Block):
         return register.reset
 
     @abstractmethod
-    def wire(self, m: Module, pins: SimpleNamespace) -> None:
+    def wire(self, m: Module, pins: Inputs) -> None:
         """Add the blocks and connect them. `pins` holds the inputs, synchronised."""
 
     def build(self, m: Module) -> None:
-        synced = SimpleNamespace()
-        for pin in self.pins:
-            if not pin.is_input or pin.kind is Kind.BUS:  # The SMBus target has its own.
-                continue
-            # Until the real level arrives, assume that the supply is not up yet.
-            level = synchronise(m, getattr(self, pin.name), init=pin.name == "uvlo")
-            setattr(synced, pin.name, level)
-            if pin.kind is Kind.STREAM:
-                m.d.comb += getattr(self, pin.name.removesuffix("_sd") + "_fb").eq(level)
-        self.wire(m, synced)
+        levels = {
+            pin.name: synchronise(m, getattr(self, pin.name), bool(pin.initial))
+            for pin in self.pins
+            if pin.is_input and pin.kind is not Kind.BUS  # The SMBus target has its own.
+        }
+        m.d.comb += (getattr(self, p.name).eq(levels[p.echoes]) for p in self.pins if p.echoes)
+        m.submodules.slow = slow = Ticker.slow(self.clock)
+        m.d.comb += self.slow_tick.eq(slow.tick)
+        self.wire(m, Inputs(self, levels))

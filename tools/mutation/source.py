@@ -111,7 +111,7 @@ def _called(node: ast.AST) -> str:
 
 def _guards(node: ast.AST) -> bool:
     if isinstance(node, ast.FunctionDef):
-        return node.name == "_protection"
+        return node.name in ("_protection", "add_fault_timer", "add_registers", "connect_legs")
     if isinstance(node, ast.Assign):
         subject = node.targets[-1]
     elif _called(node) in ("drive", "eq"):
@@ -129,7 +129,7 @@ def _logic_in(node: ast.AST) -> Iterator[ast.AST]:
     if isinstance(node, ast.ClassDef) and any("Enum" in ast.unparse(base) for base in node.bases):
         return
     target = getattr(node, "target", None) or next(iter(getattr(node, "targets", ())), None)
-    if re.fullmatch(r"pins|parameters|\w+_PINS", getattr(target, "id", "")):
+    if re.fullmatch(r"pins|parameters|features|\w+_PINS", getattr(target, "id", "")):
         return
     types = (getattr(node, "annotation", None), getattr(node, "returns", None))
     yield from (child for child in ast.iter_child_nodes(node) if child not in types)
@@ -172,7 +172,8 @@ def _changes_to_a_call(call: ast.Call, name: str) -> Iterator[tuple[str, ast.exp
     args = call.args
     if name == "drive":
         for keyword in call.keywords:
-            others = [other for other in call.keywords if other is not keyword]
+            tied = ast.keyword(keyword.arg, ast.Constant(0))  # Left out, it would be refused.
+            others = [tied if other is keyword else other for other in call.keywords]
             clears = keyword.arg in ("clear", "restart", "preset")
             yield CLEAR if clears else DROPPED, _with(call, keywords=others)
     elif name == "eq" and re.fullmatch(r"0|.*\.init|\w+\.IDLE", ast.unparse(args[0])):

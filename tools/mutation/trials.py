@@ -9,13 +9,10 @@ import pytest
 
 from ccfl_formal.proof import Job, run
 from ccfl_sim.conformance import rows
-from ccfl_sim.conformance.lab import Lab
-from ccfl_sim.rig.rig import configure
 
 from .verdicts import CHECK, PROOF, TEST
 
-TESTS = Path(__file__).parents[2] / "tests"
-IN_CLOSED_LOOP = ("closed_loop", "test_guard.py", "test_open_lamp.py", "test_real_lamp.py")
+TESTS = Path(__file__).parents[2] / "tests/rtl"
 Failures = Iterator[tuple[str, str]]
 
 
@@ -26,12 +23,9 @@ def proofs(jobs: Iterable[Job], folder: Path) -> Failures:
 
 
 def checks(part: str) -> Failures:
-    """The rows at default parameters."""
-    lab = Lab(*configure(part, {}))
-    for row in lab.sheet.rows:
-        at_defaults = all(lab.part.values[n] == v for n, v in row.get("values", {}).items())
-        if at_defaults and rows.measure(row, lab).verdict == rows.FAIL:
-            yield CHECK, row["name"]
+    for outcome in rows.check(part, {}):
+        if outcome.verdict == rows.FAIL:
+            yield CHECK, outcome.name
 
 
 class _Selection:
@@ -63,7 +57,7 @@ def _pytest(paths: Iterable[Path], part: str | None = None) -> Failures:
 
 
 def tests(part: str) -> Failures:
-    return _pytest((TESTS / name for name in IN_CLOSED_LOOP), part)
+    return _pytest([TESTS / "parts/closed_loop"], part)
 
 
 def port_tests(source_file: str) -> Failures:

@@ -9,6 +9,7 @@ from typing import Any
 
 from amaranth import Cat
 
+from ccfl import features as f
 from ccfl.blocks.capacitor import Capacitor
 from ccfl.blocks.dimming.adc import SuccessiveApproximation, TrackingAdc
 from ccfl.blocks.dimming.als import AlsFollower
@@ -78,13 +79,13 @@ def add_contracts(h: Harness, part: Part) -> None:
                 with h.serving(name), h.inside(path):
                     contract(h, h.block(""), part)
     with h.serving("verdict_contract"):
-        if h.has("isec_over"):
+        if part.has(f.COMP_LOOP):
             protection.secondary(h, part)
-        elif h.has("olf_over"):
+        elif part.has(f.SWEEP_LOOP):
             protection.piezo(h)
-        elif part.registers:
+        elif part.has(f.FIVE_BIT_REGISTER):
             protection.five_bit_status(h)
-        if h.has("buck_short"):
+        if part.has(f.BUCK_SHORT):
             protection.buck_short(h)
     with h.serving("reset_restores_power_up"):
         registers = [

@@ -22,10 +22,11 @@ def timeout(h: Harness, block: Timeout, part: Part) -> None:
 def ticker(h: Harness, block: Ticker, part: Part) -> None:
     count, restart, longer = h["count"], h["restart"], 0
     if block.fraction:
-        owed = h["owed"] + block.fraction
-        longer = owed >> block.fraction_bits
+        total = h["remainder"] + block.fraction
+        longer = total >> block.fraction_bits
         h.becomes(
-            h["owed"], Mux(restart, 0, Mux(count < 0, owed[: block.fraction_bits], h["owed"]))
+            h["remainder"],
+            Mux(restart, 0, Mux(count < 0, total[: block.fraction_bits], h["remainder"])),
         )
     running = Mux(count < 0, block.whole - 2 + longer, count - 1)
     h.becomes(count, Mux(restart, block.whole - 2, running))

@@ -22,7 +22,7 @@ def chopper(h: Harness, block: Dpwm, part: Part) -> None:
 
 
 def tracking(h: Harness, block: TrackingAdc, part: Part) -> None:
-    """After a time out of use, the code is in doubt for as long as it keeps falling."""
+    """After a time out of use, the code is not trusted for as long as it keeps falling."""
     code, too_high = h.nets("code", "too_high")
     in_use = h["/powered"] & (h["/mode_analog_synced"] if part.registers else 1)
     h.holds(too_high, when=h.past(~in_use))

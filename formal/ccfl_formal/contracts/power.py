@@ -16,7 +16,7 @@ from .words import takes, wired
 
 def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
     high, on_for, freewheeling = h.rules("high", "on_for", "freewheeling")
-    stop, commutate, commutated = h.nets("stop", "commutate", "commutated")
+    stop, commutate, commutated = h.nets("stop", "commutate", "half_cycle")
 
     # A pulse ends when it is told to, once it has had its minimum on-time; and only then.
     long_enough = on_for + 1 >= block.min_on
@@ -50,9 +50,9 @@ def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
 
 
 def resonant_bridge(h: Harness, block: ResonantBridge, part: Part) -> None:
-    enable, commutated = h.nets("enable", "bridge.commutated")
+    enable, commutated = h.nets("enable", "bridge.half_cycle")
     begins, brake = commutated | ~enable, h["brake"] | ~h["braking.expired"]
-    for port in ("gh", "gl", "driving", "commutated", "limited", "overcurrent", "saturated"):
+    for port in ("gh", "gl", "driving", "half_cycle", "limited", "overcurrent", "saturated"):
         if h.has(port):
             h.holds(h[port] == h[f"bridge.{port}"])
     pulse = h["pulse"] & ~brake

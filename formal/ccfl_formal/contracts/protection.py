@@ -2,6 +2,7 @@
 
 from amaranth import Cat, Mux
 
+from ccfl import features as f
 from ccfl.blocks.capacitor import volts
 from ccfl.blocks.peaks import PeakDetector
 from ccfl.part import Part
@@ -19,14 +20,14 @@ def peak_detector(h: Harness, block: PeakDetector, part: Part) -> None:
 
 def secondary(h: Harness, part: Part) -> None:
     """The MAX8759A's and the MAX8722's."""
-    lamp = "lamps" if h.has("lamps") else "lamp"
-    h.holds(Cat(h[f"{path}.on"] == h["inverter.burst"] for path in (lamp, "isec")).all())
+    overcurrent = h["isec_over_synced"]
+    h.holds(Cat(h[f"{path}.on"] == h["inverter.burst"] for path in ("lamp", "isec")).all())
     h.holds(h["isec.clear"] == ~h["running"] | h["inverter.unloaded"])
-    h.holds(h["isec.peak"], when=h["isec_over_synced"])
-    h.holds(h["isec_over_synced"] | h["inverter.short.expired"], when=h["isec.peak"])
+    h.holds(h["isec.peak"], when=overcurrent)
+    h.holds(overcurrent | h["inverter.short.expired"], when=h["isec.peak"])
     h.holds(h["inverter.slow_tick"] == h["slow.tick"])
     shorted, collapsed = h["inverter.lamp.shorted"], 0
-    if h.has("undervoltage"):  # The first pulses would have raised VFB, 70 to 140 µs in.
+    if part.has(f.UNDERVOLTAGE):  # The first pulses would have raised VFB, 70 to 140 µs in.
         low_for = h.rules("undervoltage_for")
         collapsed = (low_for >= part.clock.at_most(70e-6)) & ~h["undervoltage.expired"]
         h.holds(shorted, when=collapsed & (low_for > part.clock.at_least(140e-6)))
@@ -52,8 +53,10 @@ def piezo(h: Harness) -> None:
 
 def five_bit_status(h: Harness) -> None:
     """STATUS0 is 0 in the DPWM period after one in which the current limit acted."""
-    limited = h["inverter.royer.limited" if h.has("dh") else "inverter.bridge.limited"]
-    limited |= h["inverter.short.expired"] if h.has("inverter.short") else 0
+    if h.part.has(f.ROYER):
+        limited = h["inverter.royer.limited"]
+    else:
+        limited = h["inverter.bridge.limited"] | h["inverter.short.expired"]
     wrap, powered = h.nets("chopper.wrap", "powered")
     in_this, in_the_last = h.nets("limited_now", "limited_before")
     h.becomes(in_this, powered & (limited | in_this & ~wrap))

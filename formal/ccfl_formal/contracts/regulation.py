@@ -13,10 +13,10 @@ from ..harness import Harness
 
 
 def overtime(h: Harness, block: Overtime, part: Part) -> None:
-    """A burst covers DPWM's on-time. It outlasts it only to pay a debt, and never starts alone."""
+    """A burst covers DPWM's on-time. It outlasts it only for a deficit, and never starts alone."""
     on, burst = h.nets("on", "burst")
     h.holds(burst, when=h.past(on))
-    h.holds(h.past(burst & h["enable"] & (h["debt"] >= 0)), when=burst & ~h.past(on))
+    h.holds(h.past(burst & h["enable"] & (h["deficit"] >= 0)), when=burst & ~h.past(on))
 
 
 def states(h: Harness, block: Controller, part: Part) -> None:

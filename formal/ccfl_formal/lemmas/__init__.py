@@ -4,6 +4,7 @@ Lemmas claim nothing of the part, so they may use the gateware's constants. A wr
 a rule pass: it fails itself.
 """
 
+from ccfl import features as f
 from ccfl.part import Part
 
 from ..harness import Harness
@@ -11,25 +12,20 @@ from . import bridge, bus, dimming, faults, inputs, piezo, pll, resonant, royer
 
 
 def add_lemmas(h: Harness, part: Part) -> None:
-    pins = {pin.name for pin in part.pins}
     inputs.synchronisers(h, part)
-    if part.registers:
-        bus.transfer(h, part)
-    if "dh" in pins:
-        royer.gates(h)
-    else:
-        bridge.gates(h)
-    if "lx1_under" in pins:
-        resonant.timing(h)
-    if "lsync" in pins:
-        piezo.everything(h)
-        pll.locking(h)
-    elif "tflt" in pins:
-        faults.secondary(h)
-    if "tflt" in pins:
-        faults.tflt(h)
-        dimming.conversion(h)
+    lemmas = {
+        f.SMBUS: [bus.transfer],
+        f.ROYER: [royer.gates],
+        f.RESONANT: [bridge.gates, resonant.timing],
+        f.PIEZO: [bridge.gates, piezo.everything],
+        f.COMP_LOOP: [faults.secondary],
+        f.TFLT: [faults.tflt],
+        f.PERIOD_TIMER: [faults.period_timers],
+        f.LSYNC: [pll.locking],
+        f.ALS: [dimming.conversion],
+        f.CNTL: [dimming.conversion],
+        f.CTL: [dimming.tracking],
+    }
+    for lemma in (each for feature in lemmas if part.has(feature) for each in lemmas[feature]):
+        lemma(h)
     dimming.dpwm(h)
-    if "cci" in pins:
-        dimming.tracking(h)
-        faults.period_timers(h, part)

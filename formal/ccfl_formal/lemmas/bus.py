@@ -2,23 +2,24 @@
 
 from amaranth import Cat, Mux
 
+from ccfl import features as f
 from ccfl.blocks.bus.smbus import Phase
 from ccfl.part import Part
 
 from ..harness import Harness
 
 
-def transfer(h: Harness, part: Part) -> None:
+def transfer(h: Harness) -> None:
     with h.serving("acknowledges", "otherwise_silent"), h.inside("regs.target"):
         _line(h, "scl_filter")
         _line(h, "sda_filter")
     with h.serving("acknowledges", "otherwise_silent"):
         _conditions(h)
-        _bytes(h, part)
+        _bytes(h)
     with h.serving("sda_timing", "timeout_frees_bus"):
         _timing(h)
     with h.serving("sends_register"):
-        _registers(h, part)
+        _registers(h, h.part)
 
 
 def _line(h: Harness, name: str) -> None:
@@ -32,15 +33,15 @@ def _conditions(h: Harness) -> None:
     held_for, bits = h.rules("held_for", "bits")
     decided = Mux(bits == 15, *h.block("regs.target").condition_counts) + 2
     with h.inside("regs.target"):
-        h.holds(h["ripe"] == h.rules("ripe"))
+        h.holds(h["held"] == h.rules("held_enough"))
         h.holds(h["bits"] == bits)
-        h.holds(h["suspect"] == ((held_for != 0) & (held_for < decided)))
+        h.holds(h["pending"] == ((held_for != 0) & (held_for < decided)))
         h.holds(held_for <= decided)
-        h.holds((h["timer"] == held_for - 1), when=h["suspect"])
+        h.holds((h["timer"] == held_for - 1), when=h["pending"])
         h.holds(h["scl_before"], when=held_for != 0)
 
 
-def _bytes(h: Harness, part: Part) -> None:
+def _bytes(h: Harness) -> None:
     live, reads, index, bits, data = h.rules("live", "reads", "index", "bits", "data")
     last = 3 + h.block("regs.target").word_writes
     reading = live & reads & (index == 1)
@@ -52,8 +53,10 @@ def _bytes(h: Harness, part: Part) -> None:
         h.holds((index <= last) & (~reads | (index <= 1)), when=live)
         h.holds(h["sampled"] == h.rules("sampled"))
         for n in range(1, 9):
-            h.holds(byte[:n] == data[:n], when=live & ~reading & (bits == n))
-        h.holds(h["complete"] == live & (index >= 3) & ((bits == 0) | h.rules("has_only_byte")))
+            h.holds(
+                byte[:n] == data[:n], when=live & ~reading & (bits == n) & ~h.rules("has_only_byte")
+            )
+        h.holds(h["complete"] == h.rules("stored"))
         h.holds(byte == data, when=h["complete"])
         h.holds(~sda_oe, when=~live | (bits == 15))
         wanted = Mux(bits == 8, h.rules("accepts"), reading & ~byte[7])
@@ -78,7 +81,7 @@ def _registers(h: Harness, part: Part) -> None:
     places = enumerate(part.registers.registers)
     h.holds(Cat((h["regs.selected"] == n) & command.matches(r.pattern) for n, r in places).any())
     stored = {"bright": ["bright"], "shmd": ["shmd0", "shmd1", "shmd2"]}
-    if h.has("vals"):
+    if part.has(f.EIGHT_BIT_REGISTER):
         stored = {"brightness": ["brt"], "als_low": ["alsll"], "als_high": ["alshl"]}
         stored["control"] = ["lamp_ctl", "pwm_sel", "pwm_md", "als_ctl", "alsdel"]
     for name, fields in stored.items():

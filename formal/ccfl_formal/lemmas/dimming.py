@@ -2,6 +2,8 @@
 
 from amaranth import Cat, Mux, Value
 
+from ccfl import features as f
+
 from ..harness import MAIN, Harness
 from .pace import Pace
 from .time import beat_of, times_ticks
@@ -15,7 +17,7 @@ def conversion(h: Harness) -> None:
         # A period has eight steps for the converter, so its end never cuts a last one short.
         done = (phase + 1) >> len(phase) - 3
         in_step = Cat((done == n) & weight[-1 - n % len(dac)] for n in range(9)).any()
-        h.holds(in_step, when=~h.rules("adc_may_restart") if h.has("vals") else 1)
+        h.holds(in_step, when=~h.rules("adc_may_restart") if h.part.has(f.ALS) else 1)
 
 
 def tracking(h: Harness) -> None:
@@ -26,11 +28,11 @@ def tracking(h: Harness) -> None:
 
 
 def dpwm(h: Harness) -> None:
-    delay = 3 if h.has("cci") else 2
-    if h.has("mode_sync") or h.has("dpwm_in"):
+    delay = 3 if h.part.has(f.DUAL_LOOP) else 2
+    if h.part.features.sync_input:
         with h.serving("dpwm_period_min", "dpwm_period_max"):
             _source(h)
-    group = "dpwm" if h.has("lsync") else MAIN
+    group = "dpwm" if h.part.has(f.LSYNC) else MAIN
     within = h.rules("timed") & ~h.rules("rose")
 
     def width(code: Value) -> Value:
@@ -40,6 +42,8 @@ def dpwm(h: Harness) -> None:
     with h.serving("dpwm_period_min", "dpwm_period_max", "dpwm_duty_min", "dpwm_duty_max"):
         h.holds(h["chopper.spent"] == (h["chopper.phase"] > h["chopper.held"]))
     with h.serving("dpwm_period_min", "dpwm_period_max"):
+        stale = h.past(h["chopper.stale"], delay)
+        h.holds(~stale, when=within)
         pace, phase = Pace(h, delay), h.past(h["chopper.phase"], delay)
         with h.apart(group):
             h.holds(pace.behind("slow_clock", phase), when=within)
@@ -50,12 +54,12 @@ def dpwm(h: Harness) -> None:
             with h.apart(group):
                 h.holds(pace.behind("stuck_clock", Cat(phase, wraps)), when=must_move)
             taken = width(h.past(h["chopper.held"], delay)) == h.rules("wanted")
-            h.holds((wraps == 1) & h["dpwm"] & taken, when=must_move & (wraps != 0))
+            h.holds((wraps == 1) & h["dpwm"] & taken & ~stale, when=must_move & (wraps != 0))
     with h.serving("dpwm_duty_min", "dpwm_duty_max"):
         offered, held = h.past(h["chopper.code"]), h.past(h["chopper.held"], delay)
         h.holds(width(offered) == h.rules("wanted"), when=h.rules("code_for") > 2)
         h.holds(width(held) == h.rules("width"), when=within & h.rules("width_known"))
-        if h.has("vals"):
+        if h.part.has(f.PWMI):
             times_ticks(h, "dpst.stuck_high", h.rules("pwmi_for"), beat_of(h, "slow"))
 
 

@@ -2,7 +2,7 @@
 
 from amaranth import Cat, Mux, Value
 
-from ccfl.part import Part
+from ccfl import features as f
 
 from ..figures import CYCLE
 from ..harness import Harness
@@ -17,15 +17,15 @@ TIMING = ("fault_not_early", "fault_not_late")
 def secondary(h: Harness) -> None:
     with h.serving(*TIMING):
         slow = beat_of(h, "slow")
-        burst, heard = h.nets("inverter.burst", "inverter.controller.overtime.heard")
-        h.holds(slow.spans_at_most(h.rules("since_driven"), ~heard), when=burst)
+        burst, current_seen = h.nets("inverter.burst", "inverter.controller.overtime.current_seen")
+        h.holds(slow.spans_at_most(h.rules("since_driven"), ~current_seen), when=burst)
         ticks, expired = counted(h, "inverter.tank.since_vfb")
         h.holds(slow.spans_at_most(h.rules("since_over_voltage"), ticks), when=~expired)
-        verdicts(h, "lamps" if h.has("lamps") else "lamp", "lamp", slow, 2 * slow.longest)
+        verdicts(h, "lamp", "lamp", slow, 2 * slow.longest)
         h.holds(counted(h, "inverter.short")[0] <= h.rules("overcurrent_for"))
         verdicts(h, "inverter.tank.limit", "limit", slow, 2 * slow.longest)
         verdicts(h, "isec", "isec", slow, 2 * slow.longest)
-    if not h.has("vals"):
+    if not h.part.has(f.UNDERVOLTAGE):
         return
     with h.serving("undervoltage_latches"):
         low_for = h.rules("undervoltage_for")
@@ -50,20 +50,20 @@ def tflt(h: Harness) -> None:
         h.holds(most >= (charge - timer.tflt.lowest + 1) << scale)
 
 
-def period_timers(h: Harness, part: Part) -> None:
+def period_timers(h: Harness) -> None:
     with h.serving("lamp_out_not_late", "fault_not_early"):
-        if h.has("dh"):
+        if h.part.has(f.ROYER):
             filtered(h, "csav", "csav")
         verdicts(h, "lamp", "lamp", beat_of(h, "slow"))
         _periods(h, Pace(h), "lamp_out")
-    if h.has("dh"):
+    if h.part.has(f.BUCK_SHORT):
         with h.serving("buck_short_not_late", "fault_not_early"):
             pace = Pace(h)
             counting = _periods(h, pace, "buck_short")
             h.holds(~h.rules("recovered"), when=counting)
             recent = pace.behind("ccv_clock", h["chopper.phase"])
             h.holds(recent, when=counting & h.rules("paced"))
-    if part.registers:
+    if h.part.has(f.SMBUS):
         with h.serving("sends_register"):
             limited = h["limited_now"] | h["limited_before"]
             h.holds(h.rules("may_have_limited"), when=limited)

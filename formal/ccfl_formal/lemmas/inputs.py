@@ -14,8 +14,8 @@ def synchronisers(h: Harness, part: Part) -> None:
         path = "regs.target." * (pin.kind is Kind.BUS) + f"{pin.name}_sync"
         with h.serving(f"{pin.name}_is_seen"):
             stages = Cat(h.nets(f"{path}.stage0", f"{path}.stage1"))
-            if pin.name == "uvlo":
-                h.holds(stages == ~h.rules("supply_up_line.history"))
+            if pin.initial:
+                h.holds(stages == ~h.rules(f"{pin.name}_was_low_line.history"))
             else:
                 h.holds(stages == h.rules(f"{pin.name}_seen_line.history"))
 

@@ -5,6 +5,8 @@ from typing import Any
 
 from amaranth import Mux, Value
 
+from ccfl import features as f
+
 from ..figures import CYCLE
 from ..harness import Harness
 from .time import Beat, beat_of
@@ -16,9 +18,9 @@ class Pace:
     def __init__(self, h: Harness, delay: int = 0) -> None:
         self.h, self.synced = h, h.rules("synced")
         self.slow_step, self.fast_step = h.figures["SLOW_STEP"], h.figures["FAST_STEP"]
-        if h.has("lsync"):
+        if h.part.has(f.LSYNC):
             beat, delay = _free_pll(h), delay + 1
-        elif h.has("oscillator.internal"):
+        elif h.part.features.sync_input:
             beat, delay = beat_of(h, "oscillator.internal"), delay + 1
         else:
             beat = beat_of(h, "oscillator")

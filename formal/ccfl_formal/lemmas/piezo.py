@@ -48,7 +48,7 @@ def _pulses(h: Harness, b: Bridge) -> int:
     h.holds(h.rules("on_for") <= since_flip + b.block.min_on, when=b.drives)
 
     # An overload that is over costs one more pulse.
-    waiting, commutated = h["burst"] & h.rules("silent"), h[f"{b.path}.commutated"]
+    waiting, commutated = h["burst"] & h.rules("silent"), h[f"{b.path}.half_cycle"]
     ready = b.block.min_off - b.block.dead
     longest = ready + half_cycle + 2
     waited = h.counter("waited", longest + 1, clear=~waiting | commutated)

@@ -37,7 +37,7 @@ def _watchdog(h: Harness, b: Bridge, orderly: Value) -> Value:
     on_for, off_for = h.rules("on_for", "off_for")
     block = h.block(path)
     with h.inside(path):
-        restarts = h["bridge.commutated"] | h["bridge.ended"] | ~h["enable"]
+        restarts = h["bridge.half_cycle"] | h["bridge.ended"] | ~h["enable"]
         restarts |= h["bridge.brake"] & ~h["bridge.driving"]
         ticks = block.watchdog.ticks
         waited = h.counter("waited", ticks + 2, clear=restarts)
@@ -58,7 +58,7 @@ def _skips(h: Harness, b: Bridge, waited: Value, orderly: Value) -> None:
         h.holds(counted(h, f"{path}.silence")[0] <= h.rules("silent_for"))
     with h.inside(only(h, ResonantBridge)):
         unserved = h.rules("asked") & b.freewheels
-        skips = h.counter("skips", 3, clear=~unserved, when=h["bridge.commutated"])
+        skips = h.counter("skips", 3, clear=~unserved, when=h["bridge.half_cycle"])
         half_cycle = h.block("watchdog").ticks + 2
         h.holds(h.rules("unserved_for") <= skips * half_cycle + waited, when=b.freewheels)
         h.holds(skips <= 2, when=b.freewheels)

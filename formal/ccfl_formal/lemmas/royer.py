@@ -32,7 +32,7 @@ def timing(h: Harness) -> None:
         block, age = h.block(""), h["age"]
         h.holds(age < block.free_period)
         h.holds(h["overdue"] == (age == block.free_period - 1))
-        h.holds(h["due"] == (age == block.min_off - 1))
+        h.holds(h["half_cycle"] == (age == block.min_off - 1))
         h.holds(age > block.hold_off, when=h["listening"])
         h.holds(~h["dh"], when=age < block.min_off)
 

@@ -49,7 +49,7 @@ def beat_of(h: Harness, path: str) -> Beat:
     unit = 1 << ticker.fraction_bits
     period = ticker.whole * unit + ticker.fraction
     left = (count + 1) << ticker.fraction_bits
-    left += h[f"{path}.owed"] if ticker.fraction else 0
+    left += h[f"{path}.remainder"] if ticker.fraction else 0
     h.holds((left >= 0) & (left < period))
     return Beat(h[f"{path}.tick"], left[: period.bit_length()], unit, period, range(unit))
 

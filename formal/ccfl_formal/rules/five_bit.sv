@@ -1,9 +1,13 @@
 // ---- Shutdown and the brightness code of the five-bit parts ----
 
-`ifdef BUS
+`ifdef SMBUS
 localparam DATA_BYTES = 2;
 localparam [7:0] FIRST_COMMAND = 8'h80;
+`ifdef CTL
 wire bus_enabled = !mode_analog_seen;
+`else
+wire bus_enabled = 1;
+`endif
 `include "smbus.sv"
 
 // ---- The registers ----
@@ -40,7 +44,12 @@ wire [4:0] bright = 0;
 wire clears_latch = shutdown;
 `PAST(powered, !shutdown && !uvlo_seen, 1)
 wire resting = ccv <= FOOT;
+`ifdef CTL
 `include "tracking.sv"
+`else
+wire ctl_known = 0;
+wire [4:0] ctl_code = 0;
+`endif
 
 // The duty is in 32nds, and at least 3 of them; but 31 gives 100 %.
 wire [4:0] setting = analog ? ctl_code : bright;

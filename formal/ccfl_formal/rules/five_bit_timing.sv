@@ -28,7 +28,7 @@ ccfl_periods #(LAMP_OUT_PERIODS, STEPS, SLOW_STEP, FAST_STEP) lamp_out (
 );
 `RULE(lamp_out_not_late, lamp_out_watched, !lamp_out_late)
 
-`ifdef BUS
+`ifdef SMBUS
 `FLAG(may_have_limited, may_be_limited, !powered)
 assign status[0] = 1;
 assign status_known[0] = !may_have_limited;

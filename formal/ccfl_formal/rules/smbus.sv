@@ -19,12 +19,12 @@ localparam HELD = BETWEEN > SCL_FALL ? BETWEEN : SCL_FALL + 1;
 localparam HELD_IF_FREE = HELD < SHORTEST_START ? HELD : SHORTEST_START;
 reg [7:0] held_for = 0;
 reg [3:0] bits = 15;  // SCL's falls: 8 is the acknowledge bit, and 15 is before the first.
-wire ripe = held_for + 1 == (bits == 15 ? HELD_IF_FREE : HELD);
-wire start_or_stop = ripe && scl;
+wire held_enough = held_for + 1 == (bits == 15 ? HELD_IF_FREE : HELD);
+wire start_or_stop = held_enough && scl;
 always @(posedge clk)
     if (rst || !scl) held_for <= 0;
     else if (was_scl && sda != was_sda) held_for <= 1;
-    else held_for <= held_for == 0 || ripe ? 0 : held_for + 1;
+    else held_for <= held_for == 0 || held_enough ? 0 : held_for + 1;
 
 // The datasheet gives a range for these two times, and the core picks a point in each.
 localparam ANSWER = DATA_VALID_AT - SAMPLES - 1, TIMEOUT = BUS_TIMEOUT_AT - SAMPLES - 1;
@@ -40,7 +40,9 @@ wire accepts = index == 0 ? data[7:1] == ADDRESS
     : !reads && (index == 1 ? command_exists : index <= 1 + DATA_BYTES);
 wire answering = live && reads && index == 1 && bits != 8;
 wire has_only_byte = DATA_BYTES == 1 && live && index == 3;  // Stray clocks then change nothing.
-wire write = start_or_stop && (has_only_byte || live && index >= 3 && bits == 0);
+wire may_be_start = data == {1'b1, ADDRESS};  // One too brief to be seen, and then the address.
+wire stored = has_only_byte && !may_be_start || live && index >= 3 && bits == 0;
+wire write = start_or_stop && stored;
 
 always @(posedge clk) begin
     if (scl && !was_scl) sampled <= sda;

@@ -1,7 +1,7 @@
 """The base of every block, and idioms that are too small to be blocks."""
 
 from abc import ABCMeta, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 from amaranth import Const, Module, Signal, Value
 from amaranth.lib import wiring
@@ -14,6 +14,9 @@ SYNCHRONISER = 2
 class Block(wiring.Component, metaclass=ABCMeta):
     # Blocks are also made just to check their parameters; that is not a forgotten submodule.
     _MustUse__silence = True
+
+    optional: ClassVar[tuple[str, ...]] = ()
+    """The inputs that may be left open, and then keep their `init`. Any other must be driven."""
 
     @abstractmethod
     def build(self, m: Module) -> None:
@@ -29,16 +32,21 @@ class Block(wiring.Component, metaclass=ABCMeta):
         m.d.comb += [getattr(self, name).eq(value) for name, value in inputs.items()]
 
 
+def own_name(signal: Signal) -> str:
+    """Without that of the signature which it is a member of."""
+    return str(signal.name.rpartition("__")[2])
+
+
 def synchronise(m: Module, pin: Signal, init: bool = False) -> Signal:
     """`pin`, two cycles later and safe to use."""
-    level = Signal(name=f"{pin.name}_synced")
-    m.submodules[f"{pin.name}_sync"] = FFSynchronizer(pin, level, init=init, reset_less=False)
+    level = Signal(name=f"{own_name(pin)}_synced")
+    m.submodules[f"{own_name(pin)}_sync"] = FFSynchronizer(pin, level, init=init, reset_less=False)
     return level
 
 
 def previous(m: Module, signal: Signal) -> Signal:
     """`signal` as it was one cycle ago."""
-    before = Signal.like(signal, name=f"{signal.name}_before")
+    before = Signal.like(signal, name=f"{own_name(signal)}_before")
     m.d.sync += before.eq(signal)
     return before
 

@@ -26,6 +26,8 @@ class Capacitor(Block):
     full    the voltage is at the ceiling
     """
 
+    optional = ("tick",)
+
     def __init__(
         self,
         *,

@@ -16,6 +16,8 @@ class Ramp(Block):
     `fixed_level` takes the place of the input. `rate` has `fraction_bits` more bits than `level`.
     """
 
+    optional = ("rate", "level")
+
     def __init__(
         self,
         width: int,

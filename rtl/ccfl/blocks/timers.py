@@ -19,6 +19,7 @@ class Ticker(Block):
 
     restart: In(1)
     tick: Out(1)
+    optional = ("restart",)
 
     def __init__(self, clock: Clock, hertz: float, tolerance: float = 1e-3) -> None:
         super().__init__()
@@ -41,10 +42,10 @@ class Ticker(Block):
         count = Signal(range(-1, self.whole), init=self.whole - 2)
         longer = Const(0)
         if self.fraction:
-            owed = Signal(self.fraction_bits)
-            longer = (owed + self.fraction)[self.fraction_bits]
+            remainder = Signal(self.fraction_bits)
+            longer = (remainder + self.fraction)[self.fraction_bits]
             with m.If(self.restart | self.tick):
-                m.d.sync += owed.eq(Mux(self.restart, 0, owed + self.fraction))
+                m.d.sync += remainder.eq(Mux(self.restart, 0, remainder + self.fraction))
         m.d.comb += self.tick.eq(count[-1])
         with m.If(self.restart):
             m.d.sync += count.eq(count.init)
@@ -64,6 +65,7 @@ class Timeout(Block):
     restart: In(1)
     tick: In(1, init=1)
     expired: Out(1)
+    optional = ("clear", "tick")
 
     def __init__(self, ticks: int, *, expired: bool = False) -> None:
         super().__init__()

@@ -8,12 +8,14 @@ from pathlib import Path
 
 from amaranth.back import rtlil
 
+from ..blocks.loose import elaborated
 from ..part import Part
 from ..tooling import cache, process
 
 
 def to_rtlil(part: Part) -> str:
-    return str(rtlil.convert(part, name=part.name, emit_src=False))
+    ports = [getattr(part, pin.name) for pin in part.pins]
+    return str(rtlil.convert(elaborated(part), name=part.name, ports=ports, emit_src=False))
 
 
 def run_yosys(design: Callable[[], str], commands: str) -> str:

@@ -1,10 +1,11 @@
 """MAX1739 and MAX1839: buck and Royer oscillator, dimmed by lamp current and DPWM together."""
 
-from types import SimpleNamespace
+from dataclasses import replace
 from typing import ClassVar
 
 from amaranth import Cat, Module, Signal
 
+from .. import features as f
 from .. import pins as p
 from ..blocks.block import at_least
 from ..blocks.capacitor import volts
@@ -14,7 +15,7 @@ from ..blocks.power.royer_inverter import RoyerInverter
 from ..blocks.protection.latches import PeriodLatch
 from ..blocks.timers import SLOW_TICK, Deglitch, Timeout
 from ..parameters import Address, Parameter
-from ..part import SOFT_START_FITS, clock_parameter
+from ..part import SOFT_START_FITS, Inputs, clock_parameter
 from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
 from .five_bit_registers import REGISTERS
 
@@ -28,7 +29,14 @@ CCV's soft start within a third of the shortest on-time."""
 class MAX1839(FiveBitPart):
     name = "max1839"
     summary = "buck and Royer oscillator; analog dimming of current and DPWM"
-    first_period_is_dark = True
+    features = f.Features(
+        stage=f.ROYER,
+        loop=f.DUAL_LOOP,
+        shutdown=f.SH_SUS,
+        dimming=(f.CTL, f.MINDAC, f.MODE_SYNC),
+        protections=(f.PERIOD_TIMER, f.BUCK_SHORT),
+    )
+    has_turn_on_delay = True
     parameters: ClassVar[tuple[Parameter, ...]] = (
         clock_parameter(36e6),
         Parameter("c_cci", "F", 10e-9, 3.3e-9, 1e-6, "Current-loop capacitor"),
@@ -47,7 +55,7 @@ class MAX1839(FiveBitPart):
         *p.stream("ctfb", "CTFB", 2.0),
     )
 
-    def wire(self, m: Module, pins: SimpleNamespace) -> None:
+    def wire(self, m: Module, pins: Inputs) -> None:
         clock = self.clock
         loops = DualLoop(
             clock,
@@ -75,16 +83,15 @@ class MAX1839(FiveBitPart):
         m.d.sync += self.fault.eq(control.lamp_out | buck_short.latched)
 
         m.submodules.turn_on = turn_on = Timeout(round(TURN_ON_DELAY / SLOW_TICK))
-        turn_on.drive(m, restart=~control.powered, tick=control.slow_tick)
-        running = self.running
-        m.d.comb += running.eq(control.powered & turn_on.expired & ~self.fault)
+        turn_on.drive(m, restart=~control.powered, tick=self.slow_tick)
+        m.d.comb += self.running.eq(control.powered & turn_on.expired & ~self.fault)
 
         loops.drive(m, voltage=pins.ctfb_sd)
         m.submodules.inverter = inverter = RoyerInverter(clock, loops)
         inverter.drive(
             m,
-            enable=running,
-            slow_tick=control.slow_tick,
+            enable=self.running,
+            slow_tick=self.slow_tick,
             on=control.on,
             conducting=csav.o,
             csav=pins.csav_sd,
@@ -94,7 +101,6 @@ class MAX1839(FiveBitPart):
             sync=pins.sync,
         )
 
-        m.d.sync += self.dpwm.eq(control.on & running)
         m.d.comb += [control.burst.eq(inverter.burst), control.limited.eq(inverter.limited)]
         m.d.comb += Cat(self.dh, self.dl1, self.dl2).eq(Cat(inverter.dh, inverter.dl))
 
@@ -102,6 +108,7 @@ class MAX1839(FiveBitPart):
 class MAX1739(MAX1839):
     name = "max1739"
     summary = "buck and Royer oscillator; SMBus or analog dimming of current and DPWM"
+    features = replace(MAX1839.features, dimming=(f.FIVE_BIT_REGISTER, *MAX1839.features.dimming))
     registers = REGISTERS
     parameters = (*MAX1839.parameters, Address(0x2D))
     pins = (*BUS_PINS, *MAX1839.pins)

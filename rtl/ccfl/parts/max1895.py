@@ -1,10 +1,11 @@
 """MAX1895 and MAX1995: resonant full bridge, dimmed by lamp current and DPWM together."""
 
-from types import SimpleNamespace
+from dataclasses import replace
 from typing import ClassVar
 
-from amaranth import Cat, Module
+from amaranth import Module
 
+from .. import features as f
 from .. import pins as p
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.dual_loop import DualLoop
@@ -13,10 +14,11 @@ from ..blocks.power.regulator import Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..parameters import Address, Parameter
-from ..part import DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, clock_parameter
+from ..part import DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Inputs, clock_parameter
 from ..timing import Interval
 from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
 from .five_bit_registers import REGISTERS
+from .wiring import add_resonant_inverter
 
 MIN_OFF = Interval("minimum off-time", 200e-9, 300e-9, 400e-9)
 MAX_OFF = Interval("maximum off-time", 20e-6, 30e-6, 40e-6)
@@ -29,6 +31,14 @@ CCV's soft start within a third of the shortest on-time."""
 class MAX1995(FiveBitPart):
     name = "max1995"
     summary = "resonant full bridge; analog dimming of current and DPWM"
+    features = f.Features(
+        stage=f.RESONANT,
+        loop=f.DUAL_LOOP,
+        shutdown=f.SH_SUS,
+        dimming=(f.CTL, f.MINDAC, f.MODE_SYNC),
+        protections=(f.PERIOD_TIMER,),
+        second_lamp=f.SERIES_LAMPS,
+    )
     parameters: ClassVar[tuple[Parameter, ...]] = (
         clock_parameter(),
         Parameter("c_cci", "F", 100e-9, 10e-9, 1e-6, "Current-loop capacitor"),
@@ -47,7 +57,7 @@ class MAX1995(FiveBitPart):
         *p.stream("vfb", "half-wave rectified VFB", 2.0),
     )
 
-    def wire(self, m: Module, pins: SimpleNamespace) -> None:
+    def wire(self, m: Module, pins: Inputs) -> None:
         clock = self.clock
         loops = DualLoop(
             clock,
@@ -62,38 +72,25 @@ class MAX1995(FiveBitPart):
             ramp_gain=RAMP_GAIN,
         )
         control = self.control(m, pins, loops, conducting=~pins.ifb_under)
-        running = self.running
-        m.d.comb += running.eq(control.powered & ~control.lamp_out)
+        m.d.comb += self.running.eq(control.powered & ~control.lamp_out)
+        m.d.comb += self.fault.eq(control.lamp_out)
 
         gates = FullBridge(
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_off=MIN_OFF
         )
         bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"])
         lamp = HalfWaveSense(clock, MAX_OFF.typical)
-        lamp.drive(m, conducting=~pins.ifb_under, voltage=pins.vfb_sd)
-        loops.drive(m, voltage=pins.vfb_sd)
-        m.submodules.inverter = inverter = ResonantInverter(clock, loops, lamp, bridge)
-        inverter.drive(
-            m,
-            enable=running,
-            slow_tick=control.slow_tick,
-            on=control.on,
-            ifb=pins.ifb_sd,
-            batt=pins.batt_sd,
-            vfb_over=pins.vfb_over,
-            lx_under=Cat(pins.lx1_under, pins.lx2_under),
-            lx_over=Cat(pins.lx1_over, pins.lx2_over),
-        )
-
-        m.d.sync += self.dpwm.eq(control.on & running)
+        for block in (lamp, loops):
+            block.drive(m, voltage=pins.vfb_sd)
+        inverter = ResonantInverter(clock, loops, lamp, bridge)
+        add_resonant_inverter(self, m, pins, inverter, on=control.on)
         m.d.comb += [control.burst.eq(inverter.burst), control.limited.eq(inverter.limited)]
-        m.d.comb += self.fault.eq(control.lamp_out)
-        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
 
 
 class MAX1895(MAX1995):
     name = "max1895"
     summary = "resonant full bridge; SMBus or analog dimming of current and DPWM"
+    features = replace(MAX1995.features, dimming=(f.FIVE_BIT_REGISTER, *MAX1995.features.dimming))
     registers = REGISTERS
     parameters = (*MAX1995.parameters, Address(0x2D))
     pins = (*BUS_PINS, *MAX1995.pins)

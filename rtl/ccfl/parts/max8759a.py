@@ -1,9 +1,8 @@
 """MAX8759A: resonant full bridge, dimmed over SMBus, by a PWM input or by ambient light."""
 
-from types import SimpleNamespace
+from amaranth import Cat, Module, Mux, Signal
 
-from amaranth import Cat, Module, Mux, Signal, Value
-
+from .. import features as f
 from .. import pins as p
 from ..blocks.block import previous
 from ..blocks.bus.register_file import RegisterFile
@@ -11,7 +10,6 @@ from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.als import AlsFollower
 from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyScaler
-from ..blocks.peaks import OVERLOAD_HOLD, PeakDetector
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.delay import AdaptiveDelay
 from ..blocks.power.lamp_sense import FullWaveSense, LampPair
@@ -21,10 +19,11 @@ from ..blocks.power.resonant_inverter import ResonantInverter
 from ..blocks.protection.latches import FaultTimer
 from ..blocks.timers import Ticker, Timeout
 from ..parameters import Address, Parameter
-from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Part, clock_parameter
+from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Inputs, Part, clock_parameter
 from ..registers import Register
 from ..timing import Interval
 from .max8759a_registers import ALS_DELAYS, REGISTERS
+from .wiring import add_fault_timer, add_registers, add_resonant_inverter
 
 MIN_ON = Interval("minimum on-time", 350e-9, 500e-9, 700e-9)
 MAX_OFF = Interval("maximum off-time", 40e-6, 60e-6, 80e-6)
@@ -36,6 +35,14 @@ SLOW = 0.11
 class MAX8759A(Part):
     name = "max8759a"
     summary = "resonant full bridge; SMBus, PWM and ambient-light dimming"
+    features = f.Features(
+        stage=f.RESONANT,
+        loop=f.COMP_LOOP,
+        shutdown=f.LAMP_CTL,
+        dimming=(f.EIGHT_BIT_REGISTER, f.PWMI, f.ALS),
+        protections=(f.TFLT, f.ISEC, f.UNDERVOLTAGE),
+        second_lamp=f.PARALLEL_LAMPS,
+    )
     registers = REGISTERS
     parameters = (
         clock_parameter(),
@@ -54,11 +61,11 @@ class MAX8759A(Part):
     )
     pins = (
         *p.BUS,
-        p.logic_in("pwmi", "PWM brightness input, 5 to 50 kHz"),
+        p.logic_in("pwmi", "PWM brightness input, 5 to 50 kHz", rests=1),
         p.logic_out("vals", "1 powers the light sensor"),
         *p.STATUS,
         *p.FULL_BRIDGE,
-        p.under("uvlo", "VCC", 4.0),
+        p.lockout(4.0),
         *p.zero_crossing(8e-3),
         *p.current_limit(0.43),
         p.under("ifb1_under", "rectified IFB1", 0.6),
@@ -76,23 +83,18 @@ class MAX8759A(Part):
     def reset_value(self, register: Register) -> int:
         return self.values["revision"] if register.name == "ID" else register.reset
 
-    def wire(self, m: Module, pins: SimpleNamespace) -> None:
-        m.submodules.slow = slow = Ticker.slow(self.clock)
-        m.submodules.regs = regs = RegisterFile(self.clock, REGISTERS, self.values["address"])
-        regs.drive(m, scl_i=self.scl_i, sda_i=self.sda_i, rev=self.values["revision"])
-        m.d.comb += [self.sda_oe.eq(regs.sda_oe), self.vals.eq(regs.lamp_ctl)]
+    def wire(self, m: Module, pins: Inputs) -> None:
+        regs = add_registers(self, m)
+        regs.drive(m, mfg=0, rev=self.values["revision"])
+        m.d.comb += self.vals.eq(regs.lamp_ctl)
 
-        running = self.running
         # The write that turns the lamp on may set the mode too, which takes a cycle.
         lamp_on = regs.lamp_ctl & previous(m, regs.lamp_ctl)
-        m.d.sync += running.eq(lamp_on & ~pins.uvlo & ~self.fault)
-        self._dimming(m, pins, regs, slow.tick, running)
-        inverter = self._inverter(m, pins, slow.tick, running)
-        self._protection(m, pins, regs, slow.tick, running, inverter)
+        m.d.sync += self.running.eq(lamp_on & ~pins.uvlo & ~self.fault)
+        self._dimming(m, pins, regs)
+        self._protection(m, pins, regs, self._inverter(m, pins))
 
-    def _dimming(
-        self, m: Module, pins: SimpleNamespace, regs: RegisterFile, tick: Signal, running: Signal
-    ) -> None:
+    def _dimming(self, m: Module, pins: Inputs, regs: RegisterFile) -> None:
         hertz = 210 * 169e3 / self.values["r_freq"]
         m.submodules.oscillator = oscillator = Ticker(self.clock, 256 * hertz)
         m.submodules.chopper = dpwm = Dpwm(bits=8, floor=26)
@@ -103,55 +105,43 @@ class MAX8759A(Part):
         pwm_mode = regs.pwm_sel & ~regs.als_ctl
         smbus_mode = ~regs.pwm_sel & ~regs.als_ctl
         brightness = Signal(8)
-        scaling = Signal()  # PWMI has a say. It lags the mode by a cycle, to show the change.
+        scaling = Signal()  # By PWMI. It lags the mode by a cycle, to show the change.
         m.d.sync += scaling.eq(~regs.pwm_md | pwm_mode)
         first_period = Signal(init=1)
         m.d.sync += first_period.eq(~regs.lamp_ctl | first_period & ~dpwm.wrap)
 
         adc.drive(m, restart=~regs.lamp_ctl | dpwm.wrap, step=dpwm.every(32), over=pins.adc_over)
         # `level` is the brightness before PWMI scales it, in every mode. ALS slews from there; or
-        # from the scaled brightness, if PWMI is losing its say; or from its first reading.
+        # from the scaled brightness, if the scaling has just ended; or from its first reading.
         from_scaled = scaling & regs.pwm_md
         start = Mux(first_period, adc.result, brightness)
         als.drive(m, start=Mux(regs.als_ctl, start, Mux(regs.pwm_sel, 0xFF, regs.brt)))
         als.drive(m, enable=regs.als_ctl & ~first_period & ~from_scaled)
         als.drive(m, period=dpwm.wrap, delay=regs.alsdel, reading=adc.result)
         als.drive(m, low=regs.alsll, high=regs.alshl)
-        dpst.drive(m, slow_tick=tick, pwm=pins.pwmi, code=als.level)
+        dpst.drive(m, slow_tick=self.slow_tick, pwm=pins.pwmi, code=als.level)
         m.d.comb += brightness.eq(Mux(scaling, dpst.scaled, als.level))
         regs.drive(m, als=adc.result, brt_live=~smbus_mode, brt_value=brightness)
 
         # The period starts with the inverter, so the first pulse is whole and comes at once.
         # It runs on through a fault or lockout, to keep the ALS reading fresh.
         restart = Signal()
-        m.d.comb += restart.eq(~running & ~self.fault & (~regs.lamp_ctl | ~pins.uvlo))
+        m.d.comb += restart.eq(~self.running & ~self.fault & (~regs.lamp_ctl | ~pins.uvlo))
         oscillator.drive(m, restart=restart)
         dpwm.drive(m, restart=restart, step=oscillator.tick, code=brightness)
         # The reading and the scaling each take a period to catch up with a new mode.
         dpwm.drive(m, unsure=first_period & (regs.als_ctl | scaling & ~dpst.exact))
-        m.d.sync += self.dpwm.eq(dpwm.on & running)
+        m.d.sync += self.dpwm.eq(dpwm.on & self.running)
         m.d.comb += self.dac.eq(adc.trial)
 
     def _protection(
-        self,
-        m: Module,
-        pins: SimpleNamespace,
-        regs: RegisterFile,
-        tick: Signal,
-        running: Signal,
-        inverter: ResonantInverter,
+        self, m: Module, pins: Inputs, regs: RegisterFile, inverter: ResonantInverter
     ) -> None:
-        m.submodules.lamps = lamps = PeakDetector()
-        m.submodules.isec = isec = PeakDetector(OVERLOAD_HOLD)
-        lamps.drive(m, clear=~running, slow_tick=tick, on=inverter.burst, peak=_conducting(pins))
-        isec.drive(m, slow_tick=tick, on=inverter.burst, peak=pins.isec_over | inverter.shorted)
-        isec.drive(m, clear=~running | inverter.unloaded)
-
         delay = 250e-6 * self.values["r_freq"] / 169e3
         m.submodules.undervoltage = undervoltage = Timeout(self.clock.cycles(delay))
         undervoltage.drive(m, restart=~self.dpwm | ~pins.vfb_under)
 
-        m.submodules.timer = timer = FaultTimer(
+        timer = FaultTimer(
             self.clock,
             farads=self.values["c_tflt"],
             threshold=4.0,
@@ -159,17 +149,14 @@ class MAX8759A(Part):
             fast_amps=135e-6,
             discharge_amps=1.2e-6,
         )
+        lit, shorted = add_fault_timer(self, m, pins, inverter, timer)
         timer.drive(m, clear=~regs.lamp_ctl, trip=undervoltage.expired)
-        timer.drive(m, slow=lamps.missing, fast=isec.seen)
-        regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lamps.seen)
-        m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
+        regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lit)
         # The first two pulses would have raised VFB, if the secondary had no load.
         collapsed = undervoltage.past_about(self.clock.cycles(70e-6))
-        inverter.lamp.drive(m, shorted=isec.seen | collapsed, vfb_under=pins.vfb_under)
+        inverter.lamp.drive(m, shorted=shorted | collapsed, vfb_under=pins.vfb_under)
 
-    def _inverter(
-        self, m: Module, pins: SimpleNamespace, tick: Signal, running: Signal
-    ) -> ResonantInverter:
+    def _inverter(self, m: Module, pins: Inputs) -> ResonantInverter:
         clock = self.clock
         # The two tables give the same limits, one at 120 kΩ and one at 100 kΩ.
         scale = self.values["r_del"] / 110e3
@@ -186,27 +173,11 @@ class MAX8759A(Part):
         )
         bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"], delay.longest)
         m.submodules.pair = pair = LampPair(clock)
-        pair.drive(m, restart=~running, under=Cat(pins.ifb1_under, pins.ifb2_under))
+        pair.drive(m, restart=~self.running, under=Cat(pins.ifb1_under, pins.ifb2_under))
         lamp = FullWaveSense(clock, delay.longest)
-        lamp.drive(m, conducting=_conducting(pins), one_gone=pair.one_gone)
-        m.submodules.inverter = inverter = ResonantInverter(clock, loop, lamp, bridge, SLOW)
-        inverter.drive(
-            m,
-            enable=running,
-            slow_tick=tick,
-            on=self.dpwm,
-            ifb=pins.ifb_sd,
-            batt=pins.batt_sd,
-            vfb_over=pins.vfb_over,
-            isec_over=pins.isec_over,
-            delay=delay.delay,
-            lx_under=Cat(pins.lx1_under, pins.lx2_under),
-            lx_over=Cat(pins.lx1_over, pins.lx2_over),
-        )
-        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(inverter.gh, inverter.gl))
+        lamp.drive(m, one_gone=pair.one_gone)
+        inverter = ResonantInverter(clock, loop, lamp, bridge, SLOW)
+        add_resonant_inverter(self, m, pins, inverter, on=self.dpwm)
+        inverter.drive(m, delay=delay.delay)
         m.d.comb += self.comp.eq(loop.level)
         return inverter
-
-
-def _conducting(pins: SimpleNamespace) -> Value:
-    return ~pins.ifb1_under & ~pins.ifb2_under

@@ -1,9 +1,9 @@
 """MAX8785A: full bridge for a piezoelectric transformer, with a PLL on its DPWM."""
 
-from types import SimpleNamespace
+from amaranth import Module, Mux, Signal
+from amaranth.lib.wiring import connect
 
-from amaranth import Cat, Module, Mux, Signal
-
+from .. import features as f
 from .. import pins as p
 from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.dpwm import Dpwm
@@ -19,10 +19,11 @@ from ..blocks.power.regulator import Transconductor
 from ..blocks.power.sweep import SweepLoop
 from ..blocks.protection.latches import FaultTimer
 from ..blocks.ramp import SmoothStream
-from ..blocks.timers import Deglitch, Ticker, Timeout
+from ..blocks.timers import Deglitch, Timeout
 from ..parameters import Parameter
-from ..part import C_TFLT, DEAD_TIME, Part, clock_parameter
+from ..part import C_TFLT, DEAD_TIME, Inputs, Part, clock_parameter
 from ..timing import Interval
+from .wiring import connect_legs
 
 MIN_ON = Interval("minimum on-time", 240e-9, 370e-9, 420e-9)
 BLANKING = Interval("current-limit blanking", 240e-9, 370e-9, 500e-9)
@@ -34,6 +35,13 @@ GROWTH = 0.5
 class MAX8785A(Part):
     name = "max8785a"
     summary = "full bridge for a piezoelectric transformer; analog or LSYNC dimming"
+    features = f.Features(
+        stage=f.PIEZO,
+        loop=f.SWEEP_LOOP,
+        shutdown=f.SHDN,
+        dimming=(f.CNTL, f.LSYNC),
+        protections=(f.TFLT, f.FLT, f.UNDERVOLTAGE, f.ARC),
+    )
     parameters = (
         clock_parameter(),
         Parameter("r_hf", "Ω", 100e3, 75e3, 150e3, "Sets the top of the sweep", "the R_HF range"),
@@ -51,7 +59,7 @@ class MAX8785A(Part):
         p.logic_out("flt", "The FLT pin: 0 while a fault is latched"),
         *p.STATUS,
         *p.FULL_BRIDGE,
-        p.under("uvlo", "VCC", 4.12),
+        p.lockout(4.12),
         *p.current_limit(0.4),
         p.under("ifb_under", "rectified IFB", 0.8),
         p.over("vfb_over", "rectified VFB", 2.25),
@@ -64,8 +72,7 @@ class MAX8785A(Part):
         p.monitor("tflt", 13),
     )
 
-    def wire(self, m: Module, pins: SimpleNamespace) -> None:
-        m.submodules.slow = slow = Ticker.slow(self.clock)
+    def wire(self, m: Module, pins: Inputs) -> None:
         running = self.running
         m.d.sync += running.eq(pins.shdn_n & ~pins.uvlo & ~self.fault)
 
@@ -82,7 +89,7 @@ class MAX8785A(Part):
         m.submodules.ifb_filter = conducting = Deglitch(self.clock, GLITCH)
         m.submodules.on_time = on_time = OnTime()
         conducting.drive(m, i=~pins.ifb_under)
-        on_time.drive(m, slow_tick=slow.tick, on=burst, conducting=conducting.o)
+        on_time.drive(m, slow_tick=self.slow_tick, on=burst, conducting=conducting.o)
         on_time.drive(m, voltage=~pins.vfb_under)
         loop.drive(m, enable=running, ifb=pins.ifb_sd, settled=on_time.settled)
         loop.drive(m, sustained=on_time.sustained | self.dpwm & ~loop.regulating)
@@ -94,13 +101,13 @@ class MAX8785A(Part):
             self.clock, 1 / gm.feedback_ratio, 0, long_tail=True
         )
         overtime.drive(m, on=self.dpwm, current=pins.ifb_sd, counting=~on_time.sustained)
-        overtime.drive(m, enable=running)
+        overtime.drive(m, enable=running, wanted=1, check_lamp=0)
         # As at start-up, a burst lasts until the lamp conducts.
         m.d.sync += burst.eq(running & (overtime.burst | burst & ~on_time.struck))
-        quiet = self._protection(m, pins, slow.tick, running, loop, on_time)
-        self._inverter(m, pins, running, loop, burst, quiet, conducting.o)
+        quiet = self._protection(m, pins, loop, on_time)
+        self._inverter(m, pins, loop, burst, quiet, conducting.o)
 
-    def _dimming(self, m: Module, pins: SimpleNamespace) -> Signal:
+    def _dimming(self, m: Module, pins: Inputs) -> Signal:
         hertz = 208 * 150e3 / self.values["r_lf"]
         m.submodules.lsync_filter = lsync = Deglitch(self.clock, GLITCH)
         m.submodules.pll = pll = Pll.for_range(self.clock, free=hertz, lowest=120, highest=280)
@@ -117,16 +124,9 @@ class MAX8785A(Part):
         m.d.comb += [self.dac.eq(adc.trial), self.lock.eq(pll.lock)]
         return dpwm.on
 
-    def _protection(
-        self,
-        m: Module,
-        pins: SimpleNamespace,
-        tick: Signal,
-        running: Signal,
-        loop: SweepLoop,
-        on_time: OnTime,
-    ) -> Signal:
+    def _protection(self, m: Module, pins: Inputs, loop: SweepLoop, on_time: OnTime) -> Signal:
         """Returns whether the secondary is quiet."""
+        running, tick = self.running, self.slow_tick
         m.submodules.lamp = lamp = PeakDetector()
         m.submodules.overvoltage = overvoltage = PeakDetector()
         # A short burst may end while the lamp's current is still swinging.
@@ -177,8 +177,7 @@ class MAX8785A(Part):
     def _inverter(
         self,
         m: Module,
-        pins: SimpleNamespace,
-        running: Signal,
+        pins: Inputs,
         loop: SweepLoop,
         burst: Signal,
         quiet: Signal,
@@ -195,11 +194,11 @@ class MAX8785A(Part):
             self.clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
         )
         overload = Signal()  # VFB's peak, held to the end of the half-cycle.
-        m.d.sync += overload.eq(pins.vfb_over | overload & ~bridge.commutated & running)
+        m.d.sync += overload.eq(pins.vfb_over | overload & ~bridge.timing.half_cycle & self.running)
         loop.drive(m, overload=overload)
-        oscillator.drive(m, comp=loop.comp, batt=pins.batt_sd, driving=bridge.driving)
+        oscillator.drive(m, comp=loop.comp, batt=pins.batt_sd, driving=bridge.timing.driving)
         # Bursts are alike if each starts at one phase; but a ringing transformer keeps its own.
-        oscillator.drive(m, hold=~burst & quiet & ~bridge.driving)
+        oscillator.drive(m, hold=~burst & quiet & ~bridge.timing.driving)
         m.submodules.supply = supply = SmoothStream()
         supply.drive(m, i=pins.batt_sd)
         # A transformer that has rung up unloaded holds more energy than a lit lamp needs. So the
@@ -207,25 +206,14 @@ class MAX8785A(Part):
         unloaded = Signal(init=1)
         m.d.sync += unloaded.eq(~burst | pins.vfb_over | unloaded & ~conducting)
         m.submodules.guard = guard = Guard(self.clock, slow=GROWTH, fast=GROWTH)
-        guard.drive(
-            m,
-            request=burst,
-            enough=oscillator.stop,
-            batt=supply.o,
-            over=pins.vfb_over | bridge.overcurrent,
-            lost=unloaded & conducting & ~pins.vfb_over,
-            half_cycle=bridge.commutated,
-            driving=bridge.driving,
-        )
-        bridge.drive(
-            m,
-            enable=running,
-            commutate=oscillator.side != bridge.side,
-            pulse=guard.pulse,
-            stop=guard.stop,
-            lx_over=Cat(pins.lx1_over, pins.lx2_over),
-        )
-        m.d.comb += Cat(self.gh1, self.gh2, self.gl1, self.gl2).eq(Cat(bridge.gh, bridge.gl))
+        m.d.comb += [guard.demand.request.eq(burst), guard.demand.enough.eq(oscillator.stop)]
+        guard.drive(m, batt=supply.o, over=pins.vfb_over | bridge.overcurrent, loaded=0)
+        guard.drive(m, lost=unloaded & conducting & ~pins.vfb_over, suspect=0)
+        connect(m, guard.grant, bridge.grant)
+        connect(m, bridge.timing, guard.timing)
+        bridge.drive(m, enable=self.running, commutate=oscillator.side != bridge.side)
+        bridge.drive(m, brake=0, overdue=0)
+        connect_legs(self, m, pins, bridge)
 
     @property
     def _highest_frequency(self) -> float:

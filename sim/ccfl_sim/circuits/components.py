@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ccfl import features as f
 from ccfl.errors import InputError, choose, within
 from ccfl.parameters import Parameter, by_name, resolve
 from ccfl.part import Part
@@ -17,9 +18,10 @@ from .realism import EFFECTS, MAGNETISING, PRESETS
 
 @dataclass(frozen=True)
 class Component:
-    """It has the sheet's value, or else `ours`. With neither, the circuit does not have it.
+    """It has the sheet's value, or else `ours`. Only an `optional` one may have neither.
 
     The models hold for a decade either side of that value, unless `limits` says otherwise.
+    Only a part with one of the features in `only_with` has it.
     """
 
     name: str
@@ -27,6 +29,8 @@ class Component:
     doc: str
     ours: float | None = None
     limits: tuple[float, float] | None = None
+    only_with: tuple[f.Feature, ...] = ()
+    optional: bool = False
 
     def parameter(self, given: Any) -> Parameter:
         if given is None:
@@ -34,7 +38,10 @@ class Component:
         ours, doc = isinstance(given, dict), self.doc
         if ours and "why" in given:
             doc = f"{doc}: {given['why']}"
-        value = parse(given["ours"] if ours else given, self.unit)
+        with within(self.name):
+            value = parse(given.get("ours") if ours else given, self.unit)
+            if value <= 0:
+                raise InputError("it must be above zero")
         low, high = self.limits or (float(f"{value / 10:.6g}"), float(f"{value * 10:.6g}"))
         value = type(low)(value)  # Whole limits make a whole number.
         return Parameter(self.name, self.unit, value, low, high, doc, "the model's range", ours)
@@ -44,6 +51,10 @@ _ANY = (0.0, 1e12)
 _SENSE = Component("r_sense", "Ω", "Lamp-current sense resistor")
 _SWITCH = Component("r_ds", "Ω", "Switch on-resistance", 0.095)
 _LIMIT = Component("v_limit", "V", "Threshold of the LX current-limit comparators")
+_LAMPS = Component(
+    "lamps", "", "Lamps, each with its own transformer and capacitors", limits=(1, 2)
+)
+_SERIES = (f.SERIES_LAMPS,)
 _COMMON = (
     Component("r_lamp", "Ω", "Lit lamp"),
     Component("lamp_strike", "V", "Strike voltage, RMS", 1000),
@@ -53,7 +64,8 @@ _COMMON = (
     Component("v_diode", "V", "Body diode", 0.7),
 )
 _RESONANT = (
-    Component("lamps", "", "Lamps, each with its own transformer and capacitors", limits=(1, 2)),
+    replace(_LAMPS, only_with=(f.PARALLEL_LAMPS,)),
+    replace(_LAMPS, doc="Lamps, on secondaries in series", only_with=_SERIES),
     Component("turns", "", "Turns ratio"),
     Component("c_series", "F", "Primary series capacitor"),
     Component("c_parallel", "F", "Secondary capacitor: the top of the VFB divider"),
@@ -63,9 +75,13 @@ _RESONANT = (
     _SWITCH,
     Component("l_leakage", "H", "Secondary leakage inductance"),
     _SENSE,
-    Component("r_isec", "Ω", "ISEC resistor"),
-    Component("c_isec", "F", "ISEC capacitor"),
+    Component("r_isec", "Ω", "ISEC resistor", only_with=(f.ISEC,)),
+    Component("c_isec", "F", "ISEC capacitor", only_with=(f.ISEC,), optional=True),
     _LIMIT,
+    Component("r_return", "Ω", "From the two secondaries' junction to ground", only_with=_SERIES),
+    Component("r_bias", "Ω", "Discharges the gate of the sense switch", only_with=_SERIES),
+    Component("c_bias", "F", "On that gate, which the second lamp charges", only_with=_SERIES),
+    Component("v_threshold", "V", "At which that switch conducts", 2.1, only_with=_SERIES),
 )
 _ROYER = (
     Component("l_buck", "H", "Buck inductor"),
@@ -98,14 +114,12 @@ _PIEZO = (
     _SWITCH,
     _LIMIT,
 )
-MODELS = {"resonant": _RESONANT, "royer": _ROYER, "piezo": _PIEZO}
-_ONLY_WITH = {"lamps": "ifb2_under", "r_isec": "isec_over", "c_isec": "ifb2_under"}
-"""A part without that pin may leave the component out."""
+MODELS = {f.RESONANT: _RESONANT, f.ROYER: _ROYER, f.PIEZO: _PIEZO}
 
 
 def model_of(part: type[Part]) -> Path:
     """The C++ header of the part's circuit."""
-    return Path(__file__).with_name(f"{sheet_of(part).circuit['model']}.h")
+    return Path(__file__).with_name(f"{part.features.stage.name.lower()}.h")
 
 
 LAMP_VALUES = {
@@ -126,18 +140,17 @@ REALISM = "realism"
 @cache
 def components_of(part: type[Part], realism: str = PRESETS[0]) -> tuple[Parameter, ...]:
     """With the defaults of the preset `realism`."""
-    circuit, pins = sheet_of(part).circuit, {pin.name for pin in part.pins}
-    with within(sheet_of(part).path):
-        model = (*MODELS[choose("model", circuit["model"], MODELS)], *_COMMON)
-        given = by_name("component", circuit["components"], (c.name for c in model))
-        for c in model:
-            optional = c.ours or c.name in _ONLY_WITH and _ONLY_WITH[c.name] not in pins
-            if c.name not in given and not optional:
-                raise InputError(f"the component `{c.name}` is missing")
-    found = [c.parameter(given.get(c.name)) for c in model if c.name in given or c.ours]
-    effects = (*EFFECTS, MAGNETISING) if circuit["model"] == "resonant" else EFFECTS
+    stage, sheet = part.features.stage, sheet_of(part)
+    known = (*MODELS[stage], *_COMMON)
+    model = [c for c in known if not c.only_with or part.has(*c.only_with)]
+    with within(sheet.path):
+        given = by_name("component", sheet.circuit["components"], (c.name for c in known))
+        if missing := [c.name for c in model if not (c.name in given or c.ours or c.optional)]:
+            raise InputError(f"the component `{missing[0]}` is missing from [circuit.components]")
+        found = [c.parameter(given.get(c.name)) for c in model if c.name in given or c.ours]
+    effects = (*EFFECTS, MAGNETISING) if stage is f.RESONANT else EFFECTS
     found += (effect.parameter(realism) for effect in effects)
-    if "lamps" in given:
+    if part.features.second_lamp:
         found += [
             replace(own, name=LAMP_VALUES[own.name], doc=f"The second lamp's; else `{own.name}`")
             for own in found
@@ -146,11 +159,20 @@ def components_of(part: type[Part], realism: str = PRESETS[0]) -> tuple[Paramete
     return tuple(found)
 
 
+def _for_two_lamps(part: type[Part]) -> dict[str, float]:
+    """The defaults that are different with a second lamp."""
+    known = {parameter.name: parameter for parameter in components_of(part)}
+    given = by_name("component", sheet_of(part).circuit.get("two_lamps", {}), known)
+    return {name: known[name].parse(value) for name, value in given.items()}
+
+
 def resolve_circuit(part: type[Part], given: Mapping[str, object]) -> dict[str, Any]:
     """Every value of the circuit: as `given` under its exact name, or else as its preset has it."""
     named = dict(given)
     realism = choose(REALISM, named.pop(REALISM, PRESETS[0]), PRESETS)
     values = resolve(components_of(part, realism), named)
+    if values.get("lamps") == 2:
+        values |= {name: v for name, v in _for_two_lamps(part).items() if name not in named}
     for first, second in LAMP_VALUES.items():
         if second in values and second not in named:
             values[second] = values[first]

@@ -47,7 +47,7 @@ struct Converter {
         keep = exp(-seconds / values["dac_tau"]);
     }
     Pins step(Pins pins) {
-        double target = (double((pins & pin::dac) / (pin::dac & -pin::dac)) + offset) * step_volts;
+        double target = (double(value_on(pin::dac, pins)) + offset) * step_volts;
         double error = (volts - target) * keep;
         volts = target + (fabs(error) < 1e-6 ? 0 : error);
         return when(input >= volts, pin::adc_over);

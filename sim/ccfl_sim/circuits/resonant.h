@@ -27,7 +27,7 @@ struct Tank {
         amps_per_volt = dt / values["l_leakage"] / (1 + loss);
         const double henries = values["l_magnetising"];
         magnetising_per_volt = henries ? dt / (henries + switch_ohms * dt) : 0;
-        if (pin::isec_over) isec_network.configure(1 / values["r_isec"], values["c_isec"], dt);
+        if (has::isec) isec_network.configure(1 / values["r_isec"], values["c_isec"], dt);
         reload();
     }
     void reload() { load.configure(lamp.load_siemens() + bleed_siemens, parallel_farads, dt); }
@@ -52,7 +52,7 @@ struct Tank {
         amps = leakage;
         series_volts += input_amps<Plain>() * series_ohms;
         volts = load.step(volts, amps);
-        if (pin::isec_over) isec = isec_network.step(isec, amps);
+        if (has::isec) isec = isec_network.step(isec, amps);
         if (lamp.step<Plain>(volts)) reload();
     }
     void update(double seconds) {
@@ -61,13 +61,32 @@ struct Tank {
     }
 };
 
+// What joins two secondaries in series, on primaries that share one series capacitor. The lamps'
+// difference in current returns through a resistor. The second lamp's current charges the gate of a
+// switch in series with the sense resistor, so that IFB is silent without either lamp.
+struct SeriesLink {
+    static constexpr double clamp_volts = 6;  // Its Zener diode.
+    ParallelRc gate_network;
+    double gate_volts = 0, threshold_volts = 0, return_ohms = 0;
+
+    void configure(const Values &values) {
+        gate_network.configure(1 / values["r_bias"], values["c_bias"], 1 / values["clock"]);
+        threshold_volts = values["v_threshold"];
+        return_ohms = values["r_return"];
+    }
+    bool conducts(double lamp2_amps) {
+        gate_volts = min(gate_network.step(gate_volts, max(-lamp2_amps, 0.0)), clamp_volts);
+        return gate_volts > threshold_volts;
+    }
+};
+
 struct Circuit : WithBenchConverters {
-    // The parts with a VFB stream rectify half waves; the others, full waves.
-    static constexpr bool half_wave = pin::vfb_sd != 0;
+    static constexpr bool half_wave = has::dual_loop;
     static constexpr double ifb2_weight = 785.0 / 800.0;
 
     Bridge bridge;
     Tank first, second;
+    SeriesLink link;
     Late rectified;
     Modulator<pin::ifb_sd, pin::ifb_fb> ifb;
     Modulator<pin::vfb_sd, pin::vfb_fb> vfb;
@@ -80,9 +99,10 @@ struct Circuit : WithBenchConverters {
         second.configure(values, second_lamp);
         rectified.configure(values, rectifier_delay);
         dual = values["lamps"] == 2;
+        if (has::series_lamps) link.configure(values);
         turns = values["turns"];
         double divider = 1 + values["c_divider"] / values["c_parallel"];
-        lit_amps = values[pin::ifb1_under ? "ifb1_under" : "ifb_under"] / values["r_sense"];
+        lit_amps = values[has::parallel_lamps ? "ifb1_under" : "ifb_under"] / values["r_sense"];
         over_volts = values["vfb_over"] * divider;
         under_volts = values["vfb_under"] * divider;
         isec_limit = values["isec_over"];
@@ -96,28 +116,39 @@ struct Circuit : WithBenchConverters {
     }
 
     template <bool Plain> Pins step(Pins pins, Probe &probe) {
-        const bool both = !Plain && pin::ifb2_under && dual;
+        const bool both = !Plain && has::second_lamp && dual;
         const double drive = turns * bridge.volts(pins, [&] {
             const double unforced = first.unforced() + (both ? second.unforced() : 0);
             return -unforced / ((1 + both) * turns * first.input_per_volt());
         });
-        first.step<Plain>(drive);
+        const bool in_series = has::series_lamps && both;
+        const double returned = in_series ? link.return_ohms * (first.amps - second.amps) : 0;
+        const double series_volts = first.series_volts;
+        first.step<Plain>(drive - returned);
 
-        double lamp_amps = first.volts * first.lamp.siemens;
+        double lamp_amps = first.volts * first.lamp.siemens, highest = first.volts;
         double amps = first.input_amps<Plain>(), peak = fabs(first.volts), isec = fabs(first.isec);
         double feedback = (half_wave ? max(lamp_amps, 0.0) : fabs(lamp_amps)) * first.lamp.sensed;
-        Pins levels = while_true(feedback < lit_amps, pin::ifb_under | pin::ifb1_under);
+        Pins levels = 0;
         probe.lamp2_amps = 0;
         if (both) {
-            second.step<Plain>(drive);
+            second.step<Plain>(drive + returned);
             probe.secondary2_volts = second.volts;
             probe.lamp2_amps = second.volts * second.lamp.siemens;
+            amps += second.input_amps();
+            highest = max(highest, second.volts);
+            peak = max(peak, fabs(second.volts));
+            isec = max(isec, fabs(second.isec));
+        }
+        if (in_series) {
+            first.series_volts = second.series_volts = series_volts + amps * first.series_ohms;
+            feedback *= link.conducts(probe.lamp2_amps);
+        }
+        levels |= while_true(feedback < lit_amps, pin::ifb_under | pin::ifb1_under);
+        if (has::parallel_lamps && both) {
             const double feedback2 = fabs(probe.lamp2_amps) * second.lamp.sensed;
             levels |= while_true(feedback2 < lit_amps, pin::ifb2_under);
             feedback = max(feedback, ifb2_weight * feedback2);
-            amps += second.input_amps();
-            peak = max(peak, fabs(second.volts));
-            isec = max(isec, fabs(second.isec));
         }
         levels |= while_true(peak > over_volts, pin::vfb_over) | while_true(peak < under_volts, pin::vfb_under) |
                   while_true(isec > isec_limit, pin::isec_over);
@@ -126,7 +157,7 @@ struct Circuit : WithBenchConverters {
         probe.peak_volts = peak;
         probe.primary_amps = amps * turns;
         return rectified.step<Plain>(levels) | bridge.sense<Plain>(pins, probe.primary_amps) |
-               ifb.step(feedback, pins) | vfb.step(max(first.volts, 0.0), pins);
+               ifb.step(feedback, pins) | vfb.step(max(highest, 0.0), pins);
     }
 
     bool may_rest() const { return !first.lamp.conducts() && !second.lamp.conducts(); }
@@ -134,16 +165,17 @@ struct Circuit : WithBenchConverters {
         return {{first.amps, first.magnetising_amps, first.series_volts, first.volts, first.isec,
                  second.amps, second.magnetising_amps, second.series_volts, second.volts,
                  second.isec, ifb.integral, vfb.integral, bridge.lx.lagged(0), bridge.lx.lagged(1),
-                 bridge.lx.draws()}};
+                 bridge.lx.draws(), link.gate_volts}};
     }
     void rest(uint64_t cycles) {
         first.lamp.rest(first.volts, cycles);
-        if (pin::ifb2_under && dual) second.lamp.rest(second.volts, cycles);
+        if (has::second_lamp && dual) second.lamp.rest(second.volts, cycles);
     }
 
     void update(double seconds) {
         first.update(seconds);
         if (dual) second.update(seconds);
+        settle(link.gate_volts);
         ifb.saturate();
         vfb.saturate();
     }

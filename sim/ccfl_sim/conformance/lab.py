@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ccfl import features as f
+from ccfl.errors import choose
 from ccfl.part import Part
 from ccfl.pins import VOLT, Kind
 
 from ..engine.engine import EDGE, Engine
 from ..hosts.pin_host import BUS_FREQUENCY, PinHost
 from ..rig.rig import Rig
+from ..rig.settings import Action, dimmed, switched
 from ..sheets import Sheet, sheet_of
 
 SUPPLY = 12.0
@@ -72,6 +75,11 @@ class Trace:
     def falls(self, *pins: str) -> np.ndarray:
         return self._edges(pins, -1)
 
+    def periods(self, pin: str) -> np.ndarray:
+        if len(rises := self.rises(pin)) < 2:
+            raise Mismatch(f"{pin} did not rise twice, so it has no period to measure")
+        return np.diff(rises)
+
     def widths(self, *pins: str) -> np.ndarray:
         return delays(self.rises(*pins), self.falls(*pins))
 
@@ -91,18 +99,15 @@ def delays(causes: np.ndarray, effects: np.ndarray) -> np.ndarray:
 class Setup(Rig):
     """A rig, with the few actions that every part has its own way of doing."""
 
-    def has(self, pin: str) -> bool:
-        return pin in self.engine.slots
-
-    def first(self, *pins: str) -> str:
-        return next(pin for pin in pins if self.has(pin))
+    @property
+    def stage(self) -> f.PowerStage:
+        return self.part.features.stage
 
     def __getitem__(self, pin: str) -> int:
         return self.engine[pin]
 
     def drive(self, **levels: int) -> None:
-        """Force those of the inputs that this part has."""
-        self.engine.drive(**{pin: level for pin, level in levels.items() if self.has(pin)})
+        self.engine.drive(**{choose("pin", n, self.engine.slots): v for n, v in levels.items()})
 
     def step(self, cycles: int) -> None:
         self.engine.run_to(self.engine.cycle + cycles)
@@ -120,21 +125,22 @@ class Setup(Rig):
         return self.smbus().read_byte_data(self.part.values["address"], command)
 
     def enable(self, on: bool = True) -> None:
-        if self.has("vals"):
-            self.write(0x01, 0x04 | on)
-        else:
-            self.set(**{self.first("shdn_n", "sh_sus"): int(on)})
+        self._do(switched(type(self.part), on))
 
     def dim(self, fraction: float) -> None:
         """Ask for this fraction of the range of brightness codes."""
-        if self.has("vals"):
-            self.write(0x00, round(255 * fraction))
-        elif self.part.registers:
-            self.write(0x01, round(31 * fraction))
-        elif "ctl" in self.settings:  # The middle of the code's band, approached from below.
-            self.set(ctl=(round(31 * fraction) + 1.5) / 33 * self.settings["crf"])
-        else:
-            self.set(cntl=2 * fraction)
+        mode = self.settings.get("mode", "smbus")
+        if mode == "smbus":
+            self._do(dimmed(type(self.part), fraction, self.settings))
+        else:  # The middle of the band in which a rising code stops.
+            steps = round(31 * fraction) + 1.5
+            self.set(ctl=(steps if mode == "positive" else 33 - steps) / 33 * self.settings["crf"])
+
+    def _do(self, action: Action) -> None:
+        self.set(**action.settings)
+        for name, value in action.writes.items():
+            assert self.part.registers
+            self.write(self.part.registers.command(name), value)
 
     def feed(self, stream: str, volts: float) -> None:
         """Replace a sigma-delta stream with that of a steady voltage."""
@@ -145,7 +151,7 @@ class Setup(Rig):
             self.engine.drive(**{stream: density >= 1})
 
     def lamp_current(self, flowing: bool) -> None:
-        self.drive(**dict.fromkeys(("ifb_under", "ifb1_under", "csav_under"), not flowing))
+        self.drive(**{self.part.features.lamp_out[0]: not flowing})
 
     def until(self, pin: str, level: int, timeout: float) -> float:
         """Run until `pin` is at `level`, and return how long that took."""
@@ -177,11 +183,11 @@ class Setup(Rig):
         gates = [pin.name for pin in self.part.pins if pin.kind is Kind.GATE]
         trace = self.trace(200e-6, *gates)
         expect(f"gate edges {why}", len(trace.rises(*gates)), 0)
-        expect(f"switches on {why}", sum(self[gate] for gate in gates), int(self.has("dh")))
-        expect(f"DH or DPWM {why}", self[self.first("dh", "dpwm")] | self["dpwm"], 0)
+        expect(f"switches on {why}", sum(self[gate] for gate in gates), self.part.has(f.ROYER))
+        expect(f"high side or DPWM {why}", self[self.stage.high_sides[0]] | self["dpwm"], 0)
 
     def expect_switching(self) -> None:
-        self.edge(self.first("gh1", "dh"))
+        self.edge(self.stage.high_sides[0])
 
 
 @dataclass(frozen=True)
@@ -218,19 +224,22 @@ class Lab:
     def open_loop(self, brightness: float = 1, /, **settings: object) -> Setup:
         """Running, with the power stage's comparators forced to say that all is well."""
         rig = self.powered(**settings)
-        straps = ("uvlo", "adc_over", "mode_analog", "mode_positive", "mindac_over")
-        comparators = (p.name for p in self.part.pins if p.kind is Kind.COMPARATOR)
-        rig.drive(**{name: 0 for name in comparators if name not in straps})
-        rig.drive(ifb_sd=1, csav_sd=1, vfb_sd=0, ctfb_sd=0)
+        features = self.part.features
+        of_the_stage = (features.stage, *features.protections)
+        sensed = {*features.lamp_out, *" ".join(each.pins for each in of_the_stage).split()}
+        rig.drive(**{p.name: 0 for p in self.part.pins if p.is_input and p.name in sensed})
+        rig.drive(**{rig.stage.current: 1})
+        if self.part.has(f.DUAL_LOOP):
+            rig.drive(**{rig.stage.voltage: 0})
         rig.dim(brightness)
         rig.enable()
-        rig.wait(20e-3 if rig.has("cci") else 1e-3 if rig.has("vals") else 12e-3)
+        rig.wait(20e-3 if self.part.has(f.DUAL_LOOP) else 12e-3 if self.part.has(f.CNTL) else 1e-3)
         return rig
 
     def pulsing(self, height: float = 0.3, /, **settings: object) -> Setup:
         """In open loop, with the loop's capacitor held `height` volts above where pulses start."""
         rig = self.open_loop(**settings)
-        stream, monitor = rig.first("ifb_sd", "csav_sd"), rig.first("comp", "cci")
+        stream, monitor = rig.stage.current, self.part.features.loop.monitor
         self.charge(rig, stream, monitor, rig.voltage(monitor) + height)
         rig.feed(stream, self.sheet.facts["reference"])
         return rig
@@ -249,5 +258,5 @@ class Lab:
     @property
     def _loop_time(self) -> float:
         """Long enough for the slowest start with the loop capacitor in use."""
-        values = self.part.values
-        return float(values.get("c_comp", values.get("c_cci", 0))) * 4e5 * ("r_hf" in values or 0.2)
+        farads = self.part.values[self.part.features.loop.capacitor]
+        return float(farads * (4e5 if self.part.has(f.SWEEP_LOOP) else 8e4))

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -65,7 +64,8 @@ def check(part: str, values: Mapping[str, object], supply: float = SUPPLY) -> It
 
 def measure(row: Row, lab: Lab) -> Outcome:
     unit, arguments = row.get("unit", ""), dict(row.get("args", {}))
-    with within(f"{lab.sheet.path}, row {shown(row['name'])}"):
+    place = f"{lab.sheet.path}, row {shown(row['name'])}"
+    with within(place):
         probe = PROBES[choose("probe", row["probe"], PROBES)]
         figure, signature = Figure.of(row, lab.part.values), inspect.signature(probe.measure)
         if "near" in signature.parameters:  # It needs to know where to look.
@@ -76,8 +76,7 @@ def measure(row: Row, lab: Lab) -> Outcome:
             raise InputError(f"args: {error}") from None
     measured, note = None, ""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", RuntimeWarning)  # Such as the mean of no edges.
+        with within(place):
             result = probe.measure(lab, **arguments)
         if result is not None:
             measured = (float(np.min(result)), float(np.max(result)))
@@ -87,12 +86,8 @@ def measure(row: Row, lab: Lab) -> Outcome:
             verdict, note = _deviates(measured, row, lab)
     except (Mismatch, OSError) as error:
         verdict, note = FAIL, str(error)
-    except (ValueError, IndexError, StopIteration, ZeroDivisionError, RuntimeWarning) as error:
-        if isinstance(error, InputError):
-            raise
-        verdict, note = FAIL, "the pins did not give enough edges to measure"
     conditions = row.get("when", "") + (" (scaled to your values)" if figure.scale != 1 else "")
-    tests = ("tests/test_check.py", *probe.tests)
+    tests = ("tests/sim/conformance/test_check.py", *probe.tests)
     return Outcome(
         row["name"],
         conditions.strip(),

@@ -3,6 +3,7 @@
 import math
 
 from ccfl import InputError
+from ccfl import features as f
 from ccfl.units import render
 
 from .draft import ROOT_2, YOURS, Draft, Unmet
@@ -46,8 +47,7 @@ def sense_resistor(d: Draft) -> None:
 
 def _strike(d: Draft) -> float:
     """Of the harder lamp."""
-    two_lamps = d.fixed.get("lamps") == 2
-    return max(d.needs.strike, d.fixed.get("lamp2_strike", 0) * two_lamps)
+    return max(d.needs.strike, d.fixed.get("lamp2_strike", 0) * (d.lamps == 2))
 
 
 def wanted_limit(d: Draft, to_lamp: float = 1) -> tuple[float, str]:
@@ -121,7 +121,7 @@ def timers(d: Draft) -> None:
     d.dpwm_hertz = _scaled(d, "dpwm_hertz", needs.dpwm, "--dpwm", E96, "DPWM at")
     if needs.dpwm and abs(d.dpwm_hertz / needs.dpwm - 1) > 0.02:
         _synchronise(d, needs.dpwm)
-    if sheet.has("open_delay"):
+    if d.part.has(f.TFLT):
         _scaled(d, "open_delay", needs.fault_delay, "--fault-delay", E12, "An open lamp latches in")
     elif needs.fault_delay:
         periods = sheet.facts["lamp_out_periods"]

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from ccfl import InputError
+from ccfl import features as f
 from ccfl.part import Part
 
 from ..circuits.components import REALISM
@@ -21,7 +22,7 @@ from .draft import NOTICEABLE, Draft, Lessons, Unmet
 from .needs import Needs
 from .writer import scenario_text
 
-PROCEDURES = {"resonant": resonant.procedure, "royer": royer.procedure, "piezo": piezo.procedure}
+PROCEDURES = {f.RESONANT: resonant.procedure, f.ROYER: royer.procedure, f.PIEZO: piezo.procedure}
 FROM_THE_LAMP = ("r_lamp", "lamp_strike")
 ROUNDS = 10
 SEARCH_ROUNDS, SEARCH_RUNS = 5, 180
@@ -123,7 +124,7 @@ def _searched(design: Design) -> Design:
 def _draft(d: Draft) -> Draft:
     common.lamp(d)
     common.sense_resistor(d)
-    PROCEDURES[d.sheet.circuit["model"]](d)
+    PROCEDURES[d.part.features.stage](d)
     common.loops(d)
     common.timers(d)
     for name in d.fixed:

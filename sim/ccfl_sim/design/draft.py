@@ -80,6 +80,10 @@ class Draft:
     def has(self, name: str) -> bool:
         return name in self.known
 
+    @property
+    def lamps(self) -> int:
+        return int(self.fixed.get("lamps", 1))
+
     def choose(
         self,
         name: str,

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ccfl import features as f
 from ccfl.units import render
 
 from . import common
@@ -18,6 +19,9 @@ UL_AMPS_PER_HERTZ, UL_HERTZ, ISEC_PEAK = 0.7e-6, 1e3, 1.23
 FAULT_PER_LAMP_AMP = 22 / 6
 """As in the MAX8722's example."""
 ISEC_MARGIN = 1.3
+MOST_STORED = 1.95
+"""As a short clears, its current rings the tank up: this many times the current that an unloaded
+tank has at the voltage limit gives as many times that limit."""
 
 
 def procedure(d: Draft) -> None:
@@ -33,21 +37,26 @@ def procedure(d: Draft) -> None:
     farads = d["c_parallel"] + d["c_stray"]
     running = math.hypot(needs.amps, 2 * math.pi * hertz * farads * needs.volts)
     unloaded = d.limit_peak * math.sqrt(farads / henries)
-    lamps = d["lamps"] if d.has("lamps") else 1
-    amps = lamps * turns * max(unloaded, 1.5 * ROOT_2 * running)
+    amps = d.lamps * turns * max(unloaded, 1.5 * ROOT_2 * running)
     common.switches(d, amps, "the tank's current as the lamp strikes")
     if d.has("c_isec"):
         _isec_network(d, farads)
-    elif d.has("r_isec"):
+    elif d.part.has(f.ISEC):
         _isec_resistor(d, unloaded, running)
     reason = f"At least 0.4 of the period of the loaded tank, near {render(hertz, 'Hz', 2)}."
     d.choose("max_on_time", max(0.4 / hertz, ON_TIMES[0]), _on_time, reason)
 
-    ripple = ROOT_2 * turns * running / (2 * math.pi * hertz * d["c_series"])
+    primary = _primaries(d) * turns * running
+    ripple = ROOT_2 * primary / (2 * math.pi * hertz * d["c_series"])
     d.rate("turns", V_peak=d.peak, A_rms=running)
-    d.rate("c_series", V_peak=max(ripple, needs.supply[1]), A_rms=turns * running)
+    d.rate("c_series", V_peak=max(ripple, needs.supply[1]), A_rms=primary)
     d.rate("c_parallel", V_peak=d.peak)
     d.rate("c_divider", V_peak=d.peak * d["c_parallel"] / d["c_divider"])
+
+
+def _primaries(d: Draft) -> int:
+    """Those that share one series capacitor."""
+    return d.lamps if d.part.has(f.SERIES_LAMPS) else 1
 
 
 def _on_time(seconds: float) -> float:
@@ -57,9 +66,9 @@ def _on_time(seconds: float) -> float:
 def _capacitors(d: Draft, turns: float, henries: float) -> None:
     usual = d.needs.switching or d.sheet.circuit["switching"]
     slowest, fastest = d.needs.switching or d.sheet.facts.get("tank_range", usual)
-    largest = turns**2 / (math.pi**2 * slowest**2 * henries)
+    largest = _primaries(d) * turns**2 / (math.pi**2 * slowest**2 * henries)
     series = d.fixed.get("c_series", E12.at_most(largest))
-    spare = 4 * math.pi**2 * fastest**2 * henries * series - turns**2
+    spare = 4 * math.pi**2 * fastest**2 * henries * series - _primaries(d) * turns**2
     least = series / spare - d["c_stray"] if spare > 0 else math.inf
     reason = f"With the stray, puts the unlit resonance under {render(fastest, 'Hz')}; 10 to 22 pF."
     wanted = min(max(least, PARALLEL_RANGE[0]), PARALLEL_RANGE[1])
@@ -85,7 +94,7 @@ def _running_hertz(d: Draft, series: float) -> float:
     lamp = 1 / (d.needs.amps / d.needs.volts + s * (d["c_parallel"] + d["c_stray"]))
     branch = s * d["l_leakage"] + lamp
     winding = 1 / (1 / branch + 1 / (s * d["l_magnetising"])) if d["l_magnetising"] else branch
-    tank = winding + d["turns"] ** 2 / (s * series)
+    tank = winding + _primaries(d) * d["turns"] ** 2 / (s * series)
     drive = d.needs.volts * abs(tank / winding * branch / lamp)
     square_wave = 2 * ROOT_2 / math.pi * d.needs.supply[0] * d["turns"]
     too_slow = np.angle(tank) < np.arccos(np.minimum(drive / square_wave, 1))
@@ -115,7 +124,8 @@ def _isec_network(d: Draft, tank_farads: float) -> None:
 
 def _isec_resistor(d: Draft, unloaded: float, running: float) -> None:
     threshold = d.part.volts("isec_over")
-    peak = max(ROOT_2 * FAULT_PER_LAMP_AMP * d.needs.amps, ISEC_MARGIN * unloaded)
+    usual = ROOT_2 * FAULT_PER_LAMP_AMP * d.needs.amps
+    peak = min(max(usual, ISEC_MARGIN * unloaded), MOST_STORED * unloaded)
     reason = "Sets the secondary's current limit, above what the tank takes as the lamp strikes."
     ohms = d.choose("r_isec", threshold / peak, E96.nearest, reason)
     d.entries["r_isec"].reason += f" It comes to {render(threshold / ohms / ROOT_2, 'A', 3)} RMS."

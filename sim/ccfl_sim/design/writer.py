@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from ccfl import features as f
 from ccfl.part import Part
 from ccfl.units import render
 
 from ..circuits.components import REALISM
 from ..rig.findings import CHARGED, start_time
+from ..rig.settings import dimmed, switched
 from ..scenario import writing
 from .draft import ROOT_2, Draft
 
@@ -42,7 +44,7 @@ def _steps(d: Draft, part: Part) -> Iterator[dict[str, Any]]:
     cooled = 1.25 * d["lamp_afterglow"]
 
     def change(note: str, seconds: float, *, on: bool, bright: bool, **more: Any) -> dict[str, Any]:
-        actions = (writing.dimmed(part, bright, d.settings), writing.switched(part, on))
+        actions = (dimmed(d.part, bright, d.settings), switched(d.part, on))
         return writing.step(note, render(seconds, "s"), *actions, **more)
 
     yield change("A cold start, dim", settle, on=True, bright=False, vbatt=low, **d.settings)
@@ -66,7 +68,7 @@ def _steps(d: Draft, part: Part) -> Iterator[dict[str, Any]]:
 
 def _full(d: Draft, supply: str) -> dict[str, Any]:
     amps = f"{render(d.needs.amps, 'A')} ±{render(AMPS_TOLERANCE, '%')}"
-    lamps = ("lamp_amps", "lamp2_amps")[: round(d["lamps"]) if d.has("lamps") else 1]
+    lamps = ("lamp_amps", "lamp2_amps")[: d.lamps]
     switching = " .. ".join(render(end, "Hz", 3) for end in d.switching)
     expect = dict.fromkeys(lamps, amps) | {"switching_hz": switching} | _healthy(d)
     return {"note": f"Full brightness at {supply}", "run": "10 ms", "expect": expect}
@@ -84,4 +86,4 @@ def _dim(d: Draft, supply: str) -> dict[str, Any]:
 
 def _healthy(d: Draft) -> dict[str, Any]:
     """No fault has latched, and none is on its way."""
-    return {"fault": False} | ({"tflt": f"< {render(CHARGED, 'V')}"} if d.has("c_tflt") else {})
+    return {"fault": False} | ({"tflt": f"< {render(CHARGED, 'V')}"} if d.part.has(f.TFLT) else {})

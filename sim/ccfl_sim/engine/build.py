@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import ccfl
 from ccfl import PARTS
 from ccfl.export import to_rtlil
+from ccfl.features import FEATURES
 from ccfl.part import Part
 from ccfl.pins import Kind
 from ccfl.tooling.cache import cached, digest
@@ -53,7 +54,7 @@ def _digest_of(*patterns: tuple[Path, str]) -> str:
 
 
 def _core(part: Part, netlist: dict[str, Any] | None) -> Path:
-    # Our sources' digest covers neither another netlist nor a subclass.
+    # Our sources' digest covers neither another netlist nor a part of the user's own.
     foreign = json.dumps(netlist)
     if not netlist and PARTS.get(part.name) is not type(part):
         foreign = to_rtlil(part)
@@ -85,8 +86,12 @@ def _loop(part: type[Part], model: Path) -> Path:
 
 @cache
 def _pins_header(part: type[Part]) -> str:
+    """Each pin's mask, and the part's declaration."""
     slots = layout(part)
     every_name = sorted({name for other in (part, *PARTS.values()) for name in layout(other)})
     masks = (f"{name} = {slots[name].mask if name in slots else 0:#x}" for name in every_name)
-    constants = "".join(f"constexpr uint64_t {mask};\n" for mask in masks)
-    return f"#pragma once\n#include <stdint.h>\nnamespace pin {{\n{constants}}}\n"
+    declared = (f"{name.lower()} = {part.has(each):d}" for name, each in FEATURES.items())
+    lines = ["#pragma once", "#include <stdint.h>", "namespace pin {"]
+    lines += [*(f"constexpr uint64_t {mask};" for mask in masks), "}", "namespace has {"]
+    lines += [*(f"constexpr bool {feature};" for feature in declared), "}"]
+    return "\n".join(lines) + "\n"

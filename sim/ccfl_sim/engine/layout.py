@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from ccfl import InputError
 from ccfl.part import Part
 
 
@@ -29,5 +30,6 @@ def layout(part: type[Part]) -> dict[str, Slot]:
     for pin in sorted(part.pins, key=lambda pin: (not pin.is_input, pin.width)):
         slots[pin.name] = Slot(shift, pin.width, pin.is_input)
         shift += pin.width
-    assert shift <= 64, f"{part.name} has more pins than the engine's word"
+    if shift > 64:
+        raise InputError(f"{part.name}: its pins have {shift - 1} bits, and the engine holds 63")
     return slots

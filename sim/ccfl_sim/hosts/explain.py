@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from enum import Enum, auto
 
+from ccfl.features import FIVE_BIT_REGISTER, PWMI, SH_SUS
 from ccfl.part import Part
 from ccfl.registers import Access, Register
 from ccfl.units import render
@@ -11,6 +12,8 @@ from ..finding import Finding, Findings
 from .smbus import Transfer, pec
 
 FLOOR = 26 / 256
+SLOWEST_PWMI = 3e3
+"""Below this, in hertz, the core cannot measure its duty."""
 _FAULTS = [
     f"The part reports a latched fault: {cause}. LAMP_CTL = 0 clears it."
     for cause in ("an open lamp or a short", "secondary overcurrent")
@@ -35,16 +38,20 @@ _THEN_ENDS = ", and then the recording ends"
 class Explainer:
     """Follows transfers, and keeps its own copy of the registers that they write.
 
-    `pins` may give the duty of `pwmi` and `sh_sus`, from 0 to 1, where those are known. So may
-    `latched_at` say when a fault was latched, which a host only finds later.
+    `pins` may give the duty of each of `inputs`, from 0 to 1, where that is known. So may
+    `latched_at` say when a fault was latched, which a host only finds later, and `pwmi_hertz`
+    how fast that pin toggles.
     """
 
     def __init__(self, part: Part) -> None:
         assert part.registers
         self.map = part.registers
         self.address = part.values["address"]
+        self.inputs = [feature.pins for feature in (PWMI, SH_SUS) if part.has(feature)]
+        self._five_bit = part.has(FIVE_BIT_REGISTER)
         self.pins: Mapping[str, float] = {}
         self.latched_at: float | None = None
+        self.pwmi_hertz: float | None = None
         self.reset()
         self._addresses: dict[int, float] = {}
         self._notes = Findings()
@@ -84,7 +91,7 @@ class Explainer:
     def state(self) -> str:
         """The mode and brightness that the registers ask for."""
         f = self.fields
-        if "BRT" not in f:
+        if self._five_bit:
             duty = 1.0 if f["BRIGHT"] == 31 else max(f["BRIGHT"], 3) / 32
             return f"{self._shutdown()}; code {f['BRIGHT']}, DPWM {render(duty, '%')}"
         text = f"lamp {'on' if f['LAMP_CTL'] else 'off'}; {self._mode()}"
@@ -99,7 +106,7 @@ class Explainer:
     def why(self) -> str | None:
         """Why the lamp is not doing what the host last asked, if there is a reason."""
         f = self.fields
-        if "BRT" not in f:
+        if self._five_bit:
             return f"The part is {self._shutdown()}." if "shut down" in self._shutdown() else None
         if f["LAMP_CTL"] and self._uses_pwmi() and self.pins.get("pwmi", 1) < FLOOR:
             read_back = ", though register 0x00 follows the host" * (not self._overridden())
@@ -107,6 +114,11 @@ class Explainer:
                 f"In {self._mode()}, brightness is scaled by PWMI, which is low, so the lamp stays "
                 f"at 10 %{read_back}. Drive PWMI high, or write 0x05 to register 0x01 for plain "
                 "SMBus mode."
+            )
+        if f["LAMP_CTL"] and self._uses_pwmi() and 0 < (self.pwmi_hertz or 0) < SLOWEST_PWMI:
+            return (
+                f"In {self._mode()}, PWMI is too slow for its duty to be measured, so the "
+                "brightness wanders. Drive it at 5 to 50 kHz."
             )
         return None
 
@@ -144,8 +156,10 @@ class Explainer:
             return f"select {register.name}" + _THEN_ENDS * (ending in _UNSEEN)
         if ending in _UNSEEN:
             return f"write {_spelled(register, data[-1])}, but the recording ends before its STOP"
-        # After the only data byte that a part takes, stray clocks do no harm.
-        cut = ending is Ending.TIMED_OUT or ending is Ending.INSIDE_A_BYTE and self.map.word_writes
+        # After the only data byte that a part takes, stray clocks do no harm, unless that may have
+        # been a repeated START and the address.
+        strays_undo = self.map.word_writes or data[-1] == 0x80 | self.address
+        cut = ending is Ending.TIMED_OUT or ending is Ending.INSIDE_A_BYTE and strays_undo
         if cut or len(data) > 1 + self.map.word_writes:
             cause = "is cut short" if cut else "has too many bytes"
             self._note(f"A write to {register.name} {cause}, so the part drops it.")
@@ -158,7 +172,7 @@ class Explainer:
     def _addressing(self) -> Iterator[Finding]:
         used, ours = self._addresses, self.address
         if ours in used:
-            if "LAMP_CTL" in self.fields and not self._ever_enabled:
+            if not self._five_bit and not self._ever_enabled:
                 yield Finding("LAMP_CTL is never set, so the lamp stays off.", used[ours])
         elif wrong := used.keys() & {ours << 1, ours << 1 | 1}:
             text = (

@@ -23,6 +23,7 @@ def describe(part: Part, circuit: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "name": part.name,
         "summary": part.summary,
+        "features": [feature.name for feature in part.features],
         "parameters": listed(part.parameters),
         REALISM: circuit[REALISM],
         "circuit": listed(components_of(type(part), circuit[REALISM])),

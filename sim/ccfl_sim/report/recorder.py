@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ccfl import features as f
 from ccfl.pins import Kind
 
 from ..engine.tape import Stretch
@@ -23,7 +24,8 @@ class Recorder:
         part, slots = rig.part, rig.engine.slots
         self.gates = [pin.name for pin in part.pins if pin.kind is Kind.GATE]
         self.monitors = [pin.name for pin in part.pins if pin.kind is Kind.MONITOR]
-        slow = [name for name in ("dpwm", "fault", "lock", "scl_i", "sda_i") if name in slots]
+        slow = ["dpwm", "fault", *["lock"] * part.has(f.LSYNC)]
+        slow += ["scl_i", "sda_i"] * part.has(f.SMBUS)
         self.edges: dict[str, list[np.ndarray]] = {name: [] for name in slow}
         self._room: dict[str, int] = dict.fromkeys(slow, MOST_EDGES)
         self._word = 0

@@ -79,7 +79,7 @@ def scope_data(recorder: Recorder, step_starts: Sequence[float]) -> dict[str, An
         for names in (recorder.gates, recorder.edges):
             yield {
                 "unit": None,
-                "signals": [signal(n, n.removesuffix("_i").upper()) for n in names],
+                "signals": [signal(n, rig.part.pin(n).label.upper()) for n in names],
             }
 
     return {

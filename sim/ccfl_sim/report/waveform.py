@@ -13,7 +13,6 @@ from ..engine.tape import LENGTH, Stretch
 from ..rig.rig import Rig
 from .envelope import Envelope
 
-_NAMES = {"scl_i": "scl", "sda_i": "sda"}
 _ANALOG = {name: name for name in ("lamp_amps", "secondary_volts", "primary_amps")}
 _ANALOG |= {"vbatt": "supply_volts"}
 _ENVELOPE = {"lamp_amps": "lamp_peak_amps", "secondary_volts": "secondary_peak_volts"}
@@ -47,9 +46,7 @@ class Waveform:
         self._pins = [
             (
                 engine.slots[pin.name],
-                self._writer.register_var(
-                    scope, _NAMES.get(pin.name, pin.name), "wire", pin.width, engine[pin.name]
-                ),
+                self._writer.register_var(scope, pin.label, "wire", pin.width, engine[pin.name]),
             )
             for pin in pins
         ]

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ccfl import features as f
 from ccfl.part import Part
 from ccfl.pins import VOLT
 from ccfl.units import render
@@ -20,7 +21,7 @@ SHORTEST_EVIDENCE = 2e-3
 """Of settled on-time."""
 SHORTEST_BURST = 200e-6
 LONGEST_START = 30e-3
-SECONDS_PER_FARAD = {"piezo": 4e5, "resonant": 1e5, "royer": 1e5}
+SECONDS_PER_FARAD = {f.PIEZO: 4e5, f.RESONANT: 1e5, f.ROYER: 1e5}
 """What the loop's capacitor adds to that."""
 LATE = 0.4
 """A lamp that was dark for more of a reading than this would seem weak in it."""
@@ -33,9 +34,9 @@ AFTERMATH = 1e-3
 
 def limit_volts(part: Part, circuit: Mapping[str, Any]) -> float:
     """The peak on the secondary at which the divider gives the datasheet's limit."""
-    if "c_divider" in circuit:
+    if part.has(f.RESONANT):
         ratio = 1 + circuit["c_divider"] / circuit["c_parallel"]
-    elif "r_vfb_top" in circuit:
+    elif part.has(f.PIEZO):
         ratio = 1 + circuit["r_vfb_top"] / circuit["r_vfb_bottom"]
     else:
         ratio = circuit["turns"] * (1 + circuit["r_ctfb_top"] / circuit["r_ctfb_bottom"])
@@ -44,16 +45,15 @@ def limit_volts(part: Part, circuit: Mapping[str, Any]) -> float:
 
 def limit_amps(part: Part, circuit: Mapping[str, Any]) -> float:
     """The primary current at which a pulse is ended."""
-    if "r_cs" in circuit:
+    if part.has(f.ROYER):
         return float(part.volts("cs_over") / circuit["r_cs"])
     return float(circuit["v_limit"] / circuit["r_ds"])
 
 
 def start_time(part: Part) -> float:
     """Long enough for the slowest start with the loop capacitor in use."""
-    farads = part.values.get("c_cci") or part.values["c_comp"]
-    model = sheet_of(type(part)).circuit["model"]
-    return float(LONGEST_START + SECONDS_PER_FARAD[model] * farads)
+    farads = part.values[part.features.loop.capacitor]
+    return float(LONGEST_START + SECONDS_PER_FARAD[part.features.stage] * farads)
 
 
 def findings(rig: Rig, reading: Reading | None = None) -> dict[str, str]:
@@ -69,7 +69,7 @@ class _Evidence:
         self.rig, self.part, self.circuit, self.reading = rig, rig.part, rig.circuit, reading
         self.measured = Measurement.of(reading, rig.hertz)
         self.sheet = sheet_of(type(rig.part))
-        self.model = self.sheet.circuit["model"]
+        self.stage = rig.part.features.stage
         self.limit = limit_volts(rig.part, rig.circuit)
         self.supply = render(rig.settings["vbatt"], "V")
         self.had_time_to_start = self.reading.cycles / rig.hertz > start_time(rig.part)
@@ -86,6 +86,8 @@ class _Evidence:
             yield from self._unlit("The lamp", "lamp_strike")
         elif second and self.measured.lamp2_amps == 0:
             yield from self._unlit("The second lamp", "lamp2_strike")
+        elif cause := self._sense_switch_stays_off():
+            yield "sense_switch", cause
         elif self._struck_late():
             return
         elif second and self._unequal():
@@ -93,12 +95,28 @@ class _Evidence:
         elif settled:
             yield from self._lit()
 
+    def _sense_switch_stays_off(self) -> str:
+        """The second of two lamps in series charges its gate, in every other half-cycle."""
+        c, m = self.circuit, self.measured
+        if not (self.part.has(f.SERIES_LAMPS) and c["lamps"] == 2 and self.had_time_to_start):
+            return ""
+        lags = 1 / (m.dpwm_hz * c["r_bias"] * c["c_bias"]) if m.dpwm_hz else math.inf
+        share = math.expm1(-lags * m.dpwm_duty) / math.expm1(-lags)  # By a burst's end.
+        volts = share * c["r_bias"] * m.lamp_mean_amps / m.dpwm_duty / 2
+        if volts * NEAR > c["v_threshold"]:
+            return ""
+        return (
+            f"A burst charges the gate of the sense switch to only {render(volts, 'V', 2)}, so IFB "
+            "may miss the lamps, and they latch as open. Raise r_bias or mindac, or slow DPWM."
+        )
+
     def _struck_late(self) -> bool:
         r = self.reading
         return bool(not r.settled_squares or r.settled_dark_cycles > LATE * r.settled_cycles)
 
     def _tflt_is_charging(self) -> bool:
-        return self.rig.engine["tflt"] > max(CHARGED * VOLT, self.reading.tflt_at_start)
+        least = max(CHARGED * VOLT, self.reading.tflt_at_start)
+        return self.part.has(f.TFLT) and self.rig.engine["tflt"] > least
 
     def _unequal(self) -> str:
         amps = sorted((self.measured.lamp_amps, self.measured.lamp2_amps))
@@ -135,7 +153,7 @@ class _Evidence:
         )
         if peak >= NEAR * self.limit and share * self.limit < strike:
             yield "strike_limit", f"{reached}, which is the voltage limit. {self._raise_limit}."
-        elif self.model == "resonant" and reading.primary_peak_amps > limit_amps(
+        elif self.stage is f.RESONANT and reading.primary_peak_amps > limit_amps(
             self.part, circuit
         ):
             cure = "Raise v_limit, or lower r_ds"
@@ -157,14 +175,11 @@ class _Evidence:
         if self._short_of_light() and (limit := self._what_holds_it_back()):
             name, cause, cure = limit
             yield name, self._sentences(cause, cure)
-        elif self._short_of_light() and self._out_of_phase():
-            cause = "Unlike lamps peak at different times, and IFB adds up the higher of the two"
-            yield "unequal", self._sentences(cause, "Match c_stray2 to c_stray")
         yield from self._unseen()
 
     def _out_of_phase(self) -> bool:
         c = self.circuit
-        return self.had_time_to_start and c.get("lamps") == 2 and c["c_stray2"] != c["c_stray"]
+        return self.part.has(f.PARALLEL_LAMPS) and c["lamps"] == 2 and c["c_stray2"] != c["c_stray"]
 
     def _wanted_amps(self) -> float:
         """The rectified mean that the brightness asks for in the on-time."""
@@ -187,7 +202,7 @@ class _Evidence:
         longest = self.part.values.get("max_on_time", math.inf)
         # Few are enough: one that lasts discharges the loop, and the next ones are short.
         if reading.limited_pulses > reading.pulses / 20:
-            cure = "Lower r_cs" if self.model == "royer" else "Raise v_limit, or lower r_ds"
+            cure = "Lower r_cs" if self.stage is f.ROYER else "Raise v_limit, or lower r_ds"
             return "current_limit", "The current limit ends the pulses", cure
         if width > NEAR * longest:
             cause = f"Pulses are cut at max_on_time, {render(longest, 's')}"
@@ -197,9 +212,12 @@ class _Evidence:
             return "dropout", "The pulses fill their half-cycles", self._more_gain
         if not self.had_time_to_start:
             return None
+        if self._out_of_phase():  # Such lamps also start late, and touch the limit as they do.
+            cause = "Unlike lamps peak at different times, and IFB adds up the higher of the two"
+            return "unequal", cause, "Match c_stray2 to c_stray"
         if reading.settled_peak_volts > NEAR * self.limit:
             return "running_limit", "The voltage limit holds the lamp back", self._raise_limit
-        if self.model == "piezo":
+        if self.stage is f.PIEZO:
             return "sweep", "The sweep does not find the set current", self._more_gain
         return None
 
@@ -208,24 +226,23 @@ class _Evidence:
         return f"{cause}, and the lamp carries {amps} at {self.supply}. {cure}."
 
     def _unseen(self) -> Iterator[tuple[str, str]]:
-        names = ("ifb_under", "ifb1_under", "csav_under")
-        threshold = next(pin.volts for pin in self.part.pins if pin.name in names)
+        threshold = self.part.volts(self.part.features.lamp_out[0])
         sensed = self.reading.peak_amps * self.circuit["r_sense"]
-        if threshold and sensed < threshold and self.had_time_to_start:
+        if sensed < threshold and self.had_time_to_start:
             cause = (
                 f"The peaks on r_sense, {render(sensed, 'V')}, are under the lamp-out threshold "
                 f"of {render(threshold, 'V')}"
             )
-            cure = "Raise mindac" if "mindac" in self.rig.settings else "Lift what holds it back"
+            cure = "Raise mindac" if self.part.has(f.MINDAC) else "Lift what holds it back"
             yield "lamp_out", self._sentences(cause, cure)
 
     @property
     def _raise_limit(self) -> str:
-        name = next(n for n in ("c_divider", "r_vfb_top", "r_ctfb_top") if n in self.circuit)
+        name = {f.RESONANT: "c_divider", f.PIEZO: "r_vfb_top", f.ROYER: "r_ctfb_top"}[self.stage]
         return f"Raise the limit of {render(self.limit, 'V')} peak with a larger {name}"
 
     @property
     def _more_gain(self) -> str:
-        if self.model == "piezo":
+        if self.stage is f.PIEZO:
             return "Raise r_rate, or move the sweep over the transformer's resonance with r_hf"
         return "Raise the supply, or turns"

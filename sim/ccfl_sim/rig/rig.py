@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from ccfl import InputError
+from ccfl import features as f
 from ccfl.parameters import Parameter, by_name
 from ccfl.part import Part
 from ccfl.parts import find_part
-from ccfl.pins import DacPin
 
 from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, resolve_circuit
 from ..engine import build
@@ -18,9 +19,9 @@ from .settings import (
     LAMP_CONDITIONS,
     Ramp,
     Wave,
-    brightness_input,
     parse_settings,
     settings_of,
+    strap_levels,
 )
 from .staircase import Staircase
 
@@ -58,7 +59,6 @@ class Rig:
         self.settings = {name: s.default for name, s in settings_of(type(part)).items()}
         self.engine = engine or Engine(type(part), build.libraries(part, model_of(type(part))))
         self._ramps: dict[str, Staircase] = {}
-        self._brightness_input = brightness_input(type(part))
         self._remainder = 0.0
         self._locked_out = False
         self.reset_ended = 0.0
@@ -94,7 +94,9 @@ class Rig:
 
     def set(self, /, **settings: object) -> None:
         changes = parse_settings(type(self.part), settings)
-        if "lamp2" in changes:
+        if "lamp2" in changes and self.circuit["lamps"] == 1:
+            if self.part.has(f.SERIES_LAMPS):
+                raise InputError("lamp2: a lamp cannot be put in series later; give lamps = 2")
             self.circuit["lamps"] = 2
         for name, value in list(changes.items()):
             self._ramps.pop(name, None)
@@ -160,7 +162,7 @@ class Rig:
         if "vbatt" in changes:
             self._supply(changes["vbatt"])
         if changes.keys() & {"mode", "mindac"}:
-            self._straps()
+            self.engine.drive(**strap_levels(type(self.part), self.settings))
         self.engine.configure(components | self._analog())
 
     def _supply(self, volts: float) -> None:
@@ -170,25 +172,13 @@ class Rig:
             self.reset_ended = self.now
         self.engine.drive(uvlo=self._locked_out, rst=volts < POWER_ON_RESET)
 
-    def _straps(self) -> None:
-        mode = self.settings["mode"]
-        tied_high = self.settings["mindac"] > self.part.volts("mindac_over")
-        self.engine.drive(mode_positive=mode == "positive", mindac_over=tied_high)
-        if self.part.registers:
-            self.engine.drive(mode_analog=mode != "smbus")
-
     def _analog(self) -> dict[str, float]:
         settings = self.settings
-        dac = self.part.pin("dac")
-        assert isinstance(dac, DacPin)
-        values = {
-            "vbatt": settings["vbatt"],
-            "mindac": settings.get("mindac", 0),
-            "crf": settings.get("crf", 0),
-            "adc_input": settings[self._brightness_input],
-            "dac_step": (dac.volts or settings["crf"]) / dac.steps,
-            "dac_offset": dac.offset,
-            "lamps": self.circuit.get("lamps", 1),
-        }
+        values = {name: settings.get(name, 0) for name in ("vbatt", "mindac", "crf")}
+        values["lamps"] = self.circuit.get("lamps", 1)
+        if dac := self.part.dac_pin():
+            values["adc_input"] = settings[self.part.features.analog_input or ""]
+            values["dac_step"] = (dac.volts or settings["crf"]) / dac.steps
+            values["dac_offset"] = dac.offset
         values |= {name: settings.get(name) == "short" for name in ("buck", "sense", "sense2")}
         return values | {n: LAMP_CONDITIONS.index(settings.get(n, "ok")) for n in ("lamp", "lamp2")}

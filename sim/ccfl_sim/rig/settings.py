@@ -1,9 +1,10 @@
 """What `Bench.set` takes: the surroundings of a part, which may change during a run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from ccfl import features as f
 from ccfl.errors import InputError, choose, shown, within
 from ccfl.parameters import Parameter, by_name
 from ccfl.part import Part
@@ -13,6 +14,7 @@ from ccfl.units import render
 from ..circuits.components import CHANGEABLE, components_of
 
 VCC = 5.35
+PLAIN_SMBUS_MODE = 0x04
 CONDITIONS = ("lamp", "lamp2", "sense", "sense2", "buck")
 """The settings that are "ok", or name a fault."""
 LAMP_CONDITIONS = ("ok", "open", "short", "leak", "arc")
@@ -34,6 +36,14 @@ class Ramp:
 
     to: float
     over: float
+
+
+@dataclass(frozen=True)
+class Action:
+    """Settings to make, and registers to write by name."""
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    writes: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -87,38 +97,60 @@ def _logic(name: str, default: int) -> Setting:
     return Setting(default, parse, "0, 1, or a frequency and duty")
 
 
-def brightness_input(part: type[Part]) -> str:
-    """The setting that the part's DAC is weighed against."""
-    return next(name for name in ("als", "cntl", "ctl") if name in settings_of(part))
-
-
 def settings_of(part: type[Part]) -> dict[str, Setting]:
     """The settings that mean something to `part`."""
-    pins = {pin.name for pin in part.pins}
     settings = {"vbatt": _volts("vbatt", 12, 30, "Supply")}
     for pin in part.pins:
         if pin.is_input and pin.kind is Kind.LOGIC:
-            settings[pin.name] = _logic(pin.name, int(pin.name in ("pwmi", "shdn_n", "sh_sus")))
-    if "mindac_sd" in pins:
-        modes = ("smbus",) * (part.registers is not None) + ("positive", "negative")
-        settings["mode"] = _choice("mode", *modes)
+            settings[pin.name] = _logic(pin.name, pin.rests)
+    if part.has(f.CTL):
+        settings["mode"] = _choice("mode", *("smbus",) * part.has(f.SMBUS), "positive", "negative")
         settings["ctl"] = _volts("ctl", 5, 6, "Brightness input")
         settings["crf"] = _volts("crf", 5, 6, "Reference for `ctl`")
+    if part.has(f.MINDAC):
         settings["mindac"] = _mindac()
-    elif "vals" in pins:
+    if part.has(f.ALS):
         settings["als"] = _volts("als", 0, 6, "Ambient-light input")
-    else:
+    if part.has(f.CNTL):
         settings["cntl"] = _volts("cntl", 2, 6, "Brightness input")
-    conditions = LAMP_CONDITIONS if "olf_over" in pins else LAMP_CONDITIONS[:-1]
-    settings["lamp"] = _choice("lamp", *conditions)
-    if "ifb2_under" in pins:
-        settings["lamp2"] = _choice("lamp2", *conditions)
-    settings["sense"] = _choice("sense", "ok", "short")
-    if "ifb2_under" in pins:
-        settings["sense2"] = _choice("sense2", "ok", "short")
-    if "dh" in pins:
+    conditions = LAMP_CONDITIONS if part.has(f.ARC) else LAMP_CONDITIONS[:-1]
+    for name in ("lamp", "lamp2")[: 2 if part.features.second_lamp else 1]:
+        settings[name] = _choice(name, *conditions)
+    for name in ("sense", "sense2")[: len(part.features.lamp_out)]:
+        settings[name] = _choice(name, "ok", "short")
+    if part.has(f.ROYER):
         settings["buck"] = _choice("buck", "ok", "short")
     return settings
+
+
+def strap_levels(part: type[Part], settings: Mapping[str, Any]) -> dict[str, bool]:
+    """Of the comparators that only follow `mode` and `mindac`."""
+    levels = {}
+    if part.has(f.MINDAC):
+        levels["mindac_over"] = settings["mindac"] > part.volts("mindac_over")
+    if part.has(f.CTL):
+        levels["mode_positive"] = settings["mode"] == "positive"
+    if part.has(f.CTL) and part.has(f.SMBUS):
+        levels["mode_analog"] = settings["mode"] != "smbus"
+    return levels
+
+
+def switched(part: type[Part], on: bool) -> Action:
+    """What turns the lamp on or off."""
+    if part.has(f.LAMP_CTL):
+        return Action(writes={"CONTROL": PLAIN_SMBUS_MODE | on})
+    return Action({part.features.shutdown.pins: int(on)})
+
+
+def dimmed(part: type[Part], fraction: float, settings: Mapping[str, Any]) -> Action:
+    """What asks for this fraction of the range of brightness codes, beside `settings`."""
+    if part.has(f.SMBUS) and settings.get("mode", "smbus") == "smbus":
+        top_code = 255 if part.has(f.EIGHT_BIT_REGISTER) else 31
+        return Action(writes={"BRIGHTNESS": round(fraction * top_code)})
+    if part.has(f.CNTL):
+        return Action({"cntl": round(2 * fraction, 4)})
+    share = 1 - fraction if settings.get("mode") == "negative" else fraction
+    return Action({"ctl": round(settings.get("crf", 5) * share, 4)})
 
 
 def _level_or_ramp(name: str, setting: Setting | Parameter, value: object) -> Any:

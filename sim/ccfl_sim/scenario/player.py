@@ -137,8 +137,11 @@ class Player:
     def _tell_explainer(self) -> None:
         if self._explainer:
             settings = self.rig.settings
-            levels = ((name, settings[name]) for name in ("pwmi", "sh_sus") if name in settings)
+            levels = ((name, settings[name]) for name in self._explainer.inputs)
             self._explainer.pins = {n: v.duty if isinstance(v, Wave) else v for n, v in levels}
+            pwmi = settings.get("pwmi")
+            toggles = isinstance(pwmi, Wave) and 0 < pwmi.duty < 1
+            self._explainer.pwmi_hertz = settings["pwmi"].frequency if toggles else None
             if settings["vbatt"] < POWER_ON_RESET or self._reset_ended != self.rig.reset_ended:
                 self._reset_ended = self.rig.reset_ended
                 self._explainer.reset()

@@ -5,8 +5,7 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ccfl.part import Part
-
+from ..rig.settings import Action
 from .file import FORMAT
 
 Table = dict[str, Any]
@@ -31,31 +30,12 @@ def scenario_text(
     return "\n".join(lines) + "\n"
 
 
-def switched(part: Part, on: bool) -> Table:
-    """The `set` and `write` of a step that turns the lamp on or off."""
-    pins = {pin.name for pin in part.pins}
-    if "vals" in pins:
-        return {"set": {}, "write": {"CONTROL": 4 + on}}
-    return {"set": {"shdn_n" if "shdn_n" in pins else "sh_sus": int(on)}, "write": {}}
-
-
-def dimmed(part: Part, fraction: float, settings: Mapping[str, Any]) -> Table:
-    """Those of a step that asks for this fraction of the range of brightness codes."""
-    pins = {pin.name for pin in part.pins}
-    if part.registers and settings.get("mode", "smbus") == "smbus":
-        top_code = 255 if "vals" in pins else 31
-        return {"set": {}, "write": {"BRIGHTNESS": round(fraction * top_code)}}
-    name, full_scale = ("cntl", 2) if "shdn_n" in pins else ("ctl", settings.get("crf", 5))
-    share = 1 - fraction if settings.get("mode") == "negative" else fraction
-    return {"set": {name: round(full_scale * share, 4)}, "write": {}}
-
-
-def step(note: str, seconds: str, *actions: Table, **settings: Any) -> Table:
+def step(note: str, seconds: str, *actions: Action, **settings: Any) -> Table:
     """One that has `settings`, and does all of `actions`."""
     writes: Table = {}
     for action in actions:
-        settings |= action["set"]
-        writes |= action["write"]
+        settings |= action.settings
+        writes |= action.writes
     return {"note": note, "set": settings, "write": writes, "run": seconds}
 
 

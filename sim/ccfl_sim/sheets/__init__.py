@@ -3,7 +3,8 @@
 A sheet has:
 
     parts     the parts that it covers, the fullest first
-    include   files in shared/, whose rows and facts hold for it too
+    include   files in shared/, whose rows and facts hold for it too. One may have `needs`
+    extends   another part's sheet, from which it has all that it does not give itself
     rows      what `ccfl check` measures
     analog    the names of the rows that fall to the front end
     facts     figures that no row states, in SI units:
@@ -19,9 +20,9 @@ A sheet has:
                 tank_range              f_MIN and f_MAX in the worked example of the resonant tank
                 lamp_out_periods, buck_short_periods, lock_range, slowest_sync
                 csav_glitch, ifb_glitch  the longest pulse that lamp-out detection ignores
-    circuit   the typical circuit: its `model` in circuits/, its `supply` and `switching` ranges,
-              its RMS `lamp_amps`, and its `components`. A value that the datasheet does not give
-              is written `{ ours = value, why = "..." }`
+    circuit   the typical circuit: its `supply` and `switching` ranges, its RMS `lamp_amps`, and
+              its `components`. A value that the datasheet does not give is written
+              `{ ours = value, why = "..." }`. `two_lamps` has those that differ with a second lamp
 
 A row has a `name` and a `probe`, and may have:
 
@@ -32,7 +33,7 @@ A row has a `name` and a `probe`, and may have:
     values         parameters that the row fixes; it is then measured in the typical circuit
     scales         for a parameter: the value the limits are given at, and the power they go by
     demand         true if `min` binds the host, so that the core must need no more than that
-    bus            true if only a part with SMBus has it
+    needs          features, such as "SMBUS": a part that does not declare them all lacks the row
     deviation      if the core does not meet it: `why`, and the `min`, `typ`, `max` and `scales`
                    that it is held to instead
 """

@@ -4,11 +4,13 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from ccfl.errors import InputError, choose, within
+from ccfl.features import FEATURES
 
-_SHARED = ("include", "rows", "analog", "facts")
+_SHARED = ("include", "rows", "analog", "facts", "needs")
+_OWN = (*_SHARED, "circuit", "extends")
 _ROW = (
     ("name", "probe"),
-    "key when min typ max unit args values scales demand bus deviation".split(),
+    "key when min typ max unit args values scales demand needs deviation".split(),
 )
 _FACTS = (
     ("dpwm_steps", "dpwm_floor", "reference", "half_wave", "limit_peak", "lockout"),
@@ -30,7 +32,7 @@ _FACTS = (
         "ifb_glitch",
     ),
 )
-_CIRCUIT = ("model", "supply", "switching", "lamp_amps", "components")
+_CIRCUIT = ("supply", "switching", "lamp_amps", "components")
 
 
 def _check_keys(table: Any, needed: Collection[str], optional: Collection[str] = ()) -> None:
@@ -51,22 +53,30 @@ def _check_deviation(deviation: Any) -> None:
 
 
 def check_file(data: Mapping[str, Any], shared: bool) -> None:
-    _check_keys(data, ("rows",) if shared else ("parts", "circuit", "rows"), _SHARED)
-    for number, row in enumerate(data["rows"], 1):
+    _check_keys(data, () if shared else ("parts",), _SHARED if shared else _OWN)
+    for number, row in enumerate(data.get("rows", ()), 1):
         with within(f"row {number}"):
             _check_keys(row, *_ROW)
+            for feature in row.get("needs", ()):
+                choose("feature", feature, FEATURES)
             if "deviation" in row:
                 with within("deviation"):
                     _check_deviation(row["deviation"])
     with within("facts"):
         _check_keys(data.get("facts", {}), (), (*_FACTS[0], *_FACTS[1]))
-    if not shared:
-        with within("circuit"):
-            _check_keys(data["circuit"], _CIRCUIT)
 
 
-def check_facts(facts: Mapping[str, Any]) -> None:
-    """A part's own, together with those that it includes."""
+def check_whole(facts: Mapping[str, Any], circuit: Mapping[str, Any]) -> None:
+    """A part's own, together with those that it includes or extends."""
+    if not facts:
+        raise InputError('it has no [facts]; give them, or add a line such as extends = "max8722"')
+    with within("circuit"):
+        _check_keys(circuit, _CIRCUIT, ("two_lamps",))
+        for key in ("supply", "switching"):
+            ends = circuit[key] if isinstance(circuit[key], list) else []
+            numbers = [end for end in ends if isinstance(end, int | float) and end > 0]
+            if len(numbers) != 2 or sorted(numbers) != ends:
+                raise InputError(f"`{key}` must be two positive numbers, the lower first")
     with within("facts"):
         _check_keys(facts, *_FACTS)
         choose("lockout", facts["lockout"], ("keeps", "clears", "sets"))

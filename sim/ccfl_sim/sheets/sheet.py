@@ -1,5 +1,6 @@
 """Read the sheets."""
 
+import inspect
 import math
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -8,14 +9,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ccfl.errors import InputError, within
+from ccfl.errors import InputError, choose, within
+from ccfl.features import FEATURES
 from ccfl.part import Part
 from ccfl.units import parse
 
+from ..files import read_text
 from . import schema
 
 FOLDER = Path(__file__).parent
 TYPICAL_TOLERANCE = 0.05
+SIZE_LIMIT = 1 << 20
 
 Row = Mapping[str, Any]
 
@@ -54,11 +58,17 @@ class Figure:
 
 @dataclass
 class Sheet:
-    path: Path
-    circuit: dict[str, Any]
+    """`lineage` has its file, and then any that it extends."""
+
+    lineage: list[Path]
+    circuit: dict[str, Any] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
     analog: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path:
+        return self.lineage[0]
 
     def has(self, key: str) -> bool:
         return any(row.get("key") == key for row in self.rows)
@@ -84,18 +94,27 @@ class Sheet:
 def _read(path: Path) -> dict[str, Any]:
     with within(path):
         try:
-            return tomllib.loads(path.read_text(encoding="utf-8"))
-        except (OSError, ValueError) as error:
+            return tomllib.loads(read_text(path, SIZE_LIMIT))
+        except tomllib.TOMLDecodeError as error:
             raise InputError(str(error)) from None
 
 
 def _path_of(part: type[Part]) -> Path:
-    paths = [p for p in sorted(FOLDER.glob("*.toml")) if part.name in _read(p).get("parts", ())]
+    """One of ours, or else the file beside the part's own."""
+    named = next(each for each in part.__mro__ if "name" in vars(each))
+    beside = Path(inspect.getfile(named)).with_suffix(".toml")
+    candidates = [*_ours(), *[beside] * beside.exists()]
+    paths = [path for path in candidates if part.name in _read(path).get("parts", ())]
     if not paths:
-        raise InputError(f"no sheet in {FOLDER} has the {part.name} among its `parts`")
+        where = f"add it to `parts` in {beside}" if beside.exists() else f"add {beside}"
+        raise InputError(f'the {part.name} has no sheet; {where}: parts = ["{part.name}"]')
     if len(paths) > 1:
         raise InputError(f"{paths[0]} and {paths[1].name} both have the {part.name}")
     return paths[0]
+
+
+def _ours() -> list[Path]:
+    return sorted(FOLDER.glob("*.toml"))
 
 
 def main_parts(parts: Iterable[type[Part]]) -> list[str]:
@@ -105,21 +124,45 @@ def main_parts(parts: Iterable[type[Part]]) -> list[str]:
 
 @cache
 def sheet_of(part: type[Part]) -> Sheet:
-    own = _path_of(part)
-    sheet = Sheet(own, _read(own).get("circuit", {}))
+    sheet = Sheet([_path_of(part)])
+    shared = {path.stem: path for path in sorted(FOLDER.glob("shared/*.toml"))}
+
+    def applies(table: Row) -> bool:
+        needs = (FEATURES[choose("feature", name, FEATURES)] for name in table.get("needs", ()))
+        return all(map(part.has, needs))
 
     def add(path: Path) -> None:
+        """What was added before takes the place of a row, a fact or a value of the same name."""
         data = _read(path)
         with within(path):
-            schema.check_file(data, shared=path != own)
-        sheet.rows += (row for row in data["rows"] if part.registers or not row.get("bus"))
+            schema.check_file(data, shared=path not in sheet.lineage)
+            if not applies(data):
+                return
+            more = [shared[choose("include", name, shared)] for name in data.get("include", [])]
+            if "extends" in data:
+                by_part = {name: each for each in _ours() for name in _read(each)["parts"]}
+                sheet.lineage.append(by_part[choose("part", data["extends"], by_part)])
+                more.append(sheet.lineage[-1])
+        taken = set(map(_identity, sheet.rows))
+        rows = data.get("rows", [])
+        sheet.rows += (row for row in rows if applies(row) and _identity(row) not in taken)
         sheet.analog += data.get("analog", [])
         sheet.facts = data.get("facts", {}) | sheet.facts
-        for name in data.get("include", []):
-            if part.registers or name != "smbus":
-                add(FOLDER / "shared" / f"{name}.toml")
+        sheet.circuit = _merged(data.get("circuit", {}), sheet.circuit)
+        for each in more:
+            add(each)
 
-    add(own)
-    with within(own):
-        schema.check_facts(sheet.facts)
+    add(sheet.path)
+    with within(sheet.path):
+        schema.check_whole(sheet.facts, sheet.circuit)
     return sheet
+
+
+def _identity(row: Row) -> tuple[str, str]:
+    return row["name"], row.get("when", "")
+
+
+def _merged(base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables are merged key by key."""
+    tables = (key for key in base.keys() & own if isinstance(own[key], dict))
+    return {**base, **own} | {key: base[key] | own[key] for key in tables}

@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from ccfl import InputError
+from ccfl import features as f
 from ccfl.header import RAIL, wire_name
 from ccfl.part import Part
 from ccfl.pins import Kind
 
 from ..circuits.components import CHANGEABLE, REALISM
 from ..engine.layout import Slot
-from ..rig.settings import brightness_input, settings_of
+from ..rig.settings import settings_of
 from .netlist import Card, Netlist
 
 PAD_OHMS, PULL_UP_OHMS, PAD_FARADS = 30, 100e3, 5e-12
@@ -47,7 +48,7 @@ class Deck:
         sensed = (Kind.COMPARATOR, Kind.STREAM)
         inputs = (pin for pin in part.pins if pin.is_input and pin.kind in sensed)
         self.inputs = {pin.name: node for pin in inputs if (node := wire_name(pin))}
-        self.has_ballast = "c_ballast" in circuit
+        self.has_ballast = part.has(f.ROYER)
         self.sees_the_secondary = self.has_ballast and BEFORE_BALLAST in netlist.nodes
 
         essential = [p.name for p in part.pins if p.kind in (Kind.GATE, Kind.STREAM)]
@@ -62,7 +63,12 @@ class Deck:
     def _driven(self) -> list[str]:
         """The nodes that the core or the scenario drives, where the netlist has them."""
         outputs = (pin.name for pin in self.part.pins if not pin.is_input)
-        return ["batt", "vio", "crf", "mindac", brightness_input(type(self.part)), *outputs]
+        return ["batt", "vio", *self._analog_inputs, *outputs]
+
+    @property
+    def _analog_inputs(self) -> list[str]:
+        names = (self.part.features.analog_input, "crf", "mindac")
+        return [name for name in names if name and name in settings_of(type(self.part))]
 
     def lacks(self, nodes: list[str]) -> InputError:
         slashed = any(f"/{node}" in self.netlist.nodes for node in nodes)
@@ -139,9 +145,8 @@ class Deck:
 
         yield source("batt", "ccfl_batt")
         yield f"Rccfl_batt ccfl_batt batt {SUPPLY_OHMS}"
-        kind = type(self.part)
-        for node in (brightness_input(kind), "crf", "mindac"):
-            if node in self.netlist.nodes and node in settings_of(kind):
+        for node in self._analog_inputs:
+            if node in self.netlist.nodes:
                 yield source(node if node in SOURCES else "adc_input", node)
         for lamp, stray in zip(self.lamps, ("c_stray", "c_stray2"), strict=False):
             hot, cold = f"{lamp}_hot", f"{lamp}_cold"

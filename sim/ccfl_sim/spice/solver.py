@@ -8,13 +8,12 @@ import tempfile
 import weakref
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 from amaranth import Module
 
 from ccfl.header import RAIL, DacModulator
-from ccfl.part import Part
-from ccfl.pins import DacPin, logic_out
+from ccfl.part import Inputs, Part
+from ccfl.pins import logic_out
 from ccfl.tooling.cache import cached, digest
 
 from ..engine import build, compiler
@@ -82,14 +81,14 @@ def _stop(solver: subprocess.Popen[bytes], patience: float = 0) -> int:
 
 def _with_dac_stream(part: Part) -> Part:
     """`part`, and the modulator that an inverter build puts on its DAC."""
-    dac = part.pin("dac")
-    assert isinstance(dac, DacPin)
+    if not (dac := part.dac_pin()):
+        return part
     make_modulator = partial(DacModulator, dac)
 
     class Streaming(type(part)):  # type: ignore[misc]
         pins = (*part.pins, logic_out(DAC_STREAM, "The DAC, on one wire"))
 
-        def wire(self, m: Module, pins: SimpleNamespace) -> None:
+        def wire(self, m: Module, pins: Inputs) -> None:
             super().wire(m, pins)
             m.submodules.dac_modulator = modulator = make_modulator()
             m.d.comb += [modulator.code.eq(self.dac), self.dac_stream.eq(modulator.stream)]

@@ -13,7 +13,7 @@ from ccfl.units import render
 from ..circuits.components import REALISM
 from ..rig.findings import limit_amps, limit_volts
 from ..rig.rig import configure, names_of
-from ..rig.settings import CONDITIONS, Ramp, Wave, brightness_input, parse_settings, settings_of
+from ..rig.settings import CONDITIONS, Ramp, Wave, parse_settings, settings_of
 from ..scenario.steps import Scenario
 from ..sheets import Sheet, sheet_of
 
@@ -50,9 +50,10 @@ class Subject:
     def dpwm_period(self) -> float:
         """The part's own, or that of a wave which sets a longer one."""
         periods = [1 / self.sheet.typical("dpwm_hertz", self.part.values)]
+        sync_input = self.part.features.sync_input
         for name, value in parse_settings(type(self.part), self.settings).items():
-            if isinstance(value, Wave) and name != "pwmi":
-                steps = self.sheet.facts["dpwm_steps"] if name in ("sync", "mode_sync") else 1
+            if isinstance(value, Wave):
+                steps = self.sheet.facts["dpwm_steps"] if name == sync_input else 1
                 periods.append(min(steps / value.frequency, LONGEST_PERIOD))
         return max(periods)
 
@@ -99,7 +100,7 @@ def subject_of(
 
 
 def _searched(part: type[Part]) -> set[str]:
-    return {"shdn_n", "sh_sus", brightness_input(part), *CONDITIONS}
+    return {part.features.shutdown.pins, part.features.analog_input or "", *CONDITIONS}
 
 
 def _surroundings(scenario: Scenario) -> dict[str, Any]:

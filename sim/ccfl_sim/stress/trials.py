@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ccfl import features as f
 from ccfl.units import render
 
 from ..circuits.components import LAMP_VALUES, REALISM, components_of
 from ..rig.findings import LONGEST_START, start_time
-from ..rig.settings import settings_of
+from ..rig.settings import Action, dimmed, switched
 from ..scenario import writing
 from ..scenario.writing import Table
 from .subject import LONGEST_DIP, Subject
@@ -87,9 +88,9 @@ class Trial:
                 vary(second, factor * self.point.scaled(second, 1 / mismatch, mismatch))
         return values
 
-    def brightness(self, axis: str) -> Table:
+    def brightness(self, axis: str) -> Action:
         """More often high than low: an off-time too short to put the lamp out is the hard case."""
-        return writing.dimmed(self.part, self.point.share(axis) ** 0.5, self.subject.settings)
+        return dimmed(type(self.part), self.point.share(axis) ** 0.5, self.subject.settings)
 
     def lamp(self, condition: str) -> dict[str, str]:
         two = self.subject.circuit.get("lamps") == 2
@@ -99,11 +100,11 @@ class Trial:
     def start(self, **more: Any) -> Table:
         """From cold, until some phase of DPWM."""
         settings = {"vbatt": self.supply, **self.subject.settings, **more}
-        if "mindac" in settings_of(type(self.part)).keys() - settings:
+        if self.part.has(f.MINDAC) and "mindac" not in settings:
             settings["mindac"] = min(self.point.between("mindac", 0.5, 3.5), 2)
         loop_time = start_time(self.part) - LONGEST_START
         seconds = loop_time + self.period * self.point.between("phase", 2, 3)
-        actions = (self.brightness("brightness"), writing.switched(self.part, True))
+        actions = (self.brightness("brightness"), switched(type(self.part), True))
         return _step("A cold start", seconds, *actions, **settings)
 
     def events(self) -> Iterator[tuple[float, float]]:
@@ -114,7 +115,7 @@ class Trial:
         yield length, self.period
 
 
-def _step(note: str, seconds: float, *actions: Table, **settings: Any) -> Table:
+def _step(note: str, seconds: float, *actions: Action, **settings: Any) -> Table:
     return writing.step(note, render(seconds, "s", 6), *actions, **settings)
 
 
@@ -127,8 +128,8 @@ def _dimming(t: Trial) -> Iterator[Table]:
 def _restart(t: Trial) -> Iterator[Table]:
     yield t.start()
     for length, gap in t.events():
-        yield _step("Off", length, writing.switched(t.part, False))
-        yield _step("On again", gap, writing.switched(t.part, True))
+        yield _step("Off", length, switched(type(t.part), False))
+        yield _step("On again", gap, switched(type(t.part), True))
 
 
 def _dip(t: Trial) -> Iterator[Table]:
@@ -178,7 +179,7 @@ class Kind:
     bounds_primary: bool = False
 
     def bound_volts(self, subject: Subject) -> float:
-        royer = subject.sheet.circuit["model"] == "royer"
+        royer = subject.part.has(f.ROYER)
         return subject.limit_volts * (royer and self.royer_bound or self.bound)
 
     def scenario(self, subject: Subject, point: Point) -> str:

@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 
 import ccfl
 from ccfl import InputError
+from ccfl.parts import outside
 from ccfl.tooling.cache import digest
 
 from ..rig.measurement import UNITS
@@ -73,7 +74,8 @@ def code_digest() -> str:
     packages = (Path(ccfl.__file__).parent, Path(__file__).parents[1])
     patterns = ("**/*.py", "**/*.h", "**/*.cpp", "**/*.in", "sheets/**/*.toml")
     files = (f for package in packages for p in patterns for f in sorted(package.glob(p)))
-    return digest(*(path.read_bytes() for path in files))
+    own = (path.with_suffix(suffix) for path in outside.files() for suffix in (".py", ".toml"))
+    return digest(*(path.read_bytes() for path in (*files, *own) if path.exists()))
 
 
 def failure(error: str) -> Outcome:

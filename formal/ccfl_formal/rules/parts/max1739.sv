@@ -38,6 +38,6 @@ ccfl_periods #(BUCK_SHORT_PERIODS, STEPS, SLOW_STEP, FAST_STEP) buck_short (
 `PAST(latch_due, lamp_out_due || buck_short_due, 1)
 `RULE(fault_not_early, latches, latch_due)
 
-`ifdef BUS
+`ifdef SMBUS
 assign {status[1], status_known[1]} = {1'b1, !fault && !lamp_out_due};  // `fault` is either latch.
 `endif

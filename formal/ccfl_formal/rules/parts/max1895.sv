@@ -21,6 +21,6 @@ wire may_be_limited = high && current_over || was_overcurrent;
 `include "five_bit_timing.sv"
 `RULE(fault_not_early, latches, lamp_out_due)
 
-`ifdef BUS
+`ifdef SMBUS
 assign {status[1], status_known[1]} = {!fault, 1'b1};
 `endif

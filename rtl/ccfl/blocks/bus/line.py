@@ -1,7 +1,5 @@
 """Clean up one line of the bus."""
 
-from itertools import pairwise
-
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
@@ -12,13 +10,13 @@ from ..timers import Timeout
 SPIKE = 50e-9
 
 
-def _majority(bits: Value) -> Value:
-    """As gates: Yosys would spend a carry chain on a sum."""
-    needed = len(bits) // 2 + 1
-    enough = [Const(1)] + [Const(0)] * needed  # For each n: at least n of the bits so far are 1.
-    for bit in bits:
-        enough[1:] = [more | fewer & bit for fewer, more in pairwise(enough)]
-    return enough[needed]
+def _majority(m: Module, bits: Value) -> Value:
+    """Counted in a thermometer code: Yosys would spend a carry chain on a sum."""
+    ones = Const(0, len(bits) // 2 + 1)
+    for number, bit in enumerate(bits):
+        before, ones = ones, Signal(len(ones), name=f"ones_{number}")
+        m.d.comb += ones.eq(before | Cat(1, before) & bit.replicate(len(ones)))
+    return ones[-1]
 
 
 class LineFilter(Block):
@@ -40,7 +38,7 @@ class LineFilter(Block):
     def build(self, m: Module) -> None:
         history = Signal(2 * self.spike)
         samples = Cat(self.i, history)
-        level = _majority(samples)
+        level = _majority(m, samples)
         if self.chatter:
             m.submodules.rising = rising = Timeout(self.chatter)
             rising.drive(m, restart=~self.o)

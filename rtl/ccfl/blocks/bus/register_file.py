@@ -1,11 +1,12 @@
 """A register map behind an SMBus target."""
 
 from amaranth import Module, Signal, Value
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...registers import Access, Field, RegisterMap
 from ...timing import Clock
 from ..block import Block
+from ..ports import BUS
 from .smbus import SmbusTarget
 
 
@@ -17,7 +18,7 @@ class RegisterFile(Block):
     """
 
     def __init__(self, clock: Clock, registers: RegisterMap, address: int) -> None:
-        ports = {"scl_i": In(1), "sda_i": In(1), "sda_oe": Out(1), "enable": In(1, init=1)}
+        ports = {"bus": Out(BUS), "enable": In(1, init=1)}
         for field in registers.fields.values():
             name = field.name.lower()
             ports[name] = (In if field.access is Access.STATUS else Out)(
@@ -31,8 +32,8 @@ class RegisterFile(Block):
 
     def build(self, m: Module) -> None:
         m.submodules.target = target = self.target
-        target.drive(m, scl_i=self.scl_i, sda_i=self.sda_i, enable=self.enable)
-        m.d.comb += self.sda_oe.eq(target.sda_oe)
+        target.drive(m, enable=self.enable)
+        connect(m, flipped(self.bus), target.bus)
 
         selected = Signal(range(len(self.registers)))
         with m.Switch(target.byte):

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock, Interval
 from ..block import SYNCHRONISER, Block, previous, synchronise
+from ..ports import BUS
 from .line import LineFilter
 
 DATA_SETUP = 100e-9
@@ -75,9 +76,7 @@ class SmbusTarget(Block):
     read_data  taken at the start of a read; further bytes read as 0xFF
     """
 
-    scl_i: In(1)
-    sda_i: In(1)
-    sda_oe: Out(1)
+    bus: Out(BUS)
     enable: In(1, init=1)
     byte: Out(8)
     known: In(1)
@@ -101,8 +100,8 @@ class SmbusTarget(Block):
     def build(self, m: Module) -> None:
         m.submodules.scl_filter = self.scl_filter
         m.submodules.sda_filter = self.sda_filter
-        self.scl_filter.drive(m, i=synchronise(m, self.scl_i))
-        self.sda_filter.drive(m, i=synchronise(m, self.sda_i))
+        self.scl_filter.drive(m, i=synchronise(m, self.bus.scl_i))
+        self.sda_filter.drive(m, i=synchronise(m, self.bus.sda_i))
         scl = Signal()
         sda = Signal()
         m.d.comb += [scl.eq(self.scl_filter.o), sda.eq(self.sda_filter.o)]
@@ -113,10 +112,10 @@ class SmbusTarget(Block):
 
         # One timer serves all three waits, since only one of them runs at a time.
         timer = Signal(range(self.timeout_count + 1))
-        suspect = Signal()  # SDA has moved under a high SCL: a START or STOP, if SCL stays high.
+        pending = Signal()  # SDA has moved under a high SCL: a START or STOP, if SCL stays high.
         with m.If(scl_fell | sda_moved):
             m.d.sync += timer.eq(0)
-        with m.Elif(~scl | suspect):
+        with m.Elif(~scl | pending):
             m.d.sync += timer.eq(timer + 1)
 
         def reached(count: int) -> Signal:
@@ -124,13 +123,13 @@ class SmbusTarget(Block):
             return (timer & count) == count
 
         bits = Signal(4, init=15)  # Falling edges into the byte: 8 is the acknowledge bit.
-        ripe = Signal()
+        held = Signal()
         condition = Signal()
         bus_is_free = bits.all()
-        confirmed = suspect & scl & Mux(bus_is_free, *map(reached, self.condition_counts))
-        m.d.sync += suspect.eq(sda_moved | suspect & scl & ~confirmed)
-        m.d.sync += ripe.eq(confirmed & ~sda_moved)
-        m.d.comb += condition.eq(ripe & scl)
+        held_long = pending & scl & Mux(bus_is_free, *map(reached, self.condition_counts))
+        m.d.sync += pending.eq(sda_moved | pending & scl & ~held_long)
+        m.d.sync += held.eq(held_long & ~sda_moved)
+        m.d.comb += condition.eq(held & scl)
 
         phase = Signal(Phase)
         sampled = Signal()
@@ -160,19 +159,26 @@ class SmbusTarget(Block):
             with m.If(~ack_slot):
                 m.d.sync += bits.eq(bits + 1)
                 # After the only data byte, a clock short of another whole byte is a stray one.
-                with m.If(self.word_writes | ~complete):
+                # But a repeated START too brief to be seen, and our address, look just the same.
+                may_be_start = self.byte == 0x80 | self.address
+                with m.If(self.word_writes | ~complete | may_be_start):
                     m.d.sync += [self.byte.eq(Cat(sampled, self.byte)), complete.eq(0)]
             with m.Else():
                 m.d.sync += [bits.eq(0), phase.eq(Phase.IDLE), complete.eq(0)]
-                with m.If(self.sda_oe):
+                with m.If(self.bus.sda_oe):
                     self._next_byte(m, phase, complete)
         with m.Elif(due & reached(self.drive_count)):
-            m.d.sync += [due.eq(0), self.sda_oe.eq(pull)]
+            m.d.sync += [due.eq(0), self.bus.sda_oe.eq(pull)]
 
         with m.If(condition):
             m.d.comb += self.write.eq(complete)
             # The fall that ends a START brings the count to 0.
-            m.d.sync += [bits.eq(-1), complete.eq(0), phase.eq(Phase.ADDRESS), self.sda_oe.eq(0)]
+            m.d.sync += [
+                bits.eq(-1),
+                complete.eq(0),
+                phase.eq(Phase.ADDRESS),
+                self.bus.sda_oe.eq(0),
+            ]
             with m.If(sda_before):
                 m.d.sync += phase.eq(Phase.IDLE)
 
@@ -181,7 +187,7 @@ class SmbusTarget(Block):
         timed_out = ~scl_before & reached(self.timeout_count)
         m.d.comb += abandon.eq(~self.enable | timed_out | due & scl)
         with m.If(abandon):
-            m.d.sync += [phase.eq(Phase.IDLE), complete.eq(0), self.sda_oe.eq(0)]
+            m.d.sync += [phase.eq(Phase.IDLE), complete.eq(0), self.bus.sda_oe.eq(0)]
             m.d.sync += [accept.eq(0), due.eq(0)]
 
     def _next_byte(self, m: Module, phase: Signal, complete: Signal) -> None:

@@ -43,11 +43,11 @@ class TrackingAdc(Block):
     Level n rises when the input is over step n + 2, and falls when it is under step n; each `step`
     tries one of the two in turn. `code` is n, or 31 - n if `negative`.
 
-    doubt     the input may have changed unseen
-    too_high  `code` may be, since then: it has fallen at every try
+    unwatched  the input may have changed unseen
+    too_high   `code` may be, since then: it has fallen at every try
     """
 
-    doubt: In(1)
+    unwatched: In(1)
     step: In(1)
     over: In(1)
     negative: In(1)
@@ -66,5 +66,5 @@ class TrackingAdc(Block):
                 m.d.sync += self.code.eq(self.code + Mux(rising, 1, -1))
             with m.Elif(~rising):
                 m.d.sync += self.too_high.eq(0)
-        with m.If(self.doubt):
+        with m.If(self.unwatched):
             m.d.sync += self.too_high.eq(1)

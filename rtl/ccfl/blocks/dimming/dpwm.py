@@ -17,15 +17,20 @@ class Dpwm(Block):
 
     restart  holds the period at its start
     unsure   `code` is not yet to be trusted: a period that starts now is at the floor
+    delayed  the lamp cannot start yet. If `code` has changed by the time that it can, the rest of
+             this period is off
     step     strobe: advance one step
     wrap     strobe: this step ends the period
     """
+
+    optional = ("unsure", "delayed")
 
     def __init__(self, bits: int, floor: int) -> None:
         super().__init__(
             {
                 "restart": In(1),
                 "unsure": In(1),
+                "delayed": In(1),
                 "step": In(1),
                 "code": In(bits),
                 "on": Out(1),
@@ -47,7 +52,12 @@ class Dpwm(Block):
             m.d.sync += [self.phase.eq(0), spent.eq(0), held.eq(Mux(self.unsure, 0, self.code))]
         with m.Elif(self.step):
             m.d.sync += [self.phase.eq(self.phase + 1), spent.eq(spent | (self.phase == held))]
-        m.d.sync += self.on.eq(~spent | ~at_least(self.phase, self.floor))
+        stale = Signal()
+        with m.If(self.restart | self.wrap):
+            m.d.sync += stale.eq(0)
+        with m.Elif(self.delayed):
+            m.d.sync += stale.eq(held != self.code)
+        m.d.sync += self.on.eq((~spent | ~at_least(self.phase, self.floor)) & ~stale)
 
 
 class SyncOscillator(Block):

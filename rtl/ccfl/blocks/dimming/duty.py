@@ -52,7 +52,7 @@ class DutyScaler(Block):
         m.d.sync += term.eq(Mux(self.pwm, ~(~code + trial), ~trial))
         # The extra half in each term rounds the result.
         m.d.sync += total.eq(Mux(close, 0, total + Cat(1, term).as_signed()))
-        search.drive(m, step=close, over=~total[-1])
+        search.drive(m, restart=0, step=close, over=~total[-1])
 
         # With `pwm` tied high, as it often is, a new code need not wait for the search.
         m.submodules.stuck_high = stuck_high = Timeout(self.longest_window)

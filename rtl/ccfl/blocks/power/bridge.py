@@ -9,9 +9,10 @@ from ...errors import InputError
 from ...timing import Clock, Interval
 from ...units import render
 from ..block import SYNCHRONISER, Block, at_least
+from ..ports import GRANT, LEGS, TIMING
 
 RING_DOWN = 600e-9
-"""For the ringing on LX to die, and for that news to get through a slow comparator."""
+"""For the ringing on LX to die, and for a slow comparator to show that."""
 
 
 class State(Enum):
@@ -24,38 +25,31 @@ class State(Enum):
 class FullBridge(Block):
     """Half-cycles of alternate polarity: a high-side pulse, then both low sides on.
 
-    Bit 0 of `gh`, `gl` and `lx_over` is leg 1. While one leg pulses, the other's low side
-    carries the current and senses it.
+    While one leg pulses, the other's low side carries the current and senses it. `timing.driving`
+    rises a cycle before the gate.
 
     enable      0 turns all four switches off
     brake       so does 1, once a pulse has had its minimum on-time. The body diodes then return
                 the transformer's current to the supply
-    commutate   held high until `commutated`, to start the next half-cycle
-    pulse       whether that half-cycle has a high-side pulse
-    stop        ends the pulse
-    overdue     ends it too, as having run too long
+    commutate   held high until the next half-cycle has begun
+    overdue     ends the pulse, as having run too long
     side        the leg whose half-cycle this is
-    driving     the pulse is on, or starts at the next edge
     ended       strobe: the pulse has ended
     sensing     the blanking time is over
     ringing     a pulse or the brake has only just ended
     limited     strobe: the current limit ended the pulse
     overcurrent the current is over that limit, in a pulse or after it
-    saturated   the last pulse was cut short by something other than `stop`
+    saturated   the last pulse was cut short by something other than the guard
     """
 
     enable: In(1)
     brake: In(1)
     commutate: In(1)
-    pulse: In(1)
-    stop: In(1)
     overdue: In(1)
-    lx_over: In(2)
-    gh: Out(2)
-    gl: Out(2)
+    grant: In(GRANT)
+    timing: Out(TIMING)
+    legs: Out(LEGS)
     side: Out(1)
-    driving: Out(1)
-    commutated: Out(1)
     ended: Out(1)
     sensing: Out(1)
     ringing: Out(1)
@@ -86,6 +80,7 @@ class FullBridge(Block):
         self.min_off = clock.within(min_off, fewest=shortest_off) if min_off else shortest_off
 
     def build(self, m: Module) -> None:
+        grant, timing, legs = self.grant, self.timing, self.legs
         state = Signal(State)
         longest = max(self.blanking, self.ring_down, self.min_on, self.min_off)
         age = Signal(range(longest + 1))  # Cycles since the last change, less one.
@@ -99,8 +94,8 @@ class FullBridge(Block):
             m.d.sync += [state.eq(next_state), age.eq(0)]
 
         own = Mux(self.side, 0b10, 0b01)
-        over = Mux(self.side, self.lx_over[0], self.lx_over[1])
-        m.d.comb += self.driving.eq(state == State.DRIVE)
+        over = Mux(self.side, legs.lx_over[0], legs.lx_over[1])
+        m.d.comb += timing.driving.eq(state == State.DRIVE)
         with m.If((state != State.BREAK) & lasted(self.blanking - 1)):
             m.d.sync += self.sensing.eq(1)
 
@@ -109,28 +104,29 @@ class FullBridge(Block):
 
         with m.Switch(state):
             with m.Case(State.RECOVER), m.If(lasted(self.dead)):
-                m.d.sync += [state.eq(State.FREEWHEEL), self.gl.eq(0b11)]
+                m.d.sync += [state.eq(State.FREEWHEEL), legs.gl.eq(0b11)]
             with m.Case(State.FREEWHEEL), m.If(self.commutate & lasted(self.min_off - self.dead)):
-                m.d.comb += self.commutated.eq(1)
+                m.d.comb += timing.half_cycle.eq(1)
                 m.d.sync += [self.side.eq(~self.side), self.sensing.eq(0), age.eq(0)]
-                with m.If(self.pulse):
-                    m.d.sync += [state.eq(State.BREAK), self.gl.eq(own)]
+                with m.If(grant.pulse):
+                    m.d.sync += [state.eq(State.BREAK), legs.gl.eq(own)]
                 with m.Else():
                     m.d.sync += self.saturated.eq(0)
             with m.Case(State.BREAK), m.If(lasted(self.dead)):
                 enter(State.DRIVE)
-                m.d.comb += self.driving.eq(1)
-                m.d.sync += self.gh.eq(own)
+                m.d.comb += timing.driving.eq(1)
+                m.d.sync += legs.gh.eq(own)
             with m.Case(State.DRIVE):
                 m.d.comb += self.limited.eq(self.sensing & over)
                 with m.If(
-                    self.limited | lasted(self.min_on) & (self.stop | self.overdue | self.commutate)
+                    self.limited
+                    | lasted(self.min_on) & (grant.stop | self.overdue | self.commutate)
                 ):
                     enter(State.RECOVER)
                     m.d.comb += self.ended.eq(1)
-                    m.d.sync += [self.gh.eq(0), self.saturated.eq(~self.stop)]
+                    m.d.sync += [legs.gh.eq(0), self.saturated.eq(~grant.stop)]
 
         too_short = (state == State.DRIVE) & ~lasted(self.min_on)
         with m.If(~self.enable | self.brake & ~too_short):
             enter(State.RECOVER)
-            m.d.sync += [self.gh.eq(0), self.gl.eq(0), self.sensing.eq(0), self.saturated.eq(0)]
+            m.d.sync += [legs.gh.eq(0), legs.gl.eq(0), self.sensing.eq(0), self.saturated.eq(0)]

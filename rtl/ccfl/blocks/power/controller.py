@@ -5,6 +5,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
 from ..block import Block
+from ..ports import DEMAND, TIMING
 from ..ramp import Ramp
 from ..timers import SLOW_TICK, Timeout
 from .loop import Loop, State
@@ -25,8 +26,6 @@ class Controller(Block):
                  loop then leaves it to the guard
     overload     a peak that discharges the loop in any state, until the half-cycle ends
     saturated    the power stage can give no more
-
-    The other ports are the guard's.
     """
 
     enable: In(1)
@@ -38,13 +37,10 @@ class Controller(Block):
     over: In(1)
     overload: In(1)
     saturated: In(1)
-    half_cycle: In(1)
-    driving: In(1)
-    restrained: In(1)
+    timing: In(TIMING)
+    demand: Out(DEMAND)
     state: Out(State)
     burst: Out(1)
-    request: Out(1)
-    enough: Out(1)
 
     def __init__(self, clock: Clock, loop: Loop) -> None:
         super().__init__()
@@ -60,15 +56,15 @@ class Controller(Block):
         running = self.state == State.RUN
 
         overtime.drive(m, enable=self.enable, on=self.on, current=self.current, wanted=loop.wanted)
-        overtime.drive(m, roll_call=self.slow_tick & loop.lamp_due)
-        # Over a long on-time, a rounded set point would add up to a debt that is none.
+        overtime.drive(m, check_lamp=self.slow_tick & loop.lamp_due)
+        # Over a long on-time, a rounded set point would add up to a false deficit.
         overtime.drive(m, counting=~running | overtime.is_exact)
 
         overload = Signal()
-        m.d.sync += overload.eq(self.overload | overload & ~self.half_cycle & self.enable)
+        m.d.sync += overload.eq(self.overload | overload & ~self.timing.half_cycle & self.enable)
         # In dropout, the guard and the power stage take turns at ending the pulses.
         dropout = Signal()
-        m.d.sync += dropout.eq(self.saturated | dropout & self.restrained)
+        m.d.sync += dropout.eq(self.saturated | dropout & self.demand.restrained)
         loop.drive(
             m,
             enable=self.enable,
@@ -76,18 +72,18 @@ class Controller(Block):
             slow_tick=self.slow_tick,
             current=self.current,
             saturated=dropout,
-            restrained=self.restrained & ~running,
+            restrained=self.demand.restrained & ~running,
             overload=overload | (self.state == State.BACK_OFF),
-            owing=overtime.owing,
+            behind=overtime.behind,
         )
-        ramp.drive(m, run=self.driving, batt=self.batt, level=loop.level)
-        m.d.comb += [self.request.eq(loop.active), self.enough.eq(ramp.done)]
-        m.d.comb += self.burst.eq(overtime.burst)
+        ramp.drive(m, run=self.timing.driving, batt=self.batt, level=loop.level)
+        m.d.comb += self.demand.request.eq(loop.active & self.enable)
+        m.d.comb += [self.demand.enough.eq(ramp.done), self.burst.eq(overtime.burst)]
 
     def _sequence(self, m: Module) -> None:
         state = self.state
         m.submodules.settling = settling = Timeout(round(SETTLING / SLOW_TICK))
-        in_charge = self.loop.regulating & ~self.restrained
+        in_charge = self.loop.regulating & ~self.demand.restrained
         settling.drive(m, restart=(state != State.SETTLE) | ~in_charge, tick=self.slow_tick)
         with m.Switch(state):
             with m.Case(State.OFF):

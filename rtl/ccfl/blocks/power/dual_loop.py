@@ -69,7 +69,7 @@ class DualLoop(Loop):
             floor=FOOT,
             initial=FOOT,
         )
-        # A lamp is not given up for lost until CCV has had the time to strike it.
+        # A lamp is not taken to be out until CCV has had the time to strike it.
         rise_time = c_ccv * self.STRIKING_PULSE / ramp_gain / self.gmv.source
         self.starting = Timeout(round((self.RESTRIKE_TIME + rise_time) / SLOW_TICK))
         self.ccv_capacitor = self.gmv.capacitor(
@@ -101,7 +101,7 @@ class DualLoop(Loop):
         m.submodules.recovery = recovery = Timeout(round(self.RECOVERY_TIME / SLOW_TICK))
         recovery.drive(m, restart=~burst, tick=self.slow_tick)
         in_charge = self.regulating & ~self.restrained
-        useful = Mux(recovery.expired, in_charge | ~self.owing, in_charge & ~self.owing)
+        useful = Mux(recovery.expired, in_charge | ~self.behind, in_charge & ~self.behind)
         cci_moves = burst & ~self.soft_start & (useful | wound_up)
         per_code = cci.amps(self.gmi.source / self.CODES)
         full = per_code * self.CODES

@@ -10,7 +10,7 @@ from ..block import Block, at_least
 from ..timers import Ticker, Timeout
 
 AVERAGING_TIME = 200e-6
-PATIENCE = round(2.6e-3 / AVERAGING_TIME)
+PERSISTENCE = round(2.6e-3 / AVERAGING_TIME)
 """Readings that outlast any swing of a piezoelectric transformer."""
 
 
@@ -68,7 +68,7 @@ class Error(Enum):
 
 
 class ErrorWatch(Block):
-    """Judges the gauge's readings. Each step up in `error` takes PATIENCE of them.
+    """Judges the gauge's readings. Each step up in `error` takes PERSISTENCE of them.
 
     lit  the lamp conducts. One that is out says nothing of the error; one that is dim does
     """
@@ -88,19 +88,19 @@ class ErrorWatch(Block):
             m.d.sync += was_low.eq(low)
         persists = Mux(was_low, low, high) & (self.lit | (reading != Reading.OUT))
 
-        m.submodules.patience = patience = Timeout(PATIENCE)
-        patience.drive(m, tick=self.measured)
+        m.submodules.persistence = persistence = Timeout(PERSISTENCE)
+        persistence.drive(m, tick=self.measured)
 
         def enter(judged: Error) -> None:
             m.d.sync += error.eq(judged)
-            patience.drive(m, restart=1)
+            persistence.drive(m, restart=1)
 
         with m.If(self.restart | self.measured & ~persists):
             enter(Error.PASSING)
         with m.Elif(error == Error.PASSING):
-            with m.If(patience.expired):
+            with m.If(persistence.expired):
                 enter(Error.LASTING)
         with m.Elif(self.measured & ~far):
             enter(Error.LASTING)
-        with m.Elif(patience.expired):
+        with m.Elif(persistence.expired):
             enter(Error.LARGE)

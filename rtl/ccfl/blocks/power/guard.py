@@ -12,6 +12,7 @@ from amaranth.lib.wiring import In, Out
 from ...pins import BATT_FULL_SCALE
 from ...timing import Clock
 from ..block import Block, at_least, previous
+from ..ports import DEMAND, GRANT, TIMING
 
 FIRST_PULSE, WIDEST_PULSE = 5e-6, 500e-6
 """In volt-seconds."""
@@ -28,27 +29,19 @@ class Guard(Block):
     It then grows by `slow` volt-seconds in each second, or by `fast` while the lamp is `loaded`.
     With `in_pairs` an even number of pulses is skipped, so that they do not bias a transformer.
 
-    request     the controller asks for pulses, and with `enough` for this one to end
-    over        a peak is over the limit
-    lost        the load has gone, which counts as a gap
-    suspect     it may have: so does a half-cycle that begins now
-    half_cycle  strobe: one begins, with a pulse if `pulse`
-    driving     that pulse is on, until `stop`
-    restrained  the last half-cycle had less than was asked
+    over     a peak is over the limit
+    lost     the load has gone, which counts as a gap
+    suspect  it may have: so does a half-cycle that begins now
     """
 
-    request: In(1)
-    enough: In(1)
+    demand: In(DEMAND)
+    timing: In(TIMING)
+    grant: Out(GRANT)
     batt: In(1)
     over: In(1)
     loaded: In(1)
     lost: In(1)
     suspect: In(1)
-    half_cycle: In(1)
-    driving: In(1)
-    pulse: Out(1)
-    stop: Out(1)
-    restrained: Out(1)
 
     def __init__(self, clock: Clock, *, slow: float, fast: float, in_pairs: bool = False) -> None:
         super().__init__()
@@ -58,51 +51,53 @@ class Guard(Block):
         self.slow_cycles, self.fast_cycles = (round(BATT_FULL_SCALE / r) for r in (slow, fast))
 
     def build(self, m: Module) -> None:
+        demand, grant = self.demand, self.grant
+        half_cycle, driving = self.timing.half_cycle, self.timing.driving
         allowance = Signal(range(self.widest + 1), init=self.first)
         used = Signal(range(self.widest + 1))
-        gap = ~self.request | self.lost | self.half_cycle & self.suspect
-        pulse_ended = previous(m, self.driving) & ~self.driving
+        gap = ~demand.request | self.lost | half_cycle & self.suspect
+        pulse_ended = previous(m, driving) & ~driving
 
         peaked = Signal()  # In this half-cycle.
         skip_next = Signal()
         skipping = Signal()
         unpaired = Signal()
         peak = self.over & ~previous(m, self.over)
-        # A tank peaks as it commutates, so the news of a peak may come just after.
-        just_begun = self.driving & ~at_least(used, self.first)
+        # A tank peaks as it commutates, so the comparator may show a peak just after.
+        just_begun = driving & ~at_least(used, self.first)
         forbidden = self.over | self.suspect | skip_next | unpaired
-        with m.If(self.half_cycle):
-            m.d.sync += [peaked.eq(peak), skip_next.eq(0), skipping.eq(~self.pulse)]
+        with m.If(half_cycle):
+            m.d.sync += [peaked.eq(peak), skip_next.eq(0), skipping.eq(~grant.pulse)]
             m.d.sync += unpaired.eq(forbidden & self.in_pairs & ~unpaired)
         with m.Elif(peak):
             m.d.sync += [peaked.eq(1), skip_next.eq(~just_begun)]
 
         waited = Signal(range(self.slow_cycles))
         slow, fast = (at_least(waited, n - 1) for n in (self.slow_cycles, self.fast_cycles))
-        earns = Mux(self.loaded, fast, slow)
-        m.d.sync += waited.eq(Mux(gap | earns, 0, waited + 1))
+        grows = Mux(self.loaded, fast, slow)
+        m.d.sync += waited.eq(Mux(gap | grows, 0, waited + 1))
 
         with m.If(gap):
             m.d.sync += allowance.eq(self.first)
         with m.Elif(pulse_ended):
             m.d.sync += allowance.eq(Mux(at_least(used, self.first), used, self.first))
-        with m.Elif(self.half_cycle & peaked):
+        with m.Elif(half_cycle & peaked):
             quarter = allowance >> 2  # Of 3 that is nothing, so 3 becomes 2.
             m.d.sync += allowance.eq(
                 Mux(quarter, allowance - quarter, allowance - (allowance == 3))
             )
-        with m.Elif(earns & ~skipping & ~at_least(allowance, self.widest)):
+        with m.Elif(grows & ~skipping & ~at_least(allowance, self.widest)):
             m.d.sync += allowance.eq(allowance + 1)
 
         spent = used == allowance
-        with m.If(gap | ~self.driving):
+        with m.If(gap | ~driving):
             m.d.sync += used.eq(0)
         with m.Elif(self.batt & ~spent):
             m.d.sync += used.eq(used + 1)
 
-        m.d.comb += self.pulse.eq(self.request & ~forbidden)
-        m.d.comb += self.stop.eq(
-            self.enough | spent | self.over | peaked | ~self.request | self.lost
+        m.d.comb += grant.pulse.eq(demand.request & ~forbidden)
+        m.d.comb += grant.stop.eq(
+            demand.enough | spent | self.over | peaked | ~demand.request | self.lost
         )
-        with m.If(pulse_ended | self.half_cycle & ~self.pulse | ~self.request):
-            m.d.sync += self.restrained.eq(self.request & ~(pulse_ended & self.enough))
+        with m.If(pulse_ended | half_cycle & ~grant.pulse | ~demand.request):
+            m.d.sync += demand.restrained.eq(demand.request & ~(pulse_ended & demand.enough))

@@ -1,10 +1,11 @@
 """Tell within microseconds that a lamp has gone, from what the parts can see of its current."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...timing import Clock
 from ..block import Block, at_least
+from ..ports import TIMING
 from ..timers import Timeout
 
 A_CYCLE = 3
@@ -48,13 +49,13 @@ class LampPair(Block):
 
 
 class LampSense(Block):
-    """What the guard and the controller are told of the lamp.
+    """The lamp's state, for the guard and the controller.
 
     current     stream of its current
     conducting  that is over the lamp-out threshold
     over        the secondary is over its voltage limit
 
-    dark        as far as can be told, there has been no current for a cycle
+    dark        no current has been seen for a cycle
     lit         it conducts in every cycle
     loaded      and takes a real share of the tank's energy
     lost        strobe: its current has stopped
@@ -64,8 +65,7 @@ class LampSense(Block):
     current: In(1)
     conducting: In(1)
     over: In(1)
-    half_cycle: In(1)
-    driving: In(1)
+    timing: In(TIMING)
     dark: Out(1, init=1)
     lit: Out(1)
     loaded: Out(1)
@@ -75,9 +75,9 @@ class LampSense(Block):
     def _glowed(self, m: Module, ones: int) -> Value:
         """Whether one of the last two half-cycles had that many ones of `current`."""
         m.submodules.glow = glow = Timeout(ones)
-        glow.drive(m, restart=self.half_cycle, tick=self.current)
+        glow.drive(m, restart=self.timing.half_cycle, tick=self.current)
         glowed = Signal(2)
-        with m.If(self.lost | self.half_cycle):
+        with m.If(self.lost | self.timing.half_cycle):
             m.d.sync += glowed.eq(Mux(self.lost, 0, Cat(glow.expired, glowed[0])))
         return glowed.any()
 
@@ -111,28 +111,28 @@ class FullWaveSense(LampSense):
 
     def build(self, m: Module) -> None:
         m.submodules.darkness = darkness = Timeout(A_CYCLE, expired=True)
-        darkness.drive(m, restart=self.current, tick=self.half_cycle)
+        darkness.drive(m, restart=self.current, tick=self.timing.half_cycle)
         m.d.comb += self.dark.eq(darkness.expired)
 
         m.submodules.silence = silence = self.silence
         silence.drive(m, restart=self.current | self.conducting)
         silent = silence.expired & ~(self.conducting | self.shorted | self.vfb_under)
-        # A lamp that lags in every half-cycle has a leak, and ISEC must get its chance to tell.
+        # A lamp that lags in every half-cycle has a leak, which ISEC must be left to find.
         m.submodules.paired = paired = Timeout(2)
-        paired.drive(m, restart=self.one_gone, tick=self.half_cycle)
+        paired.drive(m, restart=self.one_gone, tick=self.timing.half_cycle)
         vanished = silent | self.one_gone & paired.expired & ~self.conducting
-        watched = Signal()  # It has conducted, and has not been reported lost.
-        m.d.comb += self.lost.eq(watched & vanished)
-        m.d.sync += watched.eq(self.conducting | watched & ~vanished)
+        armed = Signal()  # The lamp has conducted, and has not been reported lost.
+        m.d.comb += self.lost.eq(armed & vanished)
+        m.d.sync += armed.eq(self.conducting | armed & ~vanished)
         m.d.sync += self.lit.eq(self.conducting | self.lit & ~silence.expired & ~self.one_gone)
 
         m.d.comb += self.suspect.eq(self._glowed(m, self.glow) & silent)
 
         conducted = Signal()  # In this half-cycle.
-        m.d.sync += conducted.eq(self.conducting | conducted & ~self.half_cycle)
+        m.d.sync += conducted.eq(self.conducting | conducted & ~self.timing.half_cycle)
         m.submodules.run = run = Timeout(self.CATCHING_UP)
-        broken = ~self.lit | self.over | self.half_cycle & ~conducted
-        run.drive(m, restart=broken, tick=self.half_cycle)
+        broken = ~self.lit | self.over | self.timing.half_cycle & ~conducted
+        run.drive(m, restart=broken, tick=self.timing.half_cycle)
         m.d.comb += self.loaded.eq(run.expired | self.shorted)
 
 
@@ -143,11 +143,11 @@ class HalfWaveSense(LampSense):
     is a load while it gives as many, and is lost if there is voltage with no current.
     """
 
-    PATIENCE = 8  # Ones of the voltage. The streams come in bursts of about three.
-    PATIENCE_IF_LOADED = 3  # So that the brake comes while the voltage is still low.
+    SILENCE = 8  # Ones of the voltage. The streams come in bursts of about three.
+    SILENCE_IF_LOADED = 3  # So that the brake comes while the voltage is still low.
     BALANCE = 16
     GLOW = 1e-6
-    """Of ones in a half-cycle. With fewer, a lamp may well miss PATIENCE."""
+    """Of ones in a half-cycle. With fewer, a lamp may well miss SILENCE."""
 
     voltage: In(1)
 
@@ -158,7 +158,7 @@ class HalfWaveSense(LampSense):
 
     def build(self, m: Module) -> None:
         m.submodules.faded = faded = Timeout(A_CYCLE, expired=True)
-        faded.drive(m, clear=self.lost, restart=self.conducting, tick=self.half_cycle)
+        faded.drive(m, clear=self.lost, restart=self.conducting, tick=self.timing.half_cycle)
         m.d.comb += self.lit.eq(~faded.expired)
 
         balance = Signal(range(-self.BALANCE, self.BALANCE), init=-self.BALANCE)
@@ -169,14 +169,14 @@ class HalfWaveSense(LampSense):
             m.d.sync += balance.eq(balance + Mux(self.current, 1, -1))
         m.d.comb += self.loaded.eq(self.lit & (balance >= 0))
 
-        watched = (self._glowed(m, self.glow) | self.loaded) & ~self.conducting
-        m.submodules.silence = silence = Timeout(self.PATIENCE)
+        armed = (self._glowed(m, self.glow) | self.loaded) & ~self.conducting
+        m.submodules.silence = silence = Timeout(self.SILENCE)
         silence.drive(m, restart=self.current | self.conducting, tick=self.voltage)
-        too_quiet = silence.expired | self.loaded & silence.passing(self.PATIENCE_IF_LOADED)
-        m.d.comb += self.lost.eq(watched & too_quiet)
+        too_quiet = silence.expired | self.loaded & silence.passing(self.SILENCE_IF_LOADED)
+        m.d.comb += self.lost.eq(armed & too_quiet)
         m.submodules.crossing = crossing = self.crossing
-        crossing.drive(m, commutated=self.half_cycle, driving=self.driving)
-        m.d.comb += self.suspect.eq(watched & crossing.early)
+        connect(m, flipped(self.timing), crossing.timing)
+        m.d.comb += self.suspect.eq(armed & crossing.early)
 
 
 class EarlyCrossing(Block):
@@ -191,8 +191,7 @@ class EarlyCrossing(Block):
     STEADY_RUN = 4
     """Half-cycles with a pulse and no early crossing. A skipped pulse upsets the next few."""
 
-    commutated: In(1)
-    driving: In(1)
+    timing: In(TIMING)
     early: Out(1)
 
     def __init__(self, clock: Clock, longest: float) -> None:
@@ -201,18 +200,19 @@ class EarlyCrossing(Block):
         self.margin = clock.cycles(self.MARGIN)
 
     def build(self, m: Module) -> None:
+        commutated = self.timing.half_cycle
         length = Signal(range(self.longest + 1))
         left = Signal(range(-self.margin - 1, self.longest))
         pulsed = Signal()
         m.submodules.steady = steady = Timeout(self.STEADY_RUN)
         upset = ~pulsed | (left >= 0) | (length == self.longest)
-        steady.drive(m, restart=self.commutated & upset, tick=self.commutated)
-        m.d.sync += pulsed.eq(pulsed | self.driving)
+        steady.drive(m, restart=commutated & upset, tick=commutated)
+        m.d.sync += pulsed.eq(pulsed | self.timing.driving)
         with m.If(length != self.longest):
             m.d.sync += length.eq(length + 1)
         with m.If(left >= 0):
             m.d.sync += left.eq(left - 1)
-        with m.If(self.commutated):
+        with m.If(commutated):
             due = length - (length >> 4) - self.margin - 1
             m.d.sync += [left.eq(due), length.eq(0), pulsed.eq(0)]
         m.d.comb += self.early.eq(steady.expired & pulsed & (left >= 0))

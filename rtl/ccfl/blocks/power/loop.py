@@ -24,7 +24,7 @@ class Loop(Block):
     saturated   the power stage can give no more
     restrained  the lamp is starting, and the guard gives it less than the loop asks
     overload    the secondary is over a limit
-    owing       the lamp has had less charge than DPWM promised
+    behind      the lamp has had less charge than DPWM's on-time stands for
 
     active      `level` is high enough to ask for a pulse
     regulating  it follows the lamp current, and not some other limit
@@ -43,7 +43,7 @@ class Loop(Block):
     saturated: In(1)
     restrained: In(1)
     overload: In(1)
-    owing: In(1)
+    behind: In(1)
     level: Out(12)
     active: Out(1)
     regulating: Out(1, init=1)

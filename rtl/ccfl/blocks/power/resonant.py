@@ -1,10 +1,11 @@
 """A full bridge that follows its tank: it commutates when the primary current reaches zero."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...timing import Clock, Interval
 from ..block import Block
+from ..ports import GRANT, LEGS, TIMING
 from ..timers import Timeout
 from .bridge import FullBridge
 
@@ -33,16 +34,12 @@ class ResonantBridge(Block):
     """
 
     enable: In(1)
-    pulse: In(1)
-    stop: In(1)
     brake: In(1)
     delay: In(10)
     lx_under: In(2)
-    lx_over: In(2)
-    gh: Out(2)
-    gl: Out(2)
-    driving: Out(1)
-    commutated: Out(1)
+    grant: In(GRANT)
+    timing: Out(TIMING)
+    legs: Out(LEGS)
     limited: Out(1)
     overcurrent: Out(1)
     saturated: Out(1)
@@ -67,14 +64,17 @@ class ResonantBridge(Block):
     def build(self, m: Module) -> None:
         m.submodules.bridge = bridge = self.bridge
         m.submodules.watchdog = watchdog = self.watchdog
+        connect(m, flipped(self.legs), bridge.legs)
+        connect(m, flipped(self.timing), bridge.timing)
+        commutated, driving = bridge.timing.half_cycle, bridge.timing.driving
 
         m.submodules.braking = braking = self.braking
         braking.drive(m, restart=self.brake)
         brake = self.brake | ~braking.expired
 
         rearm = Signal()
-        braked = brake & ~bridge.driving
-        m.d.sync += rearm.eq(bridge.commutated | bridge.ended | braked | ~self.enable)
+        braked = brake & ~driving
+        m.d.sync += rearm.eq(commutated | bridge.ended | braked | ~self.enable)
         watchdog.drive(m, restart=rearm)
 
         # The current starts a half-cycle near zero: it must rise before its fall counts. Noise can
@@ -83,10 +83,10 @@ class ResonantBridge(Block):
         flowed = Signal()
         crossed = Signal()
         m.submodules.flowing = flowing = self.flowing
-        flowing.drive(m, restart=under | bridge.commutated | brake)
+        flowing.drive(m, restart=under | commutated | brake)
         crossing = crossed | flowed & under & ~bridge.ringing
         m.d.sync += [flowed.eq(flowed | flowing.expired), crossed.eq(crossing)]
-        with m.If(bridge.commutated | ~self.enable):
+        with m.If(commutated | ~self.enable):
             m.d.sync += [flowed.eq(0), crossed.eq(0)]
 
         due = crossing
@@ -101,12 +101,12 @@ class ResonantBridge(Block):
         # A tank at rest is started at once: waiting would only lose light.
         # Only a pulse ends the rest, since LX falls from wherever it floated as if it crossed.
         at_rest = Signal(init=1)
-        pulse = self.pulse & ~brake
-        with m.If(bridge.commutated | ~self.enable):
+        pulse = self.grant.pulse & ~brake
+        with m.If(commutated | ~self.enable):
             m.d.sync += at_rest.eq(~self.enable | ~pulse & (at_rest | ~crossing))
-        # It takes a cycle, or the way from the lamp's comparators to `commutated` would be long.
+        # It takes a cycle, or the way from the lamp's comparators to the commutation would be long.
         starting = Signal()
-        m.d.sync += starting.eq(at_rest & pulse & ~bridge.commutated)
+        m.d.sync += starting.eq(at_rest & pulse & ~commutated)
 
         # The watchdog started two cycles after the commutation, and the pulse a dead time after.
         def lasted(share: float) -> Value:
@@ -118,9 +118,9 @@ class ResonantBridge(Block):
         # One bit for each mark: those that this pulse has passed, and those that it still should.
         passed = Signal(len(MARKS))
         expected = Signal(len(MARKS) - 1)
-        with m.If(bridge.commutated | ~self.enable):
+        with m.If(commutated | ~self.enable):
             m.d.sync += [passed.eq(0), expected.eq(passed >> 1)]
-        with m.Elif(bridge.driving & Cat(map(lasted, MARKS)).any()):
+        with m.Elif(driving & Cat(map(lasted, MARKS)).any()):
             m.d.sync += [passed.eq(Cat(1, passed)), expected.eq(expected >> 1)]
         m.d.sync += self.jumped.eq(expected[0] & bridge.ended)
 
@@ -129,10 +129,8 @@ class ResonantBridge(Block):
             enable=self.enable,
             commutate=due | watchdog.expired & ~rearm | starting,
             brake=brake,
-            pulse=pulse,
-            stop=self.stop,
             overdue=overdue,
-            lx_over=self.lx_over,
         )
-        for name in ("gh", "gl", "driving", "commutated", "limited", "overcurrent", "saturated"):
+        m.d.comb += [bridge.grant.pulse.eq(pulse), bridge.grant.stop.eq(self.grant.stop)]
+        for name in ("limited", "overcurrent", "saturated"):
             m.d.comb += getattr(self, name).eq(getattr(bridge, name))

@@ -1,10 +1,11 @@
 """A resonant full bridge with its controller and guard: the MAX8759A, MAX8722 and MAX1895."""
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...timing import Clock
 from ..block import Block, previous
+from ..ports import LEGS
 from ..ramp import SmoothStream
 from ..timers import Timeout
 from .controller import Controller
@@ -42,13 +43,12 @@ class ResonantInverter(Block):
     isec_over: In(1)
     delay: In(10)
     lx_under: In(2)
-    lx_over: In(2)
-    gh: Out(2)
-    gl: Out(2)
+    legs: Out(LEGS)
     burst: Out(1)
     limited: Out(1)
     shorted: Out(1)
     unloaded: Out(1)
+    optional = ("delay",)
 
     def __init__(
         self, clock: Clock, loop: Loop, lamp: LampSense, bridge: ResonantBridge, slow: float = SLOW
@@ -66,9 +66,12 @@ class ResonantInverter(Block):
         m.submodules.guard = guard = self.guard
         m.submodules.bridge = bridge = self.bridge
 
+        connect(m, controller.demand, guard.demand)
+        connect(m, guard.grant, bridge.grant)
+        connect(m, bridge.timing, lamp.timing, controller.timing, guard.timing)
+        connect(m, flipped(self.legs), bridge.legs)
+
         supply.drive(m, i=self.batt)
-        for block in (lamp, controller, guard):
-            block.drive(m, half_cycle=bridge.commutated, driving=bridge.driving)
         lamp.drive(m, current=self.ifb, over=self.vfb_over)
         surge = lamp.loaded & self.vfb_over & ~previous(m, self.vfb_over)
         m.submodules.short = short = self.short
@@ -88,12 +91,9 @@ class ResonantInverter(Block):
             over=self.vfb_over,
             overload=self.isec_over,
             saturated=bridge.saturated,
-            restrained=guard.restrained,
         )
         guard.drive(
             m,
-            request=controller.request & self.enable,
-            enough=controller.enough,
             batt=supply.o,
             over=self.vfb_over,
             loaded=lamp.loaded,
@@ -104,19 +104,13 @@ class ResonantInverter(Block):
         bridge.drive(
             m,
             enable=self.enable,
-            pulse=guard.pulse,
-            stop=guard.stop,
             brake=lost,
             # A delayed pulse meets an unloaded tank at its current peak and rings it up hardest.
             delay=Mux(running & lamp.loaded, self.delay, 0),
             lx_under=self.lx_under,
-            lx_over=self.lx_over,
         )
-        m.d.comb += [self.gh.eq(bridge.gh), self.gl.eq(bridge.gl)]
-        m.d.comb += [
-            self.burst.eq(controller.burst),
-            self.limited.eq(bridge.limited | short.expired),
-        ]
+        m.d.comb += self.burst.eq(controller.burst)
+        m.d.comb += self.limited.eq(bridge.limited | short.expired)
         m.d.comb += self.shorted.eq(short.expired & lamp.dark)
 
         m.submodules.tank = tank = UnloadedTank()

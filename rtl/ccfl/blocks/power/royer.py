@@ -5,6 +5,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock, Interval
 from ..block import SYNCHRONISER, Block, previous
+from ..ports import GRANT, TIMING
 
 TOGGLE_DELAY = 120e-9
 FREE_PERIOD = Interval("minimum DH switching frequency", 1 / 64e3, 1 / 56e3, 1 / 49e3)
@@ -18,27 +19,24 @@ class BuckRoyer(Block):
     """Each falling edge of `sync` swaps the Royer switches and starts a buck pulse.
 
     Without edges it runs free. One of `dl` is always on, so that the buck inductor has a path.
+    A half-cycle is counted from the minimum off-time after the swap, when its pulse would start.
 
     enable     0 turns `dh` off and stops the commutation
-    pulse      whether to start a buck pulse
-    stop       ends the pulse
     stall      SYNC is ignored until the next free toggle. A body diode then clamps the tank, and
                takes some of its energy
     cs_over    the current limit
-    due        strobe: a pulse starts now, or is skipped
     limited    strobe: the current limit ended the pulse
-    saturated  the last pulse was cut short by something other than `stop`
+    saturated  the last pulse was cut short by something other than the guard
     """
 
     enable: In(1)
     sync: In(1)
-    pulse: In(1)
-    stop: In(1)
     stall: In(1)
     cs_over: In(1)
+    grant: In(GRANT)
+    timing: Out(TIMING)
     dh: Out(1)
     dl: Out(2, init=0b01)
-    due: Out(1)
     limited: Out(1)
     saturated: Out(1)
 
@@ -52,6 +50,8 @@ class BuckRoyer(Block):
         self.overlap = clock.at_least(OVERLAP)
 
     def build(self, m: Module) -> None:
+        grant, half_cycle = self.grant, self.timing.half_cycle
+        m.d.comb += self.timing.driving.eq(self.dh)
         age = Signal(range(self.free_period))  # Cycles since the toggle, less one.
         side = Signal()
         listening = Signal()
@@ -64,17 +64,17 @@ class BuckRoyer(Block):
 
         with m.If(age == self.overlap - 1):
             m.d.sync += self.dl.eq(Mux(side, 0b10, 0b01))
-        m.d.sync += self.due.eq(self.enable & (age == self.min_off - 2))
-        with m.If(self.due):
-            m.d.sync += self.dh.eq(self.pulse)
-            with m.If(~self.pulse):
+        m.d.sync += half_cycle.eq(self.enable & (age == self.min_off - 2))
+        with m.If(half_cycle):
+            m.d.sync += self.dh.eq(grant.pulse)
+            with m.If(~grant.pulse):
                 m.d.sync += self.saturated.eq(0)
 
         sync_fell = ~self.sync & previous(m, self.sync)
         toggle = listening & sync_fell | overdue
         m.d.comb += self.limited.eq(self.dh & self.cs_over)
-        with m.If(self.dh & (self.stop | self.cs_over | toggle)):
-            m.d.sync += [self.dh.eq(0), self.saturated.eq(~self.stop)]
+        with m.If(self.dh & (grant.stop | self.cs_over | toggle)):
+            m.d.sync += [self.dh.eq(0), self.saturated.eq(~grant.stop)]
         with m.If(toggle & self.enable):
             m.d.sync += [side.eq(~side), self.dl.eq(0b11)]
             m.d.sync += [age.eq(0), listening.eq(0), overdue.eq(0)]

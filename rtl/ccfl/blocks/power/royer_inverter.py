@@ -1,7 +1,7 @@
 """A buck converter and a Royer oscillator with their controller and guard: the MAX1739."""
 
 from amaranth import Module, Signal, Value
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect
 
 from ...timing import Clock
 from ..block import Block, previous
@@ -62,12 +62,15 @@ class RoyerInverter(Block):
         m.submodules.guard = guard = self.guard
         m.submodules.royer = royer = self.royer
 
+        connect(m, controller.demand, guard.demand)
+        connect(m, guard.grant, royer.grant)
+        connect(m, royer.timing, crossing.timing, controller.timing, guard.timing)
+
         supply.drive(m, i=self.batt)
-        faded.drive(m, restart=self.conducting, tick=royer.due)
+        faded.drive(m, restart=self.conducting, tick=royer.timing.half_cycle)
         lit = ~faded.expired
         for block in (controller, guard):
-            block.drive(m, half_cycle=royer.due, driving=royer.dh, batt=supply.o)
-            block.drive(m, over=self.ctfb_over)
+            block.drive(m, batt=supply.o, over=self.ctfb_over)
         controller.drive(
             m,
             enable=self.enable,
@@ -77,14 +80,10 @@ class RoyerInverter(Block):
             lit=lit,
             overload=self.ctfb_over,
             saturated=royer.saturated,
-            restrained=guard.restrained,
         )
-        request = controller.request & self.enable
-        guard.drive(m, request=request, enough=controller.enough, loaded=lit)
-        guard.drive(m, lost=self._supply_jump(m), suspect=crossing.early)
-        crossing.drive(m, commutated=royer.due, driving=royer.dh)
+        guard.drive(m, loaded=lit, lost=self._supply_jump(m), suspect=crossing.early)
         royer.drive(m, enable=self.enable, sync=self.sync, cs_over=self.cs_over)
-        royer.drive(m, pulse=guard.pulse, stop=guard.stop, stall=self._surge(m))
+        royer.drive(m, stall=self._surge(m))
         m.d.comb += [self.dh.eq(royer.dh), self.dl.eq(royer.dl), self.limited.eq(royer.limited)]
         m.d.comb += self.burst.eq(controller.burst)
 
@@ -94,7 +93,7 @@ class RoyerInverter(Block):
         width = Signal(range(self.royer.free_period + 1))
         last = Signal.like(width)
         jumped = Signal()
-        with m.If(self.royer.due | ~self.enable):
+        with m.If(self.royer.timing.half_cycle | ~self.enable):
             m.d.sync += [width.eq(0), last.eq(width)]
         with m.Elif(self.dh):
             m.d.sync += width.eq(width + 1)
@@ -107,7 +106,7 @@ class RoyerInverter(Block):
         m.submodules.far_over = far_over = self.far_over
         far_over.drive(m, restart=~self.ctfb_over)
         peaked = Signal(2)  # In this half-cycle, and in the last.
-        with m.If(self.royer.due):
+        with m.If(self.royer.timing.half_cycle):
             m.d.sync += peaked.eq(peaked << 1)
         with m.Elif(self.ctfb_over):
             m.d.sync += peaked[0].eq(1)

@@ -14,7 +14,7 @@ from ...timing import Clock
 from ..block import Block
 from ..capacitor import volts
 from ..timers import Timeout
-from .gauge import PATIENCE, CurrentGauge, Error, ErrorWatch, Reading
+from .gauge import PERSISTENCE, CurrentGauge, Error, ErrorWatch, Reading
 from .regulator import Transconductor
 
 
@@ -91,11 +91,11 @@ class SweepLoop(Block):
     def _sequence(self, m: Module) -> None:
         state, gauge = self.state, self.gauge
         # A lamp on a slow transformer swings after it strikes, and may all but go out.
-        m.submodules.absence = absence = Timeout(PATIENCE)
+        m.submodules.absence = absence = Timeout(PERSISTENCE)
         absence.drive(m, restart=self.lit, tick=gauge.measured)
         gone = ~self.lit & (absence.expired | self.overload)
 
-        m.submodules.settling = settling = Timeout(PATIENCE)
+        m.submodules.settling = settling = Timeout(PERSISTENCE)
         faint = gauge.measured & (gauge.reading <= Reading.FAR_LOW)
         at_set_point = gauge.measured & (gauge.reading >= Reading.RIGHT)
         settling.drive(m, restart=(state != State.SETTLE) | faint, tick=at_set_point)

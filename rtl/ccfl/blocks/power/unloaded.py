@@ -9,7 +9,7 @@ from ..timers import Timeout
 
 
 class UnloadedTank(Block):
-    """A short holds the secondary's voltage down. So ISEC is excused while that reaches its limit:
+    """A short holds the secondary's voltage down. So ISEC is ignored while that reaches its limit:
 
     With a lamp that is  For
     `dark`               OVERLOAD_HOLD after each peak, since the guard is slow to allow the next

@@ -3,11 +3,12 @@
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
-from amaranth.hdl import Fragment
+from amaranth.hdl import Fragment, Signal
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In
 
 from ...blocks.block import Block
+from ...blocks.loose import elaborated
 from .expressions import Expression, Net, Number, choice, cut, join, reads, whole
 from .names import Names
 from .reader import Assignment, Branches, Reader, Statement
@@ -56,7 +57,7 @@ class Design:
     def __init__(self, top: Block) -> None:
         self._reader = Reader()
         self._drivers: dict[Net, Scope] = {}
-        self.top = self._read(Fragment.get(top, None), (), None)
+        self.top = self._read(elaborated(top), (), None)
         for scope in self.top.walk():
             self._tie_what_is_open(scope)
         self._keep_what_is_used()
@@ -67,8 +68,7 @@ class Design:
 
     def _read(self, fragment: Fragment, path: tuple[str, ...], parent: Scope | None) -> Scope:
         block = fragment.origins[0]
-        ports = ("i", "o") if isinstance(block, FFSynchronizer) else block.signature.members
-        members = {self._reader.net(getattr(block, name)): name for name in ports}
+        members = {self._reader.net(port): name for name, _, port in _ports(block)}
         scope = Scope(block, path, parent, members)
         for domain, source in fragment.statements.items():
             statements = self._reader.statements(source)
@@ -84,10 +84,7 @@ class Design:
 
     def _tie_what_is_open(self, scope: Scope) -> None:
         """A port that nothing drives keeps its first value."""
-        for net, name in scope.members.items():
-            inward = (
-                isinstance(scope.block, Block) and scope.block.signature.members[name].flow is In
-            )
+        for net, (_, inward, _) in zip(scope.members, _ports(scope.block), strict=True):
             if not scope.parent:
                 (scope.inputs if inward else scope.outputs).append(net)
             if net not in self._drivers and net not in self.top.inputs:
@@ -138,6 +135,14 @@ class Design:
         below = (net for child in scope.children for net in child.outputs)
         for net in dict.fromkeys([*scope.inputs, *scope.outputs, *scope.driven, *below]):
             scope.names[net] = names.new(wanted.get(net, net.name))
+
+
+def _ports(block: Block | FFSynchronizer) -> list[tuple[str, bool, Signal]]:
+    """Each with its name, which leaves out that of its signature, and whether it is an input."""
+    if isinstance(block, FFSynchronizer):
+        return [("i", False, block.i), ("o", False, block.o)]
+    flat = block.signature.flatten(block)
+    return [(path[-1], member.flow is In, port) for path, member, port in flat]
 
 
 def _assignments(statements: list[Statement]) -> Iterator[Assignment]:

@@ -10,6 +10,7 @@ from typing import Any
 from amaranth.hdl import Const, Signal, Value
 from amaranth.hdl._ast import Assign, Concat, Operator, SignalDict, Slice, Switch, SwitchValue
 
+from ...blocks.block import own_name
 from .expressions import (
     ARITHMETIC,
     COMPARISONS,
@@ -55,7 +56,8 @@ class Reader:
     def net(self, signal: Signal) -> Net:
         if signal not in self._nets:
             signed = signal.shape().signed
-            name = signal.name or "in_state"  # What `FSM.ongoing` gives has no name.
+            # What `FSM.ongoing` gives has no name, and one made in a generator is `$signal`.
+            name = own_name(signal).lstrip("$") or "in_state"
             self._nets[signal] = Net(name, len(signal), signal.init, signed, _states(signal))
         net: Net = self._nets[signal]
         return net

@@ -3,7 +3,7 @@
 from bisect import bisect
 from functools import partial
 
-import numpy as np
+from ccfl import features as f
 
 from ..lab import Lab, Mismatch, Result, delays, expect, probe
 
@@ -26,10 +26,10 @@ def dead_time(lab: Lab) -> Result:
 
 @probe(proofs="min_on_time")
 def min_on_time(lab: Lab) -> Result:
-    """The shortest pulse, with the current limit (or else the voltage limit) trying to end it."""
+    """The shortest pulse, with the voltage limit trying to end it."""
     rig = lab.pulsing()
     rig.edge("gh1")
-    rig.drive(**({"vfb_over": 1} if rig.has("lx1_under") else {"lx2_over": 1}))
+    rig.drive(vfb_over=1)
     return rig.until("gh1", 0, 1e-4)
 
 
@@ -80,6 +80,24 @@ def current_limit(lab: Lab) -> Result:
     return None
 
 
+@probe(tests="tests/rtl/parts/closed_loop/test_open_lamp.py")
+def one_lamp_of_two_brakes(lab: Lab) -> Result:
+    """From one lamp's current stopping, after both have crossed zero together, to all gates off."""
+    results, both = [], lab.part.features.lamp_out
+    for lamp in both:
+        rig = lab.pulsing()
+        rig.edge("gh1", 0)
+        with rig.tracing("gl2") as trace:
+            for level in (1, 0):
+                rig.drive(**dict.fromkeys(both, level))
+                rig.wait(2e-6)
+        expect("brakes at a zero crossing", len(trace.falls("gl2")), 0)
+        rig.drive(**{lamp: 1})
+        results.append(rig.until("gl2", 0, 10e-6))
+        expect("switches on", sum(rig[gate] for gate in GATES), 0)
+    return results
+
+
 @probe()
 def zero_crossing_delay(lab: Lab, vbatt: float = 8) -> Result:
     """From LX falling through the threshold, half a cycle before it is sampled, to GL falling."""
@@ -108,31 +126,31 @@ def follows_tank(lab: Lab, hertz: float) -> Result:
             rig.drive(**{f"lx{leg}_under": 1})
             rig.until(f"gl{leg}", 0, 0.5 / hertz)
             rig.drive(**{f"lx{leg}_under": 0})
-    return 1 / np.diff(trace.rises("gh1")).mean()
+    return 1 / trace.periods("gh1").mean()
 
 
 @probe()
 def feed_forward(lab: Lab) -> Result:
     """On-time at 8 V over on-time at 24 V, with the loop held still."""
-    rig = lab.pulsing(0.5 if "c_comp" in lab.part.values else 0.2)
-    pins = HIGH if rig.has("gh1") else ("dh",)
+    rig = lab.pulsing(0.2 if lab.part.has(f.DUAL_LOOP) else 0.5)
+    pins = rig.stage.high_sides
     widths = []
     for volts in (8, 24):
         rig.set(vbatt=volts)
         rig.wait(400e-6)  # A jump of the supply starts the guard's allowance afresh.
-        widths.append(rig.trace(400e-6, *pins).widths(*pins)[1:].mean())
+        widths.append(rig.trace(400e-6, *pins).widths(*pins).mean())
     return float(widths[0] / widths[1])
 
 
-@probe(tests="tests/closed_loop/test_faults.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_faults.py")
 def skips_over_voltage(lab: Lab) -> Result:
     rig = lab.pulsing()
-    pins = HIGH if rig.has("gh1") else ("dh",)
+    pins = rig.stage.high_sides
     rig.expect_switching()
-    rig.drive(vfb_over=1, ctfb_over=1)
+    rig.drive(**{rig.stage.over_voltage: 1})
     rig.step(4)
     if len(rig.trace(150e-6, *pins).rises(*pins)):
         raise Mismatch("a pulse began while the secondary was over its limit")
-    rig.drive(vfb_over=0, ctfb_over=0, ifb_sd=0, csav_sd=0)
+    rig.drive(**{rig.stage.over_voltage: 0, rig.stage.current: 0})
     rig.expect_switching()
     return None

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import product
 from typing import Any
+
+from ccfl import features as f
 
 from ...hosts.smbus import read, write
 from ..lab import Lab, Mismatch, Result, Setup, delays, expect, probe
@@ -27,7 +30,7 @@ class Host:
         self.rig, self.spike = rig, spike
         self.timing: dict[str, Any] = RELAXED | timing
         self.address = rig.part.values["address"]
-        self.scratch = 0x05 if rig.has("vals") else 0x01
+        self.scratch = 0x05 if rig.part.has(f.EIGHT_BIT_REGISTER) else 0x01
         self._lines = {"scl_i": 1, "sda_i": 1}
         rig.wait(10e-6)
 
@@ -180,7 +183,7 @@ def write_timing(lab: Lab) -> Result:
         host.send(prefix + data)
         host.bits(0x15, count)
         host.stop()
-        stray = data and rig.has("vals")  # The MAX8759A takes one data byte, and has it.
+        stray = data and rig.part.has(f.EIGHT_BIT_REGISTER)  # It takes one data byte, and has it.
         wanted = 0x15 if stray else 0x0A
         expect(f"register after {count} bits of a byte", rig.read(host.scratch), wanted)
     rig.write(host.scratch, 0x0A)
@@ -192,7 +195,7 @@ def write_timing(lab: Lab) -> Result:
     host.bit(1)
     host.stop()
 
-    command, off = (0x01, 0x00) if rig.has("vals") else (0x02, 0x04)
+    command, off = (0x01, 0x00) if rig.part.has(f.LAMP_CTL) else (0x02, 0x04)
     rig.dim(1)
     rig.enable()
     rig.wait(10e-3)
@@ -202,6 +205,27 @@ def write_timing(lab: Lab) -> Result:
     expect("DPWM before the STOP", rig["dpwm"], 1)
     host.stop()
     expect("DPWM after the STOP", rig["dpwm"], 0)
+    return None
+
+
+@probe(proofs="sends_register")
+def unseen_start(lab: Lab) -> Result:
+    """A repeated START that is too brief to be seen makes the address look like data. The host
+    then finds no acknowledge, and stops at once or some clocks later."""
+    rig = lab.powered()
+    for hold, direction, clocks in product((0, 150e-9, 300e-9), (0, 1), (0, 1, 4, 9)):
+        host = Host(rig)
+        rig.write(host.scratch, 0x0A)
+        host.start()
+        host.send([host.address << 1, host.scratch])
+        host.timing["start_hold"] = hold
+        host.start(repeated=True)
+        host.bits(host.address << 1 | direction)
+        for _ in range(1 + clocks):
+            host.bit(1)
+        for _ in range(2):  # An acknowledge may hide the first.
+            host.stop()
+        expect(f"register after a START of {hold:.3g} s", rig.read(host.scratch), 0x0A)
     return None
 
 

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..lab import Lab, Result, Setup, expect, probe
+from ccfl import InputError
+
+from ..lab import Lab, Result, Setup, Trace, expect, probe
 
 
 def duty(rig: Setup, settle: float = 12e-3) -> float:
@@ -12,8 +14,24 @@ def duty(rig: Setup, settle: float = 12e-3) -> float:
     return rig.run(25e-3).dpwm_duty
 
 
+def duties(trace: Trace) -> np.ndarray:
+    """Of each whole period."""
+    periods = trace.periods("dpwm")
+    return np.asarray(trace.widths("dpwm")[: len(periods)] / periods)
+
+
+def _sync_input(lab: Lab) -> str:
+    if not (pin := lab.part.features.sync_input):
+        raise InputError("this row needs SYNC or MODE_SYNC among the part's features")
+    return pin
+
+
 def sweep(
-    rig: Setup, codes: Iterable[int], apply: Callable[[int], None], wanted: Callable[[int], float]
+    rig: Setup,
+    codes: Iterable[int],
+    apply: Callable[[int], None],
+    wanted: Callable[[int], float],
+    within: float = 4e-4,
 ) -> None:
     """Ask for a new code early in each pulse. It must shape the next period, and not this one."""
     order = list(codes)
@@ -23,9 +41,8 @@ def sweep(
             apply(code)
         rig.edge("dpwm")
         rig.edge("dpwm")
-    duties = trace.widths("dpwm")[1 : len(order) + 1] / np.diff(trace.rises("dpwm"))[1:]
-    for code, measured in zip(order, duties, strict=True):
-        expect(f"duty for code {code}", measured, wanted(code), within=4e-4)
+    for code, measured in zip(order, duties(trace)[1:], strict=True):
+        expect(f"duty for code {code}", measured, wanted(code), within)
 
 
 def shuffled(count: int) -> list[int]:
@@ -33,13 +50,15 @@ def shuffled(count: int) -> list[int]:
     return [code for n in range(count) if (code := n * 109 % count) != count - 1]
 
 
-@probe(proofs="dpwm_period_min dpwm_period_max", tests="tests/closed_loop/test_regulation.py")
+@probe(
+    proofs="dpwm_period_min dpwm_period_max", tests="tests/rtl/parts/closed_loop/test_regulation.py"
+)
 def dpwm_frequency(lab: Lab, sync: float = 0) -> Result:
     rig = lab.open_loop(0.5)
     if sync:
-        rig.set(**{rig.first("mode_sync", "sync"): {"frequency": sync}})
+        rig.set(**{_sync_input(lab): {"frequency": sync}})
     rig.wait(25e-3)
-    return 1 / np.diff(rig.trace(45e-3, "dpwm").rises("dpwm"))
+    return 1 / rig.trace(45e-3, "dpwm").periods("dpwm")
 
 
 @probe()
@@ -50,7 +69,7 @@ def sync_ratio(lab: Lab, sync: float) -> Result:
 @probe()
 def sync_stops(lab: Lab) -> Result:
     rig = lab.open_loop(0.5)
-    pin = rig.first("mode_sync", "sync")
+    pin = _sync_input(lab)
     rig.set(**{pin: {"frequency": 45e3}})
     rig.wait(7e-3)
     rig.set(**{pin: 0})
@@ -59,10 +78,15 @@ def sync_stops(lab: Lab) -> Result:
 
 
 @probe(proofs="dpwm_duty_min dpwm_duty_max adc_converges", tests="cocotb_tests/dimming.py")
-def cntl_levels(lab: Lab) -> Result:
+def cntl_levels(lab: Lab, **clocks: float) -> Result:
+    """`clocks` are logic inputs that DPWM is to follow, in hertz."""
     levels, floor = lab.sheet.facts["dpwm_steps"], lab.sheet.facts["dpwm_floor"]
-    rig = lab.open_loop(0)
-    rig.wait(12e-3)
+    rig = lab.open_loop(0, **{pin: {"frequency": hertz} for pin, hertz in clocks.items()})
+    rig.wait(50e-3 if clocks else 12e-3)
+    for pin in clocks:
+        measured = rig.trace(20e-3, "dpwm").periods("dpwm").mean() * clocks[pin]
+        steps = levels if pin == lab.part.features.sync_input else 1
+        expect(f"periods of {pin} in one of DPWM", measured / steps, 1, within=1e-3)
     sweep(
         rig,
         shuffled(levels + 1),

@@ -4,20 +4,20 @@ from functools import partial
 
 import numpy as np
 
-from ..lab import Lab, Result, Setup, expect, probe
+from ..lab import Lab, Mismatch, Result, Setup, expect, probe
 from .bus import refused
 from .dimming import duty, shuffled, sweep
 
 BRIGHTNESS, CONTROL, STATUS, ID, ALS, ALS_LOW, ALS_HIGH = range(7)
 
 
-def _als_volts(lab: Lab, code: int) -> float:
+def als_volts(lab: Lab, code: int) -> float:
     """The middle of the code's step."""
     return (code + 0.5) / 256 * lab.typical("als_range")
 
 
-def _in_mode(lab: Lab, control: int, **settings: object) -> Setup:
-    rig = lab.open_loop(**settings)
+def in_mode(lab: Lab, control: int, brightness: float = 1, /, **settings: object) -> Setup:
+    rig = lab.open_loop(brightness, **settings)
     rig.write(CONTROL, control)
     return rig
 
@@ -57,13 +57,13 @@ def brightness_codes(lab: Lab) -> Result:
 
 @probe(tests="cocotb_tests/dimming.py")
 def pwmi_setting(lab: Lab, fraction: float, hertz: float = 20e3) -> Result:
-    return duty(_in_mode(lab, 0x03, pwmi={"frequency": hertz, "duty": fraction}))
+    return duty(in_mode(lab, 0x03, pwmi={"frequency": hertz, "duty": fraction}))
 
 
 @probe()
 def pwmi_error(lab: Lab) -> Result:
     """The largest error, in codes, from 5 to 50 kHz."""
-    rig = _in_mode(lab, 0x03)
+    rig = in_mode(lab, 0x03)
     errors = []
     for hertz in (5e3, 7.77e3, 23e3, 50e3):
         for fraction in (0.02, 0.11, 0.37, 0.5, 0.81, 0.99):
@@ -102,7 +102,7 @@ def als_error(lab: Lab) -> Result:
     errors = []
     for code in (0, 1, 0x55, 0x7F, 0x80, 0xAA, 0xFE, 0xFF, 400):
         rig.edge("dpwm")
-        rig.set(als=_als_volts(lab, code))
+        rig.set(als=als_volts(lab, code))
         rig.edge("dpwm")
         errors.append(abs(rig.read(ALS) - min(code, 255)))
     expect("code at the middle of each step, less the ideal", max(errors), 0)
@@ -119,25 +119,27 @@ def als_full_scale(lab: Lab) -> Result:
 
 @probe()
 def als_delay(lab: Lab, bits: int) -> Result:
-    """DPWM periods for each code, going up and coming down."""
+    """DPWM periods for each code, going up and coming down, in each of the ALS modes."""
     results = []
-    for volts, sign in ((1.8, 1), (0.0, -1)):
-        rig = lab.open_loop(0.5, als=volts)
+    for mode, sign in ((0x0D, 1), (0x09, -1), (0x0B, 1), (0x0F, -1)):
+        rig = lab.open_loop(0.5, als=1.8 * (sign > 0))
         rig.wait(12e-3)
-        rig.write(CONTROL, bits << 4 | 0x0D)
+        rig.write(CONTROL, bits << 4 | mode)
         with rig.tracing("dpwm") as trace:
             for _ in range(13):
                 rig.edge("dpwm")
-        period = np.diff(trace.rises("dpwm")).mean()
+        period = trace.periods("dpwm").mean()
         steps = np.diff(np.round(trace.widths("dpwm") / period * 256))
         expect("size of each step", set(steps[steps != 0]), {sign})
+        if np.count_nonzero(steps) < 2:
+            raise Mismatch("the brightness did not move twice in twelve periods")
         results += np.diff(np.flatnonzero(steps)).tolist()
     return results
 
 
 @probe(proofs="als_within_limits")
 def als_limits(lab: Lab) -> Result:
-    rig = lab.open_loop(0.5, als=_als_volts(lab, 0x83))
+    rig = lab.open_loop(0.5, als=als_volts(lab, 0x83))
     rig.wait(12e-3)
     rig.write(CONTROL, 0x1D)
     for command, limit, wanted, why in (
@@ -176,7 +178,7 @@ def status_bits(lab: Lab) -> Result:
     return None
 
 
-@probe(tests="tests/closed_loop/test_faults.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_faults.py")
 def undervoltage_needs_on_time(lab: Lab) -> Result:
     """VFB low for less than the delay, again and again, and all through the off-time."""
     rig = lab.open_loop(0.5)

@@ -1,16 +1,21 @@
 """TFLT, the fault latches, shutdown and undervoltage lockout."""
 
+from ccfl import features as f
+
 from ..lab import Lab, Result, Setup, expect, probe
 
 _CAUSES = {
-    "open": {"ifb_under": 1, "ifb1_under": 1, "csav_under": 1},
-    "open2": {"ifb2_under": 1},
-    "isec": {"isec_over": 1},
-    "overvoltage": {"vfb_over": 1},
-    "undervoltage": {"vfb_under": 1},
-    "arc": {"olf_over": 1},
+    "open2": "ifb2_under",
+    "isec": "isec_over",
+    "overvoltage": "vfb_over",
+    "undervoltage": "vfb_under",
+    "arc": "olf_over",
 }
 _FAST = ("isec", "arc", "undervoltage")
+
+
+def _comparator(lab: Lab, cause: str) -> str:
+    return lab.part.features.lamp_out[0] if cause == "open" else _CAUSES[cause]
 
 
 def _patience(lab: Lab) -> float:
@@ -20,17 +25,16 @@ def _patience(lab: Lab) -> float:
 
 def _faulty(lab: Lab, cause: str, brightness: float = 1, /, **settings: object) -> Setup:
     rig = lab.open_loop(brightness, **settings)
-    rig.drive(**_CAUSES[cause])
+    rig.drive(**{_comparator(lab, cause): 1})
     return rig
 
 
 def latched(lab: Lab) -> Setup:
     """A part that has latched its quickest fault, whose cause is then removed."""
-    cause = "open" if "c_cci" in lab.part.values else "arc" if "r_hf" in lab.part.values else "isec"
+    cause = "arc" if lab.part.has(f.ARC) else "isec" if lab.part.has(f.TFLT) else "open"
     rig = _faulty(lab, cause, **({"mode_sync": {"frequency": 1e6}} if cause == "open" else {}))
     rig.until("fault", 1, _patience(lab))
-    rig.drive(**dict.fromkeys(_CAUSES[cause], 0))
-    rig.drive(ifb_sd=0, csav_sd=0)
+    rig.drive(**{_comparator(lab, cause): 0, rig.stage.current: 0})
     return rig
 
 
@@ -63,12 +67,14 @@ def tflt_threshold(lab: Lab) -> Result:
     return latched(lab).voltage("tflt")
 
 
-@probe(proofs="fault_not_early fault_not_late", tests="tests/closed_loop/test_faults.py")
+@probe(proofs="fault_not_early fault_not_late", tests="tests/rtl/parts/closed_loop/test_faults.py")
 def fault_timeout(lab: Lab, cause: str, brightness: float = 1) -> Result:
     return _faulty(lab, cause, brightness).until("fault", 1, _patience(lab))
 
 
-@probe(proofs="lamp_out_not_late fault_not_early", tests="tests/closed_loop/test_faults.py")
+@probe(
+    proofs="lamp_out_not_late fault_not_early", tests="tests/rtl/parts/closed_loop/test_faults.py"
+)
 def lamp_out_timeout(lab: Lab, sync: float = 0, brightness: float = 1, mindac: str = "2") -> Result:
     wave = {"frequency": sync} if sync else 0
     rig = _faulty(lab, "open", brightness, mode_sync=wave, mindac=mindac)
@@ -87,11 +93,11 @@ def flicker_accumulates(lab: Lab) -> Result:
     return None
 
 
-@probe(proofs="fault_not_early", tests="tests/closed_loop/test_faults.py")
+@probe(proofs="fault_not_early", tests="tests/rtl/parts/closed_loop/test_faults.py")
 def healthy_at_minimum(lab: Lab) -> Result:
     rig = lab.lit(0)
     rig.wait(0.05)
-    if rig.has("tflt"):
+    if lab.part.has(f.TFLT):
         expect("TFLT", rig.voltage("tflt"), 0, within=0.02)
     else:  # 600 quick periods, in which only the on-time shows the lamp.
         rig = lab.open_loop(0, mode_sync={"frequency": 1e6})
@@ -110,12 +116,12 @@ def latch_and_shutdown(lab: Lab) -> Result:
     rig.wait(5e-3)
     expect("fault, with its cause gone", rig["fault"], 1)
     rig.expect_stopped("with a fault latched")
-    if rig.has("flt"):
+    if lab.part.has(f.FLT):
         expect("FLT", rig["flt"], 0)
     rig.enable(False)
     rig.step(8)
     expect("fault in shutdown", rig["fault"], 0)
-    if rig.has("tflt"):
+    if lab.part.has(f.TFLT):
         expect("TFLT in shutdown", rig["tflt"], 0)
     rig.enable()
     rig.expect_switching()

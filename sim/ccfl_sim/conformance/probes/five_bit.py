@@ -2,6 +2,8 @@
 
 from itertools import product
 
+from ccfl import features as f
+
 from ..lab import Lab, Result, Setup, expect, probe
 from .bus import refused
 from .dimming import dpwm_frequency, duty, shuffled, sweep
@@ -66,9 +68,10 @@ def shutdown_table(lab: Lab) -> Result:
         rig.wait(4.5e-3)
         operates = not shmd2 and not (shmd1 if pin else shmd0)
         expect(f"running at SH/SUS={pin}, SHMD={shmd2}{shmd1}{shmd0}", rig["dpwm"], operates)
-    rig.set(mode="positive", sh_sus=1)
-    rig.until("dpwm", 1, 0.02)
-    expect("the bus refused in an analog mode", refused(rig), True)
+    if lab.part.has(f.CTL):
+        rig.set(mode="positive", sh_sus=1)
+        rig.until("dpwm", 1, 0.02)
+        expect("the bus refused in an analog mode", refused(rig), True)
     return None
 
 
@@ -84,12 +87,12 @@ def lamp_out_status(lab: Lab) -> Result:
 @probe()
 def overcurrent_status(lab: Lab) -> Result:
     rig = lab.open_loop(0.9)
-    rig.drive(ifb_sd=0, csav_sd=0)
+    rig.drive(**{rig.stage.current: 0})
     rig.wait(0.02)
     rig.edge("dpwm")
-    rig.drive(lx1_over=1, lx2_over=1, cs_over=1)
+    rig.drive(**dict.fromkeys(rig.stage.current_limits, 1))
     rig.wait(2e-3)
-    rig.drive(lx1_over=0, lx2_over=0, cs_over=0)
+    rig.drive(**dict.fromkeys(rig.stage.current_limits, 0))
     for period, wanted in enumerate((1, 0, 1)):
         for command, bit in ((0x02, 6), (0x80, 0)):
             expect(f"STATUS0, {period} periods on", rig.read(command) >> bit & 1, wanted)
@@ -133,7 +136,7 @@ def ctl_thresholds(lab: Lab, mode: str, crf: float) -> Result:
     return None
 
 
-@probe(tests="tests/closed_loop/test_regulation.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_regulation.py")
 def mindac_disables_chopping(lab: Lab) -> Result:
     rig = lab.lit(16 / 31, mindac="vcc")
     measured = rig.run(10e-3)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ccfl import features as f
 from ccfl.pins import VOLT
 
 from ..lab import Lab, Mismatch, Result, Setup, Trace, expect, probe
@@ -17,12 +18,12 @@ def _amplifier(lab: Lab, loop: str, near: float, code: int, mindac: float) -> tu
     The capacitor is charged with the input below `near` and discharged with it above, for the
     same time, which is whole DPWM periods if the code chops.
     """
-    five_bit = "c_cci" in lab.part.values
-    rig = lab.open_loop(code / 31, vbatt=28, **({"mindac": mindac} if five_bit else {}))
-    stream = rig.first("ifb_sd", "csav_sd")
+    has_mindac = lab.part.has(f.MINDAC)
+    rig = lab.open_loop(code / 31, vbatt=28, **({"mindac": mindac} if has_mindac else {}))
+    stream = rig.stage.current
     if loop == "ccv":
         lab.charge(rig, stream, "cci", 1.45)
-        stream = rig.first("vfb_sd", "ctfb_sd")
+        stream = rig.stage.voltage
         rig.drive(**{stream: 1})
         deadline = rig.now + 0.01
         while rig.voltage("ccv") > 1.35 and rig.now < deadline:
@@ -45,42 +46,40 @@ def _amplifier(lab: Lab, loop: str, near: float, code: int, mindac: float) -> tu
             raise Mismatch(f"{loop.upper()} does not rise")
     top, seconds = rig.voltage(loop), rig.now - began
     rig.feed(stream, high)
-    rig.wait(PERSISTENCE * rig.has("lsync"))
+    rig.wait(PERSISTENCE * lab.part.has(f.SWEEP_LOOP))
     falls_from = rig.voltage(loop)
     for _ in range(steps):
         step()
+    if rig.voltage(loop) >= falls_from:
+        raise Mismatch(f"{loop.upper()} does not fall with its input above the set point")
     volts_per_volt = (top - start + falls_from - rig.voltage(loop)) / (high - low)
     farads = lab.part.values[f"c_{loop}"]
     return low + (top - start) / volts_per_volt, volts_per_volt * farads / seconds
 
 
-@probe(tests="tests/closed_loop/test_regulation.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_regulation.py")
 def regulation_point(lab: Lab, loop: str, near: float, code: int = 31, mindac: float = 0) -> Result:
     return _amplifier(lab, loop, near, code, mindac)[0]
-
-
-@probe()
-def dac_steps(lab: Lab) -> Result:
-    """With no lamp current, CCI rises at a rate that goes with the set point."""
-    siemens = _amplifier(lab, "cci", lab.typical("set_point"), 31, 0)[1]
-    lsb = siemens * lab.sheet.facts["reference"] / 32 / lab.part.values["c_cci"]
-    stride, rates = 32, []
-    for code in range(32):
-        rig = lab.open_loop(code / 31, vbatt=28, mindac=1)
-        rig.set(mindac="vcc")  # No chopping, and the codes span the whole reference.
-        rig.feed(rig.first("ifb_sd", "csav_sd"), 0)
-        time, counts = rig.trace(1e-3 + SWING / lsb / max(code, 1), "cci").levels("cci")
-        marks = np.arange(counts[0] + 8, min(counts.max(), counts[0] + SWING * VOLT), stride)
-        passed = time[np.searchsorted(np.maximum.accumulate(counts), marks)]
-        # The median leaves out the times at which the loop holds.
-        rates.append(stride / VOLT / np.median(np.diff(passed)) if len(passed) > 1 else 0)
-    return np.diff(rates) / lsb
 
 
 @probe()
 def transconductance(lab: Lab, loop: str) -> Result:
     near = lab.typical("voltage_set_point" if loop == "ccv" else "set_point")
     return _amplifier(lab, loop, near, 31, 0)[1]
+
+
+@probe()
+def small_signal_gain(lab: Lab, error: float) -> Result:
+    """The transconductance for an `error`, as a share of the set point, that has lasted."""
+    rig, near = lab.pulsing(1.0), lab.typical("set_point")
+    slopes, seconds = [], 2e-3 / error
+    for sign in (-1, 1):
+        rig.feed(rig.stage.current, near * (1 + sign * error))
+        rig.wait(PERSISTENCE)
+        start = rig.voltage("comp")
+        rig.wait(seconds)
+        slopes.append((rig.voltage("comp") - start) / seconds)
+    return float((slopes[0] - slopes[1]) * lab.part.values["c_comp"] / (2 * error * near))
 
 
 def comp_current(lab: Lab, trace: Trace, low: float, high: float) -> float:
@@ -93,11 +92,22 @@ def comp_current(lab: Lab, trace: Trace, low: float, high: float) -> float:
     return float(abs(slope) * lab.part.values["c_comp"])
 
 
-@probe(tests="tests/closed_loop/test_regulation.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_regulation.py")
 def overload_discharge(lab: Lab, pin: str) -> Result:
     rig = lab.pulsing(2.2, vbatt=28)
     rig.drive(**{pin: 1})
     return comp_current(lab, rig.trace(lab.part.values["c_comp"] * 1e4, "comp"), 1.0, 2.0)
+
+
+@probe()
+def isec_empties_the_loop(lab: Lab) -> Result:
+    monitor = "ccv" if lab.part.has(f.DUAL_LOOP) else "comp"
+    rig = lab.pulsing(0.3, vbatt=28)
+    before = rig.voltage(monitor)
+    rig.drive(isec_over=1)
+    rig.wait(lab.part.values[f"c_{monitor}"] * 3e3)
+    expect(f"{monitor.upper()} down by 0.25 V", before - rig.voltage(monitor) > 0.25, True)
+    return None
 
 
 def _chopped(lab: Lab) -> Setup:
@@ -118,7 +128,8 @@ def soft_stop_current(lab: Lab) -> Result:
 @probe()
 def rise_to_fall_ratio(lab: Lab) -> Result:
     rig = _chopped(lab)
-    rig.drive(ifb_sd=0, ifb_under=1, ifb1_under=1)
+    rig.drive(ifb_sd=0)
+    rig.lamp_current(False)
     rig.edge("dpwm")
     rig.edge("dpwm")
     rising = comp_current(lab, rig.trace(1e-3, "comp"), 0, 4)
@@ -130,7 +141,7 @@ def rise_to_fall_ratio(lab: Lab) -> Result:
 def soft_start(lab: Lab) -> Result:
     """Pulses grow at the start of an on-time, and have died away well before the next."""
     rig = lab.lit(0.5)
-    pins = ("gh1", "gh2") if rig.has("gh1") else ("dh",)
+    pins = rig.stage.high_sides
     rig.edge("dpwm")
     with rig.tracing(*pins) as on:
         rig.until("dpwm", 0, 0.02)
@@ -142,7 +153,7 @@ def soft_start(lab: Lab) -> Result:
     return None
 
 
-@probe(tests="tests/closed_loop/test_regulation.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_regulation.py")
 def lamp_current(lab: Lab) -> Result:
     """In closed loop, as the average voltage on the sense resistor."""
     half_wave = lab.sheet.facts["half_wave"]
@@ -177,10 +188,10 @@ def off_time_state(lab: Lab) -> Result:
 def dropout_clamp(lab: Lab) -> Result:
     """Starved of current at a low supply, the loop stops rising once pulses can get no wider."""
     rig = lab.pulsing(0.05, vbatt=5)
-    if rig.has("lx1_under"):
+    if lab.part.has(f.RESONANT):
         for pin in ("lx1_under", "lx2_under"):
             rig.engine.square_wave(pin, 8e-6 * rig.hertz, 0.2)
-    monitor, stream = rig.first("comp", "cci"), rig.first("ifb_sd", "csav_sd")
+    monitor, stream = lab.part.features.loop.monitor, rig.stage.current
     rig.feed(stream, 0.15 * rig.part.volts(stream))
     rig.wait(1e-3 + lab.part.values[f"c_{monitor}"] * 3e5)
     expect(f"{monitor.upper()} far below its ceiling", rig.voltage(monitor) < 2.5, True)

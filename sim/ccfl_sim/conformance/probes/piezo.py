@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sheets import sheet_of
-from ..lab import Lab, Result, Setup, Trace, delays, expect, probe
+from ..lab import Lab, Mismatch, Result, Setup, Trace, delays, expect, probe
 from .dimming import duty
 from .loops import comp_current
 
@@ -25,7 +25,7 @@ def oscillator_frequency(lab: Lab, comp: float) -> Result:
 def bridge_duty(lab: Lab, vbatt: float) -> Result:
     """At both ends of the sweep."""
     traces = [_held_at(lab, comp, vbatt=vbatt).trace(2e-3, *HIGH) for comp in (0, 3)]
-    return [float(t.widths(*HIGH).mean() / np.diff(t.rises("gh1")).mean()) for t in traces]
+    return [float(t.widths(*HIGH).mean() / t.periods("gh1").mean()) for t in traces]
 
 
 @probe(proofs="duty_cap")
@@ -35,7 +35,7 @@ def max_bridge_duty(lab: Lab) -> Result:
         rig = _held_at(lab, comp)
         rig.drive(batt_sd=0)
         trace = rig.trace(1e-3, *HIGH)
-        duties.append(trace.widths(*HIGH).max() / np.diff(trace.rises("gh1")).min())
+        duties.append(trace.widths(*HIGH).max() / trace.periods("gh1").min())
     expect("a cap near 45 %", bool(min(duties) > 0.42), True)
     return duties
 
@@ -65,7 +65,7 @@ def sweep_top(lab: Lab) -> Result:
     return counts.max() / 1024
 
 
-@probe(tests="tests/closed_loop/test_piezo.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_piezo.py")
 def start_up(lab: Lab) -> Result:
     """The frequency falls, at 100 % duty, until the current is up; no fast fault runs meanwhile."""
     rig = lab.powered(cntl=0)
@@ -75,7 +75,8 @@ def start_up(lab: Lab) -> Result:
         rig.start_measuring()
         rig.engine.run_to(rig.cycle_at(rig.now + 0.3e-3), rig.engine.mask(["dpwm"]))
         last = rig.measure() if rig["dpwm"] else last
-    assert last
+    if not last:
+        raise Mismatch("DPWM chopped before the sweep had begun")
     expect("the frequency fell", last.switching_hz < first.switching_hz, True)
     ifb = last.lamp_mean_amps * lab.circuit["r_sense"]
     expect("IFB when chopping began", ifb, lab.typical("set_point"), within=0.12)
@@ -84,7 +85,7 @@ def start_up(lab: Lab) -> Result:
     return None
 
 
-@probe(tests="tests/closed_loop/test_piezo.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_piezo.py")
 def start_into_short(lab: Lab) -> Result:
     rig = lab.powered(lamp="short")
     sweep = _sweep_time(lab)
@@ -129,7 +130,7 @@ def acquire(rig: Setup, hertz: float) -> float:
     return float((max([trace.rises("lock")[-1], *(unsettled + 1 / hertz)]) - started) * hertz)
 
 
-@probe(proofs="pll_acquires pll_contract", tests="tests/closed_loop/test_pll.py")
+@probe(proofs="pll_acquires pll_contract", tests="tests/rtl/parts/closed_loop/test_pll.py")
 def lsync_phase_error(lab: Lab, hertz: float) -> Result:
     """As a fraction of the period, from the twelfth period on. CNTL still sets the duty."""
     rig = lab.open_loop(0.25, lsync=0)
@@ -144,13 +145,13 @@ def lsync_phase_error(lab: Lab, hertz: float) -> Result:
     return phase_errors(trace, hertz)
 
 
-@probe(tests="tests/closed_loop/test_pll.py")
+@probe(tests="tests/rtl/parts/closed_loop/test_pll.py")
 def lsync_duty(lab: Lab, fraction: float) -> Result:
     rig = lab.open_loop(0.5, sel=1, lsync={"frequency": 200, "duty": fraction})
     return duty(rig, 0.045)
 
 
-@probe(proofs="locks_only_in_range", tests="tests/closed_loop/test_pll.py")
+@probe(proofs="locks_only_in_range", tests="tests/rtl/parts/closed_loop/test_pll.py")
 def lsync_fallback(lab: Lab, hertz: float) -> Result:
     """DPWM frequency once LSYNC has left the range, or at 0 Hz has stopped."""
     rig = lab.open_loop(0.5, lsync={"frequency": 150})
@@ -159,4 +160,4 @@ def lsync_fallback(lab: Lab, hertz: float) -> Result:
     rig.wait(0.035)
     trace = rig.trace(0.05, "dpwm", "lock")
     expect("lock", bool(trace.levels("lock")[1].any()), False)
-    return 1 / np.diff(trace.rises("dpwm"))
+    return 1 / trace.periods("dpwm")

@@ -1,7 +1,5 @@
 """Gate timing of the buck and Royer parts."""
 
-import numpy as np
-
 from ..lab import Lab, Mismatch, Result, Setup, delays, expect, probe
 
 
@@ -15,7 +13,7 @@ def _in_dropout(lab: Lab) -> Setup:
 
 @probe(proofs="runs_free toggles_only_when_due")
 def free_frequency(lab: Lab) -> Result:
-    return 1 / np.diff(lab.pulsing().trace(300e-6, "dh").rises("dh"))
+    return 1 / lab.pulsing().trace(300e-6, "dh").periods("dh")
 
 
 @probe(proofs="min_off_time")
@@ -26,7 +24,7 @@ def dh_min_off_time(lab: Lab) -> Result:
 @probe()
 def dh_max_duty(lab: Lab) -> Result:
     trace = _in_dropout(lab).trace(200e-6, "dh")
-    return float(trace.widths("dh").mean() / np.diff(trace.rises("dh")).mean())
+    return float(trace.widths("dh").mean() / trace.periods("dh").mean())
 
 
 @probe()
@@ -34,7 +32,7 @@ def dh_follows_sync(lab: Lab, hertz: float) -> Result:
     rig = lab.pulsing(0.1)
     rig.engine.square_wave("sync", rig.hertz / hertz, 0.8)
     rig.wait(100e-6)
-    return 1 / np.diff(rig.trace(300e-6, "dh").rises("dh")).mean()
+    return 1 / rig.trace(300e-6, "dh").periods("dh").mean()
 
 
 @probe(proofs="toggle_delay make_before_break", tests="cocotb_tests/royer.py")
@@ -83,7 +81,9 @@ def _shorted(lab: Lab, sync: float, brightness: float) -> tuple[Setup, float]:
     return rig, rig.until("fault", 1, 0.5)
 
 
-@probe(proofs="buck_short_not_late fault_not_early", tests="tests/closed_loop/test_faults.py")
+@probe(
+    proofs="buck_short_not_late fault_not_early", tests="tests/rtl/parts/closed_loop/test_faults.py"
+)
 def buck_short_timeout(lab: Lab, sync: float = 0, brightness: float = 1) -> Result:
     rig, seconds = _shorted(lab, sync, brightness)
     rig.step(4)

@@ -9,8 +9,14 @@
 #include "pins.h"
 
 // Every input and output of the core, as one word. `pin::` has the masks; a pin that the part
-// lacks has the mask 0, so code for it compiles away.
+// lacks has the mask 0, so code for it compiles away. `has::` is the part's declaration.
 using Pins = uint64_t;
+
+namespace has {
+constexpr bool second_lamp = parallel_lamps || series_lamps, converter = als || cntl || ctl;
+}
+
+inline Pins value_on(Pins mask, Pins pins) { return mask ? (pins & mask) >> __builtin_ctzll(mask) : 0; }
 
 inline Pins when(bool condition, Pins mask) { return -Pins(condition) & mask; }
 // The same, as a branch. That is cheaper for a comparator, which a processor can predict.

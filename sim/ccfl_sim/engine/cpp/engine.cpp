@@ -126,7 +126,7 @@ struct Engine {
 
     void slow_step() {
         circuit.update(slow_seconds);
-        if (Circuit::bench_converters) converted = converter.step(pins);
+        if (Circuit::bench_converters && has::converter) converted = converter.step(pins);
         batt.saturate();
         mindac.saturate();
         if (!rest.reached() && circuit.may_rest()) rest.look(circuit.motion(), pins, true);

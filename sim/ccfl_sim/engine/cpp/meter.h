@@ -10,9 +10,9 @@ struct Sums {
     Pins seen_high = 0;
 
     void add(const Probe &probe, Pins pins) {
-        if (pin::isec_over) seen_high |= pins;
+        if (has::isec) seen_high |= pins;
         lamp_squares += probe.lamp_amps * probe.lamp_amps;
-        if (pin::ifb2_under) lamp2_squares += probe.lamp2_amps * probe.lamp2_amps;
+        if (has::second_lamp) lamp2_squares += probe.lamp2_amps * probe.lamp2_amps;
         lamp_rectified += fabs(probe.lamp_amps);
         peak_volts = max(peak_volts, probe.peak_volts);
         peak_amps = max(peak_amps, fabs(probe.lamp_amps));
@@ -73,7 +73,7 @@ struct Meter {
 
     void empty(Pins pins) {
         reading = {};
-        if (pin::tflt) reading.tflt_at_start = (pins & pin::tflt) >> __builtin_ctzll(pin::tflt);
+        reading.tflt_at_start = value_on(pin::tflt, pins);
     }
 
     void add(const OnTime &on_time, uint64_t from, uint64_t to, const Sums &sums) {

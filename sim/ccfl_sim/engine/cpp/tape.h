@@ -21,7 +21,7 @@ struct Tape {
         lamp_amps[at] = probe.lamp_amps;
         secondary_volts[at] = probe.secondary_volts;
         primary_amps[at] = probe.primary_amps;
-        if (!pin::ifb2_under) return;
+        if (!has::second_lamp) return;
         lamp2_amps[at] = probe.lamp2_amps;
         secondary2_volts[at] = probe.secondary2_volts;
     }

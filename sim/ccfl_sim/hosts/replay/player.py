@@ -124,7 +124,9 @@ class Replay:
 
     def summary(self) -> Summary:
         recording = self._recording
-        channels = {pin.removesuffix("_i"): channel for pin, channel in self._channels.items()}
+        channels = {
+            self._rig.part.pin(pin).label: channel for pin, channel in self._channels.items()
+        }
         slicers = {
             pin: recording.slicers[n] for pin, n in channels.items() if n in recording.analog
         }
@@ -210,7 +212,8 @@ class _Duties:
 
     def __init__(self, pins: list[str], explainer: Explainer | None) -> None:
         self._explainer = explainer
-        self._bits = {pin: n for n, pin in enumerate(pins) if pin in ("pwmi", "sh_sus")}
+        inputs = explainer.inputs if explainer else []
+        self._bits = {pin: n for n, pin in enumerate(pins) if pin in inputs}
         self._high = dict.fromkeys(self._bits, 0.0)
         self._window = 0.0
         self._last: Event | None = None

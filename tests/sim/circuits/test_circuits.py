@@ -1,0 +1,184 @@
+"""Each circuit model against ngspice, given the gate drive of a closed-loop run.
+
+The netlists have real switches, diodes and windings, and share only component values with the
+models. A run starts with a DPWM on-time, when the circuit is at rest.
+"""
+
+import numpy as np
+import pytest
+
+from ccfl import features as f
+from ccfl.pins import Kind
+from ccfl_sim.engine.tape import Stretch
+from tests.support import ROYER_FOR_STRAY, lab
+from tests.support.spice import source, transient
+
+SECONDS = 440e-6
+MODELS = """
+Vsupply vin 0 {vbatt}
+.model fet sw vt=0.5 ron={r_ds} roff=10meg
+.model body d is=2e-12
+"""
+BRIDGE = """
+S1 vin lx1 gh1 0 fet
+S2 lx1 0 gl1 0 fet
+S3 vin lx2 gh2 0 fet
+S4 lx2 0 gl2 0 fet
+D1 lx1 vin body
+D2 0 lx1 body
+D3 lx2 vin body
+D4 0 lx2 body
+Rsnub1 lx1 0 100k
+Rsnub2 lx2 0 100k
+"""
+RESISTOR = "Rlamp lamp 0 {r_lamp}"
+# `lit` latches at breakdown. `rise` is how far the lagged (I / 6 mA)² is above that of 1 mA.
+GAS = """
+Clit lit 0 1n
+Blit 0 lit I = (abs(v(lamp)) > {lamp_restrike} * sqrt(2) || v(lit) > 0.01) ? (1 - v(lit)) / 50 : 0
+Crise rise 0 {lamp_tau}
+Brise 0 rise I = v(lit) * ((i(Vlamp) / 6m)^2 - v(rise) - 1 / 36)
+Blamp lamp 0 I = v(lit) * v(lamp) * (v(rise) + 1 / 36)^((1 + {lamp_slope}) / 2) / {r_lamp}
+"""
+TERMINAL = """
+Cstray hot 0 {c_stray}
+Vlamp hot lamp 0
+Ropen lamp 0 1e12
+"""
+CIRCUITS = {
+    "resonant": BRIDGE
+    + """
+Cs lx1 p {c_series}
+Fprimary p lx2 Vwinding {turns}
+Esecondary s 0 p lx2 {turns}
+Vwinding s s1 0
+Rwinding s1 s2 {r_winding}
+Lleakage s2 hot {l_leakage}
+Ctop hot vfb {c_parallel}
+Cbottom vfb 0 {c_divider}
+Rbleed hot 0 {r_bleed}
+Lmagnetising s1 0 {l_magnetising}
+Esense out 0 hot 0 1
+""",
+    "series": BRIDGE
+    + """
+Cs lx1 p {c_series}
+Fprimary p lx2 Vwinding {turns}
+Esecondary s junction p lx2 {turns}
+Vwinding s s1 0
+Rwinding s1 s2 {r_winding}
+Lleakage s2 hot {l_leakage}
+Ctop hot 0 {c_parallel}
+Fprimary2 lx2 p Vwinding2 {turns}
+Esecondary2 junction t p lx2 {turns}
+Vwinding2 t t1 0
+Rwinding2 t1 t2 {r_winding}
+Lleakage2 t2 hot2 {l_leakage}
+Ctop2 hot2 0 {c_parallel}
+Rlamp2 hot2 0 {r_lamp2}
+Rreturn junction 0 {r_return}
+Esense out 0 hot 0 1
+""",
+    "piezo": BRIDGE
+    + """
+Rin lx1 a {r_input}
+Lin a b {l_input}
+Cin b lx2 {c_input}
+Rm b c {r_motion}
+Lm c d {l_motion}
+Cm d p {c_motion}
+Fprimary p lx2 Vwinding {turns}
+Esecondary s 0 p lx2 {turns}
+Vwinding s hot 0
+Cout hot 0 {c_output}
+Rtop hot vfb {r_vfb_top}
+Rbottom vfb 0 {r_vfb_bottom}
+Esense out 0 hot 0 1
+""",
+    "royer": """
+.model buck sw vt=0.5 ron=1m roff=10meg
+.model schottky d is=1e-7
+Sbuck vin lx dh 0 buck
+Dbuck 0 lx schottky
+Rsnub lx 0 100k
+Rbuck lx l {r_buck}
+Lbuck l tap {l_buck}
+La tap a {l_primary}
+Lb b tap {l_primary}
+Ls out 0 {secondary}
+K1 La Lb 0.99999
+K2 La Ls 0.99999
+K3 Lb Ls 0.99999
+Ctank a b {c_tank}
+Rcore a b {r_core}
+Sa a cs dl1 0 fet
+Sb b cs dl2 0 fet
+Da cs a body
+Db cs b body
+Rcs cs 0 {r_cs}
+Cballast out hot {c_ballast}
+""",
+}
+
+
+REAL_LAMP = {"lamp_slope": 0.2, "lamp_tau": "100us", "lamp_restrike": "1kV", "c_stray": "10pF"}
+
+
+@pytest.mark.parametrize(
+    ("part", "volts", "lamp", "values"),
+    [
+        ("max8759a", 7.5, "ok", {}),
+        ("max8759a", 24, "ok", {}),
+        ("max8759a", 12, "open", {}),
+        ("max8722", 12, "ok", {}),
+        ("max1895", 20, "ok", {}),
+        ("max1895", 12, "ok", {"lamps": 2, "r_lamp2": "60k", "r_return": "10k"}),
+        ("max8785a", 12, "ok", {}),
+        ("max1739", 8, "ok", {}),
+        ("max1739", 20, "ok", {}),
+        ("max8759a", 12, "ok", {"c_stray": "20pF"}),
+        ("max8759a", 12, "ok", {"l_magnetising": "1.5H"}),
+        ("max8759a", 12, "ok", REAL_LAMP | {"l_magnetising": "3H"}),
+        ("max8785a", 12, "ok", REAL_LAMP),
+        ("max1739", 12, "ok", REAL_LAMP | ROYER_FOR_STRAY),
+    ],
+)
+def test_the_model_agrees_with_ngspice(part, volts, lamp, values, tmp_path):
+    bench = lab(part, **values)
+    rig = bench.lit(0, vbatt=volts, lamp=lamp)
+    rig.edge("dpwm")
+    batches = []
+    with rig.engine.taping(batches.append):
+        rig.wait(SECONDS)
+    ours = Stretch.joined(batches)
+
+    values = rig.circuit | {"vbatt": volts}
+    values["l_magnetising"] = values.get("l_magnetising") or 1e6
+    values["secondary"] = values.get("l_primary", 0) * values["turns"] ** 2
+    model = bench.part.features.stage.name.lower()
+    if bench.part.has(f.SERIES_LAMPS) and values["lamps"] == 2:
+        model = "series"
+    load = "" if lamp == "open" else GAS if values["lamp_tau"] else RESISTOR
+    drives = [
+        source(
+            pin.name, rig.engine.slots[pin.name].extract(ours["pins"]).astype(int), 1 / rig.hertz
+        )
+        for pin in rig.part.pins
+        if pin.kind is Kind.GATE
+    ]
+    circuit = "\n".join([(MODELS + CIRCUITS[model] + TERMINAL + load).format(**values), *drives])
+    probes = ["i(Vlamp)", "v(out)", *["i(Vwinding)"] * (model == "resonant")]
+    _, amps, secondary, *winding = transient(tmp_path, circuit, 10e-9, SECONDS, *probes)
+
+    assert np.abs(secondary).max() > 700
+    assert np.abs(ours["secondary_volts"]).max() == pytest.approx(np.abs(secondary).max(), rel=0.03)
+    if lamp == "ok":
+        assert late_rms(amps) > 2e-3
+        assert late_rms(ours["lamp_amps"]) == pytest.approx(late_rms(amps), rel=0.03)
+    if lamp == "ok" and winding:
+        primary = late_rms(winding[0]) * values["turns"]
+        assert late_rms(ours["primary_amps"]) == pytest.approx(primary, rel=0.03)
+
+
+def late_rms(samples):
+    return np.sqrt(np.mean(samples[len(samples) // 2 :] ** 2))
