@@ -16,7 +16,7 @@ FOUND := $(shell command -v g++ || command -v clang++ || command -v c++)
 SIM := .venv/.base $(if $(NAMED)$(FOUND),,.venv/.compiler)
 ALL := $(SIM) .venv/.fpga .venv/.test
 
-.PHONY: sim check test test-long lint formal cocotb stress mutate margins lamps bench docs bitstream bitstreams flash clean
+.PHONY: sim check test test-long lint formal cocotb stress mutate wiring-faults margins lamps bench docs bitstream bitstreams flash clean
 
 sim: $(SIM)  ## Play a part's example in closed loop
 	$(BIN)/ccfl sim $(PART) $(ARGS)
@@ -49,6 +49,9 @@ stress: $(ALL)  ## Search every family and its designs for harm and for flicker
 
 mutate: $(ALL)  ## Plant faults, and see what catches them
 	$(BIN)/python -m tools.mutation $(ARGS)
+
+wiring-faults: $(ALL)  ## Plant faults between the blocks; a check or a proof must fail
+	$(BIN)/python -m tools.wiring_faults $(ARGS)
 
 margins: $(ALL)  ## How far from ideal each effect may be
 	$(BIN)/python -m tools.margins

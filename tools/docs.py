@@ -4,7 +4,7 @@ With no arguments: the tables and schematics that come from the source. Argument
 
     conformance  runs `ccfl check`
     plots        runs the simulations behind the images, and needs Chromium
-    bench, margins, lamps, stress, mutate, bitstreams
+    bench, margins, lamps, stress, mutate, wiring-faults, bitstreams
                  take the results that the last `make` of that name left in build/
 """
 
@@ -37,7 +37,7 @@ from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
 from ccfl_sim.sheets import main_parts
 
-from . import bench, bitstreams, lamps, margins, stress
+from . import bench, bitstreams, lamps, margins, stress, wiring_faults
 from .browser import chromium, opened
 from .mutation import verdicts
 from .schematic import layout, parts
@@ -163,6 +163,10 @@ def mutation() -> dict[str, str]:
     return {"mutants": markdown(verdicts.HEADER, *verdicts.table(found))}
 
 
+def wiring() -> dict[str, str]:
+    return {"wiring": markdown(*wiring_faults.table(json.loads(wiring_faults.RESULTS.read_text())))}
+
+
 def limits() -> dict[str, str]:
     return {"margins": markdown(*margins.table(json.loads(margins.RESULTS.read_text())))}
 
@@ -190,6 +194,7 @@ def filled(text: str, sections: dict[str, str]) -> str:
 def main(extras: list[str]) -> None:
     makers = {"conformance": conformance, "plots": draw, "bench": benchmark, "stress": harm}
     makers |= {"mutate": mutation, "bitstreams": builds, "margins": limits, "lamps": designs}
+    makers |= {"wiring-faults": wiring}
     if set(extras) - set(makers):
         sys.exit(__doc__)
     sections = from_source()
