@@ -94,11 +94,8 @@ class Desk(Block):
                 m.d.sync += has_wave.eq(argument[:2] == switch.value)
             with m.Elif(digit | given[p.Operation.SWITCH] & (argument[1:3] == switch.value)):
                 m.d.sync += has_wave.eq(0)
-            away = (
-                ~getattr(self, _input_wires(type(self.part))[name])
-                | switches[switch.value]
-                | has_wave & wave.away
-            )
+            wire = getattr(self, _input_wires(type(self.part))[name])
+            away = ~wire | switches[switch.value] | has_wave & wave.away
             levels[name] = away if switch is p.RESTS_LOW else ~away
             waving.append(has_wave)
         wave.drive(m, run=Cat(waving).any(), slow_step=tick, shift=digit, digit=argument[:4])

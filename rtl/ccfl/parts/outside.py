@@ -75,13 +75,13 @@ def problems(part: type[Part]) -> Iterator[str]:
                 yield f"{feature} needs {', '.join(lacking)}; add that to its `{place}`"
     if part.registers and not part.has(SMBUS):
         yield "it has `registers`; add EIGHT_BIT_REGISTER or FIVE_BIT_REGISTER to its `dimming`"
-    used = {name for feature in required for name in feature.pins.split()}
-    for name in (name for name in present["pins"] if name not in used):
+    claimed = {name for feature in required for name in feature.pins.split()}
+    for name in (name for name in present["pins"] if name not in claimed):
         if users := [each.name for each in FEATURES.values() if name in each.pins.split()]:
             yield f"no feature uses its pin {name}; drop that, or declare {' or '.join(users)}"
     if twice := [name for name in present["pins"] if present["pins"].count(name) > 1]:
         yield f"it has the pin {twice[0]} twice"
-    used = part().rehearse().used
+    read = part().rehearse().used
     for pin in part.pins:
-        if pin.is_input and pin.kind is not Kind.BUS and pin.name not in used:
+        if pin.is_input and pin.kind is not Kind.BUS and pin.name not in read:
             yield f"nothing reads its pin {pin.name}; write a `wire` that does"
