@@ -11,12 +11,16 @@ from ccfl.pins import VOLT, Kind
 
 from ..engine.tape import LENGTH, Stretch
 from ..rig.rig import Rig
+from ..rig.trace import analog_names
 from .envelope import Envelope
 
-_ANALOG = {name: name for name in ("lamp_amps", "secondary_volts", "primary_amps")}
-_ANALOG |= {"vbatt": "supply_volts"}
-_ENVELOPE = {"lamp_amps": "lamp_peak_amps", "secondary_volts": "secondary_peak_volts"}
-_ENVELOPE |= {"vbatt": "vbatt"}
+_ENVELOPE = {
+    "lamp_amps": "lamp_peak_amps",
+    "secondary_volts": "secondary_peak_volts",
+    "vbatt": "vbatt",
+    "lamp2_amps": "lamp2_peak_amps",
+    "secondary2_volts": "secondary2_peak_volts",
+}
 
 _Row = tuple[int, int | None, Sequence[float]]
 """A cycle, its word of pins if that is news, and the analog values."""
@@ -51,8 +55,12 @@ class Waveform:
             for pin in pins
         ]
         self._word = None if window else engine.word
-        monitors = {p.name: f"{p.name}_volts" for p in rig.part.pins if p.kind is Kind.MONITOR}
-        names = _ANALOG if window else _ENVELOPE | monitors
+        analog = analog_names(rig)
+        if window:
+            names = {name: name for name in analog} | {"vbatt": "supply_volts"}
+        else:
+            names = {key: name for key, name in _ENVELOPE.items() if key in analog}
+            names |= {p.name: f"{p.name}_volts" for p in rig.part.pins if p.kind is Kind.MONITOR}
         self._reals = {
             key: self._writer.register_var(f"{scope}.circuit", name, "real", init=0.0)
             for key, name in names.items()

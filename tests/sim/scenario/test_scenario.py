@@ -132,6 +132,25 @@ def test_a_window_has_every_cycle(tmp_path):
     assert len(times) == 1200 and times[-1] == 2_100_000
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("secondary2_peak_volts", ()), ("secondary2_volts", ("--window", "4ms:5ms"))],
+)
+def test_the_waveform_shows_the_peak_of_a_second_lamp_that_opens(name, options, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        HEAD + 'write = { CONTROL = 5 }\nrun = "4ms"\n'
+        '[[step]]\nset = { lamp2 = "open" }\nrun = "1ms"'
+    )
+    results = play(tmp_path / "s.toml", tmp_path, "--set", "lamps=2", *options)
+    with (tmp_path / "waveform.vcd").open("rb") as waveform:
+        tokens = list(tokenize(waveform))
+    codes = {t.var.reference: t.var.id_code for t in tokens if t.kind is TokenKind.VAR}
+    changes = [t.real_change for t in tokens if t.kind is TokenKind.CHANGE_REAL]
+    peak = max(abs(change.value) for change in changes if change.id_code == codes[name])
+    measured = results["steps"][1]["measurement"]["secondary_peak_volts"]
+    assert peak == pytest.approx(measured, rel=0.01)
+
+
 def test_sigrok_and_replay_find_the_transfers_in_the_waveform(tmp_path):
     results = play(STORED, tmp_path)
     wanted = [[t["address"], *t["data"]] for t in results["transfers"]]
