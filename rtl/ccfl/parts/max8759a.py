@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 
 from .. import features as f
 from .. import pins as p
-from ..blocks.block import previous
+from ..blocks.block import SYNCHRONISER, previous
 from ..blocks.bus.register_file import RegisterFile
 from ..blocks.dimming.adc import SuccessiveApproximation
 from ..blocks.dimming.als import AlsFollower
@@ -160,8 +160,11 @@ class MAX8759A(Part):
         clock = self.clock
         # The two tables give the same limits, one at 120 kΩ and one at 100 kΩ.
         scale = self.values["r_del"] / 110e3
+        # They give 0.15 µs at 9 V. A slow clock takes more than that to see a crossing.
+        slope = 0.55e-6
+        knee = 9 + ((SYNCHRONISER + 0.5) / clock.hertz - 0.15e-6) / slope
         m.submodules.delay = delay = AdaptiveDelay(
-            clock, knee=9.1, slope=0.55e-6 * scale, longest=3.8e-6 * scale
+            clock, knee=knee, slope=slope * scale, longest=3.8e-6 * scale
         )
         delay.drive(m, batt=pins.batt_sd)
         gm = Transconductor(siemens=100e-6, reference=0.785, full_scale=self.volts("ifb_sd"))
