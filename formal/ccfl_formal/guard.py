@@ -11,6 +11,7 @@ from ccfl import features as f
 from ccfl.blocks.power.bridge import FullBridge, State
 from ccfl.blocks.power.controller import Controller
 from ccfl.blocks.power.guard import Guard
+from ccfl.blocks.power.royer import BuckRoyer
 from ccfl.part import Part
 from ccfl.parts.max8759a import MAX8759A
 from ccfl.pins import BATT_FULL_SCALE
@@ -66,7 +67,8 @@ class _Pulse:
         self.slow, self.fast = (round(BATT_FULL_SCALE / rate) for rate in rates)
         self.driving, self.half_cycle = driving, _ = self["driving"], self["half_cycle"]
         self.ended = h.past(driving) & ~driving
-        self.gap = ~self["request"] | self["lost"] | self.half_cycle & self["suspect"]
+        stopped = ~h[f"{only(h, FullBridge if h.paths(FullBridge) else BuckRoyer)}.enable"]
+        self.gap = stopped | ~self["request"] | self["lost"] | self.half_cycle & self["suspect"]
 
         self.overrun = Bridge(h).block.min_on if h.paths(FullBridge) else 0
         self.on_for = h.counter("on_for", self.overrun + 2, clear=~driving)
@@ -105,7 +107,7 @@ class _Pulse:
         h.holds(self.driving, when=self.gate)
 
     def grows_from_a_gap(self) -> None:
-        """After a gap, or a lost lamp, a pulse has FIRST_PULSE and what time has added since."""
+        """After a gap, a stop or a lost lamp, a pulse has FIRST_PULSE and what time has added."""
         self._grows(self.first, since=self.gap, slack=0)
 
     def grows_from_the_last(self) -> None:

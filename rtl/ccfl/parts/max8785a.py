@@ -208,7 +208,7 @@ class MAX8785A(Part):
         m.submodules.guard = guard = Guard(self.clock, slow=GROWTH, fast=GROWTH)
         m.d.comb += [guard.demand.request.eq(burst), guard.demand.enough.eq(oscillator.stop)]
         guard.drive(m, batt=supply.o, over=pins.vfb_over | bridge.overcurrent, loaded=0)
-        guard.drive(m, lost=unloaded & conducting & ~pins.vfb_over, suspect=0)
+        guard.drive(m, enable=self.running, lost=unloaded & conducting & ~pins.vfb_over, suspect=0)
         connect(m, guard.grant, bridge.grant)
         connect(m, bridge.timing, guard.timing)
         bridge.drive(m, enable=self.running, commutate=oscillator.side != bridge.side)

@@ -77,7 +77,7 @@ class Controller(Block):
             behind=overtime.behind,
         )
         ramp.drive(m, run=self.timing.driving, batt=self.batt, level=loop.level)
-        m.d.comb += self.demand.request.eq(loop.active & self.enable)
+        m.d.comb += self.demand.request.eq(loop.active)
         m.d.comb += [self.demand.enough.eq(ramp.done), self.burst.eq(overtime.burst)]
 
     def _sequence(self, m: Module) -> None:

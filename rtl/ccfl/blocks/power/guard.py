@@ -29,6 +29,7 @@ class Guard(Block):
     It then grows by `slow` volt-seconds in each second, or by `fast` while the lamp is `loaded`.
     With `in_pairs` an even number of pulses is skipped, so that they do not bias a transformer.
 
+    enable   the power stage runs. While it does not, no request counts
     over     a peak is over the limit
     lost     the load has gone, which counts as a gap
     suspect  it may have: so does a half-cycle that begins now
@@ -37,6 +38,7 @@ class Guard(Block):
     demand: In(DEMAND)
     timing: In(TIMING)
     grant: Out(GRANT)
+    enable: In(1)
     batt: In(1)
     over: In(1)
     loaded: In(1)
@@ -55,7 +57,8 @@ class Guard(Block):
         half_cycle, driving = self.timing.half_cycle, self.timing.driving
         allowance = Signal(range(self.widest + 1), init=self.first)
         used = Signal(range(self.widest + 1))
-        gap = ~demand.request | self.lost | half_cycle & self.suspect
+        request = demand.request & self.enable
+        gap = ~request | self.lost | half_cycle & self.suspect
         pulse_ended = previous(m, driving) & ~driving
 
         peaked = Signal()  # In this half-cycle.
@@ -95,9 +98,7 @@ class Guard(Block):
         with m.Elif(self.batt & ~spent):
             m.d.sync += used.eq(used + 1)
 
-        m.d.comb += grant.pulse.eq(demand.request & ~forbidden)
-        m.d.comb += grant.stop.eq(
-            demand.enough | spent | self.over | peaked | ~demand.request | self.lost
-        )
-        with m.If(pulse_ended | half_cycle & ~grant.pulse | ~demand.request):
-            m.d.sync += demand.restrained.eq(demand.request & ~(pulse_ended & demand.enough))
+        m.d.comb += grant.pulse.eq(request & ~forbidden)
+        m.d.comb += grant.stop.eq(demand.enough | spent | self.over | peaked | ~request | self.lost)
+        with m.If(pulse_ended | half_cycle & ~grant.pulse | ~request):
+            m.d.sync += demand.restrained.eq(request & ~(pulse_ended & demand.enough))

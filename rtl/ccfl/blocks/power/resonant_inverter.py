@@ -94,6 +94,7 @@ class ResonantInverter(Block):
         )
         guard.drive(
             m,
+            enable=self.enable,
             batt=supply.o,
             over=self.vfb_over,
             loaded=lamp.loaded,

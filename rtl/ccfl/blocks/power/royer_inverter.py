@@ -70,10 +70,9 @@ class RoyerInverter(Block):
         faded.drive(m, restart=self.conducting, tick=royer.timing.half_cycle)
         lit = ~faded.expired
         for block in (controller, guard):
-            block.drive(m, batt=supply.o, over=self.ctfb_over)
+            block.drive(m, enable=self.enable, batt=supply.o, over=self.ctfb_over)
         controller.drive(
             m,
-            enable=self.enable,
             slow_tick=self.slow_tick,
             on=self.on,
             current=self.csav,

@@ -27,14 +27,14 @@ async def half_cycle(p, asked=1000, peak=False):
 
 
 async def widened(p):
-    await p.run(request=1, loaded=1)
+    await p.run(enable=1, request=1, loaded=1)
     return [await half_cycle(p) for _ in range(16)][-1]
 
 
 @pytest.mark.parametrize(("loaded", "rate"), [(0, 0.11), (1, 0.4)])
 @on_guard
 async def test_pulses_start_small_and_grow_at_their_rate(p, loaded, rate):
-    await p.run(request=1, loaded=loaded)
+    await p.run(enable=1, request=1, loaded=loaded)
     widths = [await half_cycle(p) for _ in range(41)]
     assert widths[0] == 2 and p.restrained
     assert (widths[-1] - widths[0]) * 2.67 / (40 * 8) == approx(rate, rel=0.15)
@@ -47,12 +47,14 @@ async def test_what_is_not_used_is_lost(p):
     assert await half_cycle(p) <= 7
 
 
-@pytest.mark.parametrize("gap", [{"request": 0}, {"lost": 1}, {"suspect": 1, "half_cycle": 1}])
+@pytest.mark.parametrize(
+    "gap", [{"enable": 0}, {"request": 0}, {"lost": 1}, {"suspect": 1, "half_cycle": 1}]
+)
 @on_guard
 async def test_a_gap_starts_it_again(p, gap):
     await widened(p)
     await p.run(**gap)
-    await p.run(request=1, lost=0, suspect=0, half_cycle=0)
+    await p.run(enable=1, request=1, lost=0, suspect=0, half_cycle=0)
     assert await half_cycle(p) == 2
 
 
