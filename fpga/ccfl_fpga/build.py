@@ -62,7 +62,8 @@ def build(
     options = {"debug_verilog": False, "nextpnr_opts": tools.NEXTPNR_OPTIONS}
     if top.board.small:
         first = tools.SHORT_ADDERS_AS_GATES.format("top") + tools.FEW_CONTROL_SETS
-        options |= {"script_after_read": first, "synth_opts": tools.REST_OF_SYNTHESIS}
+        rest = tools.REST_OF_SYNTHESIS + (tools.ACROSS_FLIP_FLOPS if form == "desk" else "")
+        options |= {"script_after_read": first, "synth_opts": rest}
     plan = top.platform.prepare(top, "top", **options)
     try:
         plan.extract(folder)

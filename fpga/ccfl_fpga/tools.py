@@ -15,14 +15,16 @@ NEXTPNR_OPTIONS = f"--report {REPORT} --timing-allow-fail"
 FEW_CONTROL_SETS = (
     "synth_ice40 -top top -run :map_ffs; dfflegalize -cell $_DFF_?_ 0 -cell $_DFFE_?P_ 0 "
     "-cell $_DFF_?P?_ 0 -cell $_DFFE_?P?P_ 0 -cell $_SDFF_?P?_ 0 -cell $_SDFFCE_?P?P_ 0 "
-    "-mince 5 -minsrst 5; "
+    "-mince 6 -minsrst 6; "
 )
 """The first half of `synth_ice40`. The largest desk builds nearly fill an iCEstick, whose cells
 share an enable and a reset in eights; so those that serve only a few flip-flops become gates."""
 REST_OF_SYNTHESIS = "-run map_ffs:"
+ACROSS_FLIP_FLOPS = " -dff"
+"""ABC may then merge flip-flops, which saves 3 %. A build that drives gates keeps them all."""
 SHORT_ADDERS_AS_GATES = (
     "hierarchy -top {}; proc; flatten; opt_expr; opt_clean; wreduce; "
-    "techmap t:$add t:$sub %u r:Y_WIDTH<=8 %i; "
+    "techmap t:$add t:$sub %u r:Y_WIDTH<=13 %i; "
 )
 """Yosys commands, for a top module. A carry chain takes a cell or two to enter and leave, which a
 short counter does not repay. It saves 5 % of the cells, and may cost as much in speed."""
