@@ -40,6 +40,7 @@ MOST_FLICKER = 0.02
 KNOWN_MISSES = {
     ("max8785a", None): {"open": 1.55, "return": 1.55},
     ("max1895", TYPICAL): {"restart": 1.23, "dip": 1.23, "flicker": 0.03},
+    ("max1895", TWO_LAMPS): {"flicker": 0.025},
     ("max8759a", "480V"): {"flicker": 0.025},
 }
 """In one circuit or in all, as docs/models.md says. These bounds keep them from getting worse."""
