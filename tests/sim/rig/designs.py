@@ -56,7 +56,7 @@ def draw(part, core, seed):
         "r_sense": sheet.facts["reference"] / (mean_per_rms * amps),
     }
     divider = limit / sheet.facts["limit_peak"]
-    stage = {"resonant": _tank, "royer": _royer, "piezo": _piezo}[sheet.circuit["model"]]
+    stage = {f.RESONANT: _tank, f.ROYER: _royer, f.PIEZO: _piezo}[PARTS[part].features.stage]
     values |= stage(rng, volts=volts, strike=strike, supply=lowest, divider=divider)
     if "l_leakage" in values:
         values |= _current_limits(lab(part).circuit, values, limit)
