@@ -153,7 +153,7 @@ class HalfWaveSense(LampSense):
 
     def __init__(self, clock: Clock, longest_half_cycle: float) -> None:
         super().__init__()
-        self.crossing = EarlyCrossing(clock, longest_half_cycle)
+        self.crossing = EarlyCrossing(clock, longest_half_cycle, pulled=True)
         self.glow = clock.cycles(self.GLOW)
 
     def build(self, m: Module) -> None:
@@ -184,6 +184,9 @@ class EarlyCrossing(Block):
 
     A tank that loses its lamp rings faster. In a Royer, and in the half of the cycle that a
     half-wave sense cannot see, that is the first sign of it.
+
+    A bridge's tank is `pulled`: a narrower pulse also shortens its half-cycle. A quarter of each
+    pulse is then left out of the count.
     """
 
     MARGIN = 170e-9
@@ -194,8 +197,9 @@ class EarlyCrossing(Block):
     timing: In(TIMING)
     early: Out(1)
 
-    def __init__(self, clock: Clock, longest: float) -> None:
+    def __init__(self, clock: Clock, longest: float, *, pulled: bool = False) -> None:
         super().__init__()
+        self.pulled = pulled
         self.longest = clock.cycles(longest)
         self.margin = clock.cycles(self.MARGIN)
 
@@ -208,9 +212,12 @@ class EarlyCrossing(Block):
         upset = ~pulsed | (left >= 0) | (length == self.longest)
         steady.drive(m, restart=commutated & upset, tick=commutated)
         m.d.sync += pulsed.eq(pulsed | self.timing.driving)
-        with m.If(length != self.longest):
+        beat = Signal(2)
+        m.d.sync += beat.eq(Mux(self.timing.driving, beat + 1, 0))
+        counts = beat != 3 if self.pulled else 1
+        with m.If(counts & (length != self.longest)):
             m.d.sync += length.eq(length + 1)
-        with m.If(left >= 0):
+        with m.If(counts & (left >= 0)):
             m.d.sync += left.eq(left - 1)
         with m.If(commutated):
             due = length - (length >> 4) - self.margin - 1

@@ -70,6 +70,19 @@ async def test_a_crossing_is_early_only_after_a_steady_run(p):
         assert not p.early
 
 
+@on(lambda: EarlyCrossing(CLOCK, 30e-6, pulled=True))
+async def test_a_half_cycle_that_a_narrower_pulse_shortens_is_not_early(p):
+    async def is_early(width, length):
+        await p.strobe("half_cycle")
+        await p.run(width, driving=1)
+        await p.run(length - width, driving=0)
+        return p.early
+
+    for width, early in ((40, False), (72, True)):
+        assert not any([await is_early(72, 112) for _ in range(6)])
+        assert await is_early(width, 100) == early
+
+
 @on(lambda: LampPair(CLOCK))
 async def test_one_of_two_lamps_is_missed_but_a_single_lamp_is_not(p):
     await p.run(40, under=0b01)
