@@ -42,6 +42,15 @@ def test_the_cause_is_named_and_its_cure_works(cause, part, values, volts, cure)
     assert not found(lab(part, **values | cure), volts)
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("part", ["max8759a", "max8722", "max1895"])
+def test_the_current_limit_is_named_at_any_resistance(part):
+    circuit = lab(part).circuit
+    for amps in range(760, 880, 10):
+        r_ds = circuit["v_limit"] / (amps * 1e-3)
+        assert "current_limit" in found(lab(part, r_ds=r_ds, lamp_strike=500), 12), r_ds
+
+
 @pytest.mark.parametrize("part", MAIN_PARTS)
 def test_a_sound_circuit_gets_none_however_its_start_is_cut_into_steps(part):
     for seconds in (0.003, 0.02, 0.055):

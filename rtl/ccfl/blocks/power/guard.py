@@ -77,8 +77,14 @@ class Guard(Block):
 
         waited = Signal(range(self.slow_cycles))
         slow, fast = (at_least(waited, n - 1) for n in (self.slow_cycles, self.fast_cycles))
-        grows = Mux(self.loaded, fast, slow)
-        m.d.sync += waited.eq(Mux(gap | grows, 0, waited + 1))
+        spent = used == allowance
+        # The end of a pulse would undo an increment, and at some frequencies every one.
+        ending = driving & spent | pulse_ended
+        grows = Mux(self.loaded, fast, slow) & ~ending
+        with m.If(gap | grows):
+            m.d.sync += waited.eq(0)
+        with m.Elif(~ending):
+            m.d.sync += waited.eq(waited + 1)
 
         with m.If(gap):
             m.d.sync += allowance.eq(self.first)
@@ -92,7 +98,6 @@ class Guard(Block):
         with m.Elif(grows & ~skipping & ~at_least(allowance, self.widest)):
             m.d.sync += allowance.eq(allowance + 1)
 
-        spent = used == allowance
         with m.If(gap | ~driving):
             m.d.sync += used.eq(0)
         with m.Elif(self.batt & ~spent):

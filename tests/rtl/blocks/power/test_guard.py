@@ -10,8 +10,8 @@ from .ports import CLOCK, on
 on_guard = on(lambda: Guard(CLOCK, slow=0.11, fast=0.4))
 
 
-async def half_cycle(p, asked=1000, peak=False):
-    """Of 8 µs. Gives the cycles of its pulse."""
+async def half_cycle(p, asked=1000, peak=False, cycles=96):
+    """Gives the cycles of its pulse."""
     granted, width = p.pulse, 0
     await p.run(half_cycle=1, batt=1)
     p.set(half_cycle=0, driving=granted, enough=0)
@@ -20,7 +20,7 @@ async def half_cycle(p, asked=1000, peak=False):
         await p.run()
         p.set(enough=width >= asked)
     await p.run()
-    await p.run(90 - width, driving=0)
+    await p.run(cycles - 6 - width, driving=0)
     await p.run(2, over=peak)
     await p.run(2, over=0)
     return width
@@ -41,10 +41,19 @@ async def test_pulses_start_small_and_grow_at_their_rate(p, loaded, rate):
 
 
 @on_guard
+async def test_they_grow_at_any_phase_of_a_tank_that_keeps_time_with_the_increments(p):
+    for phase in range(80):  # At 0.4 µV·s each µs, an increment takes 80 cycles.
+        await p.run(enable=1, request=0, loaded=1)
+        await p.run(phase + 1, request=1)
+        widths = [await half_cycle(p, cycles=80) for _ in range(6)]
+        assert widths[-1] >= widths[0] + 4, phase
+
+
+@on_guard
 async def test_what_is_not_used_is_lost(p):
     assert await widened(p) > 15
     assert await half_cycle(p, asked=5) == 5 and not p.restrained
-    assert await half_cycle(p) <= 7
+    assert await half_cycle(p) <= 5 + 1 + 2  # A cycle to stop, and at most two increments.
 
 
 @pytest.mark.parametrize(
