@@ -170,16 +170,21 @@ def test_the_worst_cases_of_a_longer_search_stay_within_theirs(path):
     assert peak_in_replay(path)[1]
 
 
-@pytest.mark.parametrize("part", quick_for(MAIN_PARTS, "max8759a"))
-def test_short_off_times_keep_to_the_limit_and_do_not_flicker(part):
+OFF_TIMES = [(part, {}, 0.02) for part in MAIN_PARTS if part != "max1895"]
+OFF_TIMES += [("max1895", {}, 0.03), ("max1895", {"c_divider": "18nF"}, 0.005)]
+"""The MAX1895's typical circuit misses 2 %. docs/models.md gives the figure, and that cure."""
+
+
+@pytest.mark.parametrize(("part", "values", "flicker"), quick_for(OFF_TIMES, OFF_TIMES[0]), ids=str)
+def test_short_off_times_keep_to_the_limit_and_do_not_flicker(part, values, flicker):
     """They weaken the lamp without putting it out."""
-    lab = real_lab(part, "typical")
+    lab = real_lab(part, "typical", **values)
     for volts in (12, lab.sheet.circuit["supply"][1]):
         rig = lab.lit(vbatt=volts)
         for code in range(26, 31):
             rig.dim(code / 31)
             assert rig.run(0.02).secondary_peak_volts <= 1.2 * limit_volts(lab), (volts, code)
-            assert rig.run(0.06).flicker <= 0.02, (volts, code)
+            assert rig.run(0.06).flicker <= flicker, (volts, code)
 
 
 DIMMEST_AT_3F6C104 = {

@@ -96,11 +96,12 @@ def test_light_rises_with_every_code(part):
         rig.wait(0.02)
         if code < codes - 1:  # A burst pays for a late start at its end, so take it whole.
             rig.edge("dpwm")
-        light.append(rig.run(8 * period).lamp_mean_amps)
-    # Where the off-time just fails to put the lamp out, bursts vary by about one code's worth.
+        # Where the off-time just fails to put the lamp out, bursts vary by about one code's worth.
+        light.append(rig.run((48 if code > 0.96 * codes else 8) * period).lamp_mean_amps)
     light = np.array(light)
-    assert (light[1:] > 0.998 * light[:-1]).all() and (light[2:] > light[:-2]).all()
-    assert np.count_nonzero(np.diff(light) <= 0) <= 1
+    assert (light[1:] > 0.998 * light[:-1]).all() and (light[3:] > light[:-3]).all()
+    not_rising = set(lowest + 1 + np.flatnonzero(np.diff(light) <= 0))
+    assert not_rising <= ({252, 253} if part == "max8759a" else set())  # As docs/models.md says.
 
 
 @pytest.mark.parametrize(
