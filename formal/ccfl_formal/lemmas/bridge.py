@@ -4,8 +4,10 @@ from amaranth import Cat, Mux, Value
 
 from ccfl.blocks.power.bridge import FullBridge, State
 from ccfl.blocks.power.resonant import ResonantBridge
+from ccfl.blocks.power.resonant_inverter import ResonantInverter
 
 from ..harness import Harness, Missing, lesser
+from .time import times_cycles
 
 
 def only(h: Harness, kind: type) -> str:
@@ -49,7 +51,9 @@ def gates(h: Harness) -> None:
         b = Bridge(h)
         sensing = b.drives & (on_for >= b.block.blanking - 1)
         h.holds(h[f"{b.path}.sensing"] == sensing, when=b.breaks | b.drives)
-    with h.serving("bridge_conducts"):
+    with h.serving("bridge_conducts", "rests_after_a_stop"):
+        for path in h.paths(ResonantInverter):
+            times_cycles(h, f"{path}.rest", h.rules("stopped_for"))
         _brake(h, Bridge(h))
 
 

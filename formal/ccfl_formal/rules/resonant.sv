@@ -1,5 +1,6 @@
 // ---- A full bridge that follows its tank ----
-// Needs: resting (the loop asks for nothing), demanding (it asks for at least 32 uVs), may_skip.
+// Needs: resting (the loop asks for nothing), demanding (it asks for at least 32 uVs), may_skip,
+// stopped_for.
 
 `LASTED(resting_for, resting)
 `LASTED(demanding_for, demanding)
@@ -9,6 +10,9 @@
 `RULE(over_voltage_skips_pulse, was_over_voltage, !commutated)
 `RULE(over_voltage_ends_pulse, must_cut, !high)
 `RULE(max_on_time, high, on_for < MAX_ON_TIME)
+
+// A stopped tank rings on for a while, and a start on top of that would lift its peaks.
+`RULE(rests_after_a_stop, stopped_for < `NS(250_000), all_off)
 
 // After an over-voltage, or a doubt about the lamp, up to two half-cycles pass without a pulse.
 wire asked = demanding_for > 3 && !vfb_over_seen && !may_skip;

@@ -9,8 +9,7 @@ wire running = powered && !fault;
       {ifb_fb, vfb_fb, mindac_fb, batt_fb} == {ifb_sd_seen, vfb_sd_seen, mindac_sd_seen, batt_sd_seen})
 
 wire conducting = !ifb_under_seen;
-`PAST(was_overcurrent, lx1_over_seen || lx2_over_seen, 1)
-wire may_brake = !conducting || vfb_over_seen || was_overcurrent;
+`include "brake.sv"
 wire may_skip = !conducting && gl1 && gl2;  // An early crossing may mean that the lamp has gone.
 wire demanding = cci >= FOOT + 82 && ccv >= FOOT + 82;
 `include "full_bridge.sv"

@@ -20,6 +20,9 @@ SLOW, FAST = 0.09, 0.4
 is about as fast as a lamp's current can follow."""
 SHORT = 3.5e-6
 """A tank stays over the current limit for this long only at the slow resonance of a short."""
+REST = 256e-6
+"""A stop leaves the tank's charge ringing in the magnetising inductance. A start on top of that
+would lift every other peak, so it waits this long."""
 
 
 class ResonantInverter(Block):
@@ -58,6 +61,7 @@ class ResonantInverter(Block):
         self.guard = Guard(clock, slow=slow, fast=FAST, in_pairs=True)
         self.lamp, self.bridge = lamp, bridge
         self.short = Timeout(clock.cycles(SHORT))
+        self.rest = Timeout(clock.cycles(REST), expired=True)
 
     def build(self, m: Module) -> None:
         m.submodules.supply = supply = SmoothStream()
@@ -77,12 +81,14 @@ class ResonantInverter(Block):
         m.submodules.short = short = self.short
         glowing = self.ifb & ~lamp.lit  # The lamp is starting, and so is no short.
         short.drive(m, restart=~bridge.overcurrent | glowing)
+        m.submodules.rest = rest = self.rest
+        rest.drive(m, restart=previous(m, self.enable) & ~self.enable)
         lost = Signal()
-        m.d.comb += lost.eq(lamp.lost | surge | short.expired)
+        m.d.comb += lost.eq(lamp.lost | surge | short.expired | ~rest.expired)
 
         controller.drive(
             m,
-            enable=self.enable,
+            enable=self.enable & rest.expired,
             slow_tick=self.slow_tick,
             on=self.on,
             current=self.ifb,

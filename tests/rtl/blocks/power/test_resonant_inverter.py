@@ -1,3 +1,4 @@
+import pytest
 from pytest import approx
 
 from ccfl.blocks.power.lamp_sense import FullWaveSense
@@ -26,6 +27,17 @@ async def test_a_lasting_overcurrent_is_braked_as_a_short(p):
     assert await p.until("shorted") / CLOCK.hertz == approx(3.5e-6, abs=0.1e-6)
     await p.run()
     assert (p.gh, p.gl) == (0, 0)
+
+
+@pytest.mark.parametrize("stop", [1, 1200])
+@on_inverter
+async def test_a_start_waits_for_the_tank_to_ring_down_after_a_stop(p, stop):
+    await p.run(600, enable=1, on=1, batt=1)
+    await p.run(stop, enable=0)
+    p.set(enable=1)
+    all_off = stop + await p.until("gl", 0b11, most=4000)
+    assert all_off / CLOCK.hertz == approx(258e-6, abs=3e-6)
+    await p.until("gh", 0b01)
 
 
 @on_inverter
