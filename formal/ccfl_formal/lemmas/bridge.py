@@ -7,7 +7,7 @@ from ccfl.blocks.power.resonant import ResonantBridge
 from ccfl.blocks.power.resonant_inverter import ResonantInverter
 
 from ..harness import Harness, Missing, lesser
-from .time import times_cycles
+from .time import beat_of, times_ticks
 
 
 def only(h: Harness, kind: type) -> str:
@@ -53,7 +53,7 @@ def gates(h: Harness) -> None:
         h.holds(h[f"{b.path}.sensing"] == sensing, when=b.breaks | b.drives)
     with h.serving("bridge_conducts", "rests_after_a_stop"):
         for path in h.paths(ResonantInverter):
-            times_cycles(h, f"{path}.rest", h.rules("stopped_for"))
+            times_ticks(h, f"{path}.rest", h.rules("stopped_for"), beat_of(h, "slow"))
         _brake(h, Bridge(h))
 
 

@@ -7,7 +7,7 @@ from ...timing import Clock
 from ..block import Block, previous
 from ..ports import LEGS
 from ..ramp import SmoothStream
-from ..timers import Timeout
+from ..timers import SLOW_TICK, Timeout
 from .controller import Controller
 from .guard import Guard
 from .lamp_sense import LampSense
@@ -22,7 +22,7 @@ SHORT = 3.5e-6
 """A tank stays over the current limit for this long only at the slow resonance of a short."""
 REST = 256e-6
 """A stop leaves the tank's charge ringing in the magnetising inductance. A start on top of that
-would lift every other peak, so it waits this long."""
+would lift every other peak, so it waits this long, less up to a slow tick."""
 
 
 class ResonantInverter(Block):
@@ -61,7 +61,7 @@ class ResonantInverter(Block):
         self.guard = Guard(clock, slow=slow, fast=FAST, in_pairs=True)
         self.lamp, self.bridge = lamp, bridge
         self.short = Timeout(clock.cycles(SHORT))
-        self.rest = Timeout(clock.cycles(REST), expired=True)
+        self.rest = Timeout(round(REST / SLOW_TICK), expired=True)
 
     def build(self, m: Module) -> None:
         m.submodules.supply = supply = SmoothStream()
@@ -82,7 +82,7 @@ class ResonantInverter(Block):
         glowing = self.ifb & ~lamp.lit  # The lamp is starting, and so is no short.
         short.drive(m, restart=~bridge.overcurrent | glowing)
         m.submodules.rest = rest = self.rest
-        rest.drive(m, restart=previous(m, self.enable) & ~self.enable)
+        rest.drive(m, restart=previous(m, self.enable) & ~self.enable, tick=self.slow_tick)
         lost = Signal()
         m.d.comb += lost.eq(lamp.lost | surge | short.expired | ~rest.expired)
 

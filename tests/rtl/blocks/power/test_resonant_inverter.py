@@ -29,15 +29,17 @@ async def test_a_lasting_overcurrent_is_braked_as_a_short(p):
     assert (p.gh, p.gl) == (0, 0)
 
 
-@pytest.mark.parametrize("stop", [1, 1200])
+@pytest.mark.parametrize("ticks_stopped", [0, 3])
 @on_inverter
-async def test_a_start_waits_for_the_tank_to_ring_down_after_a_stop(p, stop):
+async def test_a_start_waits_for_the_tank_to_ring_down_after_a_stop(p, ticks_stopped):
+    """For eight slow ticks, which span 224 to 256 µs."""
     await p.run(600, enable=1, on=1, batt=1)
-    await p.run(stop, enable=0)
-    p.set(enable=1)
-    all_off = stop + await p.until("gl", 0b11, most=4000)
-    assert all_off / CLOCK.hertz == approx(258e-6, abs=3e-6)
-    await p.until("gh", 0b01)
+    await p.run(enable=0)
+    for tick in range(8):
+        await p.run(50, enable=tick >= ticks_stopped)
+        assert (p.gh, p.gl) == (0, 0)
+        await p.strobe("slow_tick")
+    await p.until("gh", 0b01, most=100)
 
 
 @on_inverter
