@@ -51,19 +51,16 @@ def design(part: str, board: str, form: str, values: Mapping[str, object]) -> To
     return Top(Inverter(core, straps), wires(kind), spec, clock)
 
 
-def build(
-    part: str, board: str, form: str, values: Mapping[str, object], folder: Path | None = None
-) -> Bitstream:
-    top = design(part, board, form, values)
-    part, board, form = top.design.part.name, find_board(board)[0], choose("form", form, FORMS)
-    folder = folder or Path("build", f"{part}-{board}-{form}")
-    bitstream = folder / ("top.bin" if top.board.family == "ice40" else "top.bit")
+def _make(top: Top, bitstream: Path, more_synthesis: str = "") -> None:
+    folder = bitstream.parent
     env = {variable: tools.tool(name) for variable, name in _TOOLS[top.board.family].items()}
     options = {"debug_verilog": False, "nextpnr_opts": tools.NEXTPNR_OPTIONS}
     if top.board.small:
-        first = tools.SHORT_ADDERS_AS_GATES.format("top") + tools.FEW_CONTROL_SETS
-        rest = tools.REST_OF_SYNTHESIS + (tools.ACROSS_FLIP_FLOPS if form == "desk" else "")
-        options |= {"script_after_read": first, "synth_opts": rest}
+        options |= {
+            "script_after_read": tools.SHORT_ADDERS_AS_GATES.format("top") + tools.FEW_CONTROL_SETS,
+            "synth_opts": tools.REST_OF_SYNTHESIS + more_synthesis,
+            "nextpnr_opts": tools.NEXTPNR_OPTIONS + tools.DENSE_PLACER,
+        }
     plan = top.platform.prepare(top, "top", **options)
     try:
         plan.extract(folder)
@@ -73,6 +70,22 @@ def build(
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     tools.run(["sh", f"{plan.script}.sh"], folder, env, makes=bitstream)
+
+
+def build(
+    part: str, board: str, form: str, values: Mapping[str, object], folder: Path | None = None
+) -> Bitstream:
+    top = design(part, board, form, values)
+    part, board, form = top.design.part.name, find_board(board)[0], choose("form", form, FORMS)
+    folder = folder or Path("build", f"{part}-{board}-{form}")
+    bitstream = folder / ("top.bin" if top.board.family == "ice40" else "top.bit")
+    try:
+        _make(top, bitstream)
+    except tools.DoesNotFit:
+        if not (top.board.small and form == "desk"):
+            raise
+        # A platform builds only once.
+        _make(design(part, board, form, values), bitstream, tools.ACROSS_FLIP_FLOPS)
 
     fit = tools.read_fit(folder)
     if fit.max_hertz < top.clock.hertz:

@@ -21,7 +21,10 @@ FEW_CONTROL_SETS = (
 share an enable and a reset in eights; so those that serve only a few flip-flops become gates."""
 REST_OF_SYNTHESIS = "-run map_ffs:"
 ACROSS_FLIP_FLOPS = " -dff"
-"""ABC may then merge flip-flops, which saves 3 %. A build that drives gates keeps them all."""
+"""ABC may then merge flip-flops, which saves 3 %. It is a last resort, since ABC runs out of stack
+on some designs; and a build that drives gates keeps them all."""
+DENSE_PLACER = " --placer static"
+"""With over 93 % of the cells in use, the default placer fails at about every other seed."""
 SHORT_ADDERS_AS_GATES = (
     "hierarchy -top {}; proc; flatten; opt_expr; opt_clean; wreduce; "
     "techmap t:$add t:$sub %u r:Y_WIDTH<=13 %i; "
@@ -33,6 +36,10 @@ _CELL_KINDS = ("ICESTORM_LC", "TRELLIS_COMB")
 
 class BuildFailed(Exception):
     """The design does not fit, misses timing, or could not be loaded."""
+
+
+class DoesNotFit(BuildFailed):
+    """The device has too few cells of some kind."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ def run(
             if int(used) > int(available) or crowded:
                 what = "logic cells" if kind in _CELL_KINDS else kind
                 message = f"the design does not fit: it needs {used} {what}, of {available}"
-                raise BuildFailed(message + ", and cannot place them" * crowded) from None
+                raise DoesNotFit(message + ", and cannot place them" * crowded) from None
         raise BuildFailed(str(failure)) from None
 
 

@@ -117,6 +117,13 @@ def test_a_build_that_misses_timing_fails_and_leaves_no_bitstream(tmp_path):
     assert not (tmp_path / "top.bin").exists()
 
 
+@pytest.mark.long
+def test_the_fullest_desk_fits_an_icestick_at_other_values_too(tmp_path):
+    options = ["--board", "icestick", "--set", "clock=24MHz", "--json"]
+    built = json.loads(ccfl("build", "max8759a", *options, cwd=tmp_path).stdout)
+    assert 0.95 * built["cells_available"] < built["cells"] <= built["cells_available"]
+
+
 def test_a_design_that_does_not_fit_says_by_how_much(tmp_path):
     (tmp_path / "big.v").write_text(
         "module big(input clk, d, output q); reg [1399:0] r;"
