@@ -46,6 +46,7 @@ def full_bridge(h: Harness, block: FullBridge, part: Part) -> None:
         h.holds(h["ringing"] == (~high & (h["age"] + 1 < block.ring_down)))
     if h.has("overcurrent"):
         over = Mux(h["side"], h["lx_over"][0], h["lx_over"][1])
+        over = Mux(freewheeling, h["lx_over"].any(), over)
         h.holds(h["overcurrent"] == over & h["sensing"] & ~h["ringing"])
 
 

@@ -3,7 +3,6 @@
 from amaranth import Cat, Mux, Value
 
 from ccfl.blocks.power.bridge import FullBridge, State
-from ccfl.blocks.power.resonant import ResonantBridge
 from ccfl.blocks.power.resonant_inverter import ResonantInverter
 
 from ..harness import Harness, Missing, lesser
@@ -58,10 +57,9 @@ def gates(h: Harness) -> None:
 
 
 def _brake(h: Harness, b: Bridge) -> None:
-    unbraked_for, longest = h.rules("unbraked_for"), 0
-    for path in h.paths(ResonantBridge):
-        longest, left = h.block(f"{path}.braking").ticks, h[f"{path}.braking.left"]
-        finishing_a_pulse = b.drives & (left + b.age >= longest - 1) & (b.age < b.block.min_on)
-        h.holds(unbraked_for + left < longest, when=left >= 0)
-        h.holds(b.recovers & (b.age == 0) | finishing_a_pulse, when=left >= 0)
+    timer = b.path.removesuffix("bridge") + "braking"
+    unbraked_for, longest, left = h.rules("unbraked_for"), h.block(timer).ticks, h[f"{timer}.left"]
+    finishing_a_pulse = b.drives & (left + b.age >= longest - 1) & (b.age < b.block.min_on)
+    h.holds(unbraked_for + left < longest, when=left >= 0)
+    h.holds(b.recovers & (b.age == 0) | finishing_a_pulse, when=left >= 0)
     h.holds(unbraked_for <= longest + b.age, when=h.rules("all_off"))

@@ -10,7 +10,7 @@ from ..blocks.dimming.dpwm import Dpwm
 from ..blocks.dimming.duty import DutyCounter
 from ..blocks.dimming.pll import Pll
 from ..blocks.peaks import PeakDetector
-from ..blocks.power.bridge import FullBridge
+from ..blocks.power.bridge import BRAKE_TIME, FullBridge
 from ..blocks.power.guard import Guard
 from ..blocks.power.on_time import OnTime
 from ..blocks.power.oscillator import SweptOscillator
@@ -212,7 +212,11 @@ class MAX8785A(Part):
         connect(m, guard.grant, bridge.grant)
         connect(m, bridge.timing, guard.timing)
         bridge.drive(m, enable=self.running, commutate=oscillator.side != bridge.side)
-        bridge.drive(m, brake=0, overdue=0)
+        # A shorted transformer rings on through the low sides, however narrow the pulses are.
+        m.submodules.braking = braking = Timeout(self.clock.cycles(BRAKE_TIME), expired=True)
+        shorted = bridge.overcurrent & quiet
+        braking.drive(m, restart=shorted)
+        bridge.drive(m, brake=shorted | ~braking.expired, overdue=0)
         connect_legs(self, m, pins, bridge)
 
     @property

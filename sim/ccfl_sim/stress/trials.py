@@ -160,7 +160,8 @@ def _return(t: Trial) -> Iterator[Table]:
 
 
 def _short(t: Trial) -> Iterator[Table]:
-    yield t.start()
+    from_the_start = t.point.share("shorted at the start") > 0.8
+    yield t.start(**t.lamp("short" if from_the_start else "ok"))
     for length, gap in t.events():
         yield _step("The lamp is shorted", length, **t.lamp("short"))
         yield _step("The short clears", gap, **t.lamp("ok"))

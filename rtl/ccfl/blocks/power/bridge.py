@@ -13,6 +13,9 @@ from ..ports import GRANT, LEGS, TIMING
 
 RING_DOWN = 600e-9
 """For the ringing on LX to die, and for a slow comparator to show that."""
+BRAKE_TIME = 2.5e-6
+"""Long enough for the supply to stop the transformer's current. Much longer, and the tank's charge
+would pass into the magnetising inductance."""
 
 
 class State(Enum):
@@ -38,7 +41,7 @@ class FullBridge(Block):
     sensing     the blanking time is over
     ringing     a pulse or the brake has only just ended
     limited     strobe: the current limit ended the pulse
-    overcurrent the current is over that limit, in a pulse or after it
+    overcurrent the current is over that limit, in a pulse, or either way after it
     saturated   the last pulse was cut short by something other than the guard
     """
 
@@ -100,7 +103,9 @@ class FullBridge(Block):
             m.d.sync += self.sensing.eq(1)
 
         m.d.comb += self.ringing.eq((state != State.DRIVE) & ~lasted(self.ring_down))
-        m.d.comb += self.overcurrent.eq(self.sensing & over & ~self.ringing)
+        # Driven below its resonance, a tank peaks between the pulses, and against them.
+        either_way = over | (state == State.FREEWHEEL) & legs.lx_over.any()
+        m.d.comb += self.overcurrent.eq(self.sensing & either_way & ~self.ringing)
 
         with m.Switch(state):
             with m.Case(State.RECOVER), m.If(lasted(self.dead)):

@@ -7,13 +7,10 @@ from ...timing import Clock, Interval
 from ..block import Block
 from ..ports import GRANT, LEGS, TIMING
 from ..timers import Timeout
-from .bridge import FullBridge
+from .bridge import BRAKE_TIME, FullBridge
 
 FLOWING = 670e-9
 """For which LX must show a current, without a break, before that is believed."""
-BRAKE_TIME = 2.5e-6
-"""Long enough for the supply to stop the transformer's current. Much longer, and the tank's charge
-would pass into the magnetising inductance."""
 MARKS = (0.55, 0.72, 0.89)
 """Shares of the longest pulse. No loop narrows its pulses by two marks in a half-cycle."""
 

@@ -42,6 +42,15 @@ async def test_the_current_limit_waits_out_the_blanking_and_the_ringing(p):
 
 
 @on(bridge)
+async def test_an_overcurrent_counts_either_way_only_between_the_pulses(p):
+    await start_a_pulse(p)
+    await p.run(20, lx_over=p.gh)  # A pulse lifts its own LX, at any current.
+    assert p.gh and not p.overcurrent
+    p.set(stop=1)
+    assert await p.until("overcurrent") >= 0.6e-6 * CLOCK.hertz
+
+
+@on(bridge)
 async def test_the_brake_turns_all_four_off(p):
     await start_a_pulse(p)
     await p.run(8)

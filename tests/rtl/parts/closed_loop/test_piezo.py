@@ -49,6 +49,14 @@ def test_a_short_after_an_open_lamp_is_found(lab):
 
 
 @parts_with(f.PIEZO)
+def test_a_sweep_through_a_shorted_transformers_resonance_keeps_near_the_current_limit(lab):
+    limit = 0.4 / 0.095  # The threshold, across a switch of the typical circuit.
+    for volts in (12, 16, 20, 24):
+        rig = lab.powered(vbatt=volts, cntl=2, lamp="short")
+        assert limit < rig.run(0.02).primary_peak_amps < 1.35 * limit, volts
+
+
+@parts_with(f.PIEZO)
 def test_a_restart_forgets_an_overvoltage(lab):
     """Far from resonance VFB is low, which is a short only if it has been at its limit since."""
     rig = lab.open_loop()
