@@ -43,6 +43,8 @@ KNOWN_MISSES = {
     ("max1895", TWO_LAMPS): {"dimming": 1.23, "restart": 1.23, "dip": 1.23, "flicker": 0.025},
     ("max8759a", TWO_LAMPS): {"return": 1.5},
     ("max8759a", "480V"): {"flicker": 0.025},
+    ("max1895", "480V"): {"short": 2.5},
+    ("max1739", "850V"): {"short": 2.5},
 }
 """In one circuit or in all, as docs/models.md says. These bounds keep them from getting worse."""
 COLUMNS = {

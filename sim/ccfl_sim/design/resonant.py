@@ -19,9 +19,9 @@ UL_AMPS_PER_HERTZ, UL_HERTZ, ISEC_PEAK = 0.7e-6, 1e3, 1.23
 FAULT_PER_LAMP_AMP = 22 / 6
 """As in the MAX8722's example."""
 ISEC_MARGIN = 1.3
-MOST_STORED = 1.95
+MOST_STORED = 1.55
 """As a short clears, its current rings the tank up: this many times the current that an unloaded
-tank has at the voltage limit gives as many times that limit."""
+tank has at the voltage limit gives as many times that limit. Its peaks pass ISEC by a third."""
 
 
 def procedure(d: Draft) -> None:
