@@ -11,12 +11,12 @@ from ..harness import Harness
 
 
 def timeout(h: Harness, block: Timeout, part: Part) -> None:
-    left = h["left"]
-    counted = Mux(h["tick"] & (left >= 0), left - 1, left)
-    restarted = Mux(h["restart"], block.ticks - 1, counted)
-    cleared = block.ticks - 1 - (block.starts_expired << len(left) - 1)
-    h.becomes(left, Mux(h["clear"], cleared, restarted))
-    h.holds((h["expired"] == (left < 0)) & (left.init == cleared))
+    count = h["count"]
+    counted = Mux(h["tick"] & (count < 0), count + 1, count)
+    restarted = Mux(h["restart"], -block.ticks, counted)
+    cleared = (block.starts_expired << len(count) - 1) - block.ticks
+    h.becomes(count, Mux(h["clear"], cleared, restarted))
+    h.holds((h["expired"] == (count >= 0)) & (count.init == cleared))
 
 
 def ticker(h: Harness, block: Ticker, part: Part) -> None:

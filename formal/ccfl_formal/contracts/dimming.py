@@ -83,10 +83,10 @@ def pll(h: Harness, block: Pll, part: Part) -> None:
     h.update(waiting, Mux((both == 3) | ~tracking | h["align"], 0, both))
     window = round(rate * LOCK_WINDOW)
     apart = h.counter("apart", 2 * window, clear=waiting == 0, when=h["ticker.tick"])
-    left = h["window.left"]
+    count = h["window.count"]
     h.holds(tracking, when=lock)
     h.holds(pump == waiting, when=tracking)
-    h.holds((left == block.window - 1 - apart) & (left >= -1), when=tracking & (waiting != 0))
+    h.holds((count == apart - block.window) & (count <= 0), when=tracking & (waiting != 0))
     h.holds(apart <= window, when=lock & (waiting != 0))
 
 

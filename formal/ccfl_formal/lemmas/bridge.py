@@ -6,7 +6,7 @@ from ccfl.blocks.power.bridge import FullBridge, State
 from ccfl.blocks.power.resonant_inverter import ResonantInverter
 
 from ..harness import Harness, Missing, lesser
-from .time import beat_of, times_ticks
+from .time import beat_of, ticks_left, times_ticks
 
 
 def only(h: Harness, kind: type) -> str:
@@ -58,7 +58,8 @@ def gates(h: Harness) -> None:
 
 def _brake(h: Harness, b: Bridge) -> None:
     timer = b.path.removesuffix("bridge") + "braking"
-    unbraked_for, longest, left = h.rules("unbraked_for"), h.block(timer).ticks, h[f"{timer}.left"]
+    unbraked_for, longest = h.rules("unbraked_for"), h.block(timer).ticks
+    left = ticks_left(h, timer)
     finishing_a_pulse = b.drives & (left + b.age >= longest - 1) & (b.age < b.block.min_on)
     h.holds(unbraked_for + left < longest, when=left >= 0)
     h.holds(b.recovers & (b.age == 0) | finishing_a_pulse, when=left >= 0)

@@ -26,7 +26,7 @@ def _line(h: Harness, name: str) -> None:
     level, history, high_for = h.rules(f"{name}.level", f"{name}.history", f"{name}.high_for")
     h.holds((h[f"{name}.o"] == level) & (h[f"{name}.history"] == history))
     if ticks := h.block(name).chatter:
-        h.holds(h[f"{name}.rising.left"] == Mux(high_for < ticks, ticks - 1 - high_for, -1))
+        h.holds(h[f"{name}.rising.count"] == Mux(high_for < ticks, high_for - ticks, 0))
 
 
 def _conditions(h: Harness) -> None:

@@ -11,7 +11,7 @@ from ccfl.blocks.ramp import Ramp
 from ..harness import Harness
 from .bridge import Bridge, only
 from .inputs import smoothed
-from .time import counted
+from .time import counted, ticks_left
 
 
 def timing(h: Harness) -> None:
@@ -42,7 +42,8 @@ def _watchdog(h: Harness, b: Bridge, orderly: Value) -> Value:
         ticks = block.watchdog.ticks
         waited = h.counter("waited", ticks + 2, clear=restarts)
         h.holds(h["rearm"] == (waited == 0) & h.has_past)
-        h.holds((h["watchdog.left"] == ticks - waited) & (waited <= ticks + 1), when=waited != 0)
+        left = ticks_left(h, "watchdog")
+        h.holds((left == ticks - waited) & (waited <= ticks + 1), when=waited != 0)
         h.holds(b.aged(waited), when=~b.drives & unbraked)
         h.holds((waited == b.block.dead + on_for) & (on_for < block.max_on), when=b.drives)
         h.holds(waited == off_for, when=orderly & unbraked & (b.recovers | b.freewheels))

@@ -54,10 +54,15 @@ def beat_of(h: Harness, path: str) -> Beat:
     return Beat(h[f"{path}.tick"], left[: period.bit_length()], unit, period, range(unit))
 
 
+def ticks_left(h: Harness, path: str) -> Value:
+    """Those that the Timeout at `path` still waits for, less one; negative once it has expired."""
+    return ~h[f"{path}.count"]
+
+
 def counted(h: Harness, path: str) -> tuple[Value, Value]:
     """The ticks that the Timeout at `path` has counted, and whether it has expired."""
-    timeout, left = h.block(path), h[f"{path}.left"]
-    h.holds((left < timeout.ticks) & ((left >= -1) | (left == left.init)))
+    timeout, left = h.block(path), ticks_left(h, path)
+    h.holds((left < timeout.ticks) & ((left >= -1) | (left == ~timeout.count.init)))
     return (timeout.ticks - 1 - left)[: len(left)], left < 0
 
 

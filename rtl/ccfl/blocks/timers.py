@@ -1,4 +1,4 @@
-"""Ticks, timeouts and a glitch filter. Counters run down, so that the sign bit is the result."""
+"""Ticks, timeouts and a glitch filter. Counters run to a change of sign, which is the result."""
 
 from amaranth import Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib.wiring import In, Out
@@ -71,28 +71,31 @@ class Timeout(Block):
         super().__init__()
         self.ticks = ticks
         self.starts_expired = expired
-        # Starting expired differs from a restart in the sign alone, so all else shares one reset.
+        # It counts up from -ticks to 0, since an iCE40 spends an inverter on each bit that starts
+        # at 1, and a round number has fewer that way.
         shape = Shape.cast(range(-1, ticks))
-        self.left = Signal(shape, init=ticks - 1 - (expired << shape.width - 1))
+        # Starting expired differs from a restart in the sign alone, so all else shares one reset.
+        self.count = Signal(shape, init=(expired << shape.width - 1) - ticks)
 
     def passing(self, ticks: int) -> Value:
         """High while just `ticks` have gone by since `restart`."""
-        return self.left == max(self.ticks - 1 - ticks, -1)
+        return self.count == min(ticks - self.ticks, 0)
 
     def past_about(self, ticks: int) -> Value:
         """High from between one and two times `ticks` after `restart`, until it has expired."""
         grain = 1 << ticks.bit_length() - 1
-        return ~at_least(self.left.as_unsigned(), (self.ticks - ticks) // grain * grain)
+        left = (self.ticks - ticks) // grain * grain
+        return at_least(self.count.as_unsigned(), 2 ** len(self.count) - left)
 
     def build(self, m: Module) -> None:
-        left = self.left
-        m.d.comb += self.expired.eq(left[-1])
+        count = self.count
+        m.d.comb += self.expired.eq(~count[-1])
         with m.If(self.clear):
-            m.d.sync += left.eq(left.init)
+            m.d.sync += count.eq(count.init)
         with m.Elif(self.restart):
-            m.d.sync += left.eq(self.ticks - 1)
+            m.d.sync += count.eq(-self.ticks)
         with m.Elif(self.tick & ~self.expired):
-            m.d.sync += left.eq(left - 1)
+            m.d.sync += count.eq(count + 1)
 
 
 class Deglitch(Block):

@@ -91,10 +91,8 @@ class Guard(Block):
         with m.Elif(pulse_ended):
             m.d.sync += allowance.eq(Mux(at_least(used, self.first), used, self.first))
         with m.Elif(half_cycle & peaked):
-            quarter = allowance >> 2  # Of 3 that is nothing, so 3 becomes 2.
-            m.d.sync += allowance.eq(
-                Mux(quarter, allowance - quarter, allowance - (allowance == 3))
-            )
+            quarter = (allowance >> 2) | (allowance == 3)  # Rounded down, but that of 3 is 1.
+            m.d.sync += allowance.eq(allowance - quarter)
         with m.Elif(grows & ~skipping & ~at_least(allowance, self.widest)):
             m.d.sync += allowance.eq(allowance + 1)
 
