@@ -62,7 +62,6 @@ WORKED = {
             "c_series": 1e-6,
             "c_parallel": 18e-12,
             "c_divider": 15e-9,
-            "r_isec": 40.2,
         },
     ),
     "max1895": (
@@ -88,6 +87,18 @@ def test_a_worked_example_comes_within_one_preferred_value(part, monkeypatch):
     for name, value in theirs.items():
         series = E24 if name == "turns" else E96 if name[0] == "r" and value != 3.9e3 else E12
         assert series.at_most(value * 0.999) <= ours[name] <= series.at_least(value * 1.001), name
+
+
+@pytest.mark.long
+def test_a_short_cannot_store_enough_to_pass_220_percent_when_it_clears(monkeypatch):
+    """The example's own 40.2 Ω would allow that, at the voltage limit that we choose for it."""
+    monkeypatch.setattr(designer, "SEARCH_ROUNDS", 1)
+    stray = 10e-12
+    ours = in_this_process("max8722", *WORKED["max8722"][0], *setting(c_stray=stray))
+    amps = 4 / 3 * 1.21 / ours["r_isec"]  # A short's peaks pass ISEC's threshold by a third.
+    rings_up_to = amps * math.sqrt(ours["l_leakage"] / (ours["c_parallel"] + stray))
+    limit = 2.3 * ours["c_divider"] / ours["c_parallel"]
+    assert 1.3 * limit < rings_up_to < 2.2 * limit  # With less, a cold start would look shorted.
 
 
 @pytest.mark.long
