@@ -16,7 +16,7 @@ FOUND := $(shell command -v g++ || command -v clang++ || command -v c++)
 SIM := .venv/.base $(if $(NAMED)$(FOUND),,.venv/.compiler)
 ALL := $(SIM) .venv/.fpga .venv/.test
 
-.PHONY: sim check test test-long lint formal cocotb stress mutate wiring-faults margins lamps bench docs bitstream bitstreams flash clean
+.PHONY: sim check test test-long test-exhaustive lint formal cocotb stress mutate wiring-faults margins lamps bench docs bitstream bitstreams flash clean
 
 sim: $(SIM)  ## Play a part's example in closed loop
 	$(BIN)/ccfl sim $(PART) $(ARGS)
@@ -28,9 +28,12 @@ test: lint  ## Every part's proofs and cocotb, and each feature at least once
 	$(BIN)/python -m tools.proofs --only quick
 	$(PYTEST) -m 'not long' $(ARGS)
 
-test-long: $(ALL)  ## All that `make test` leaves out
+test-long: $(ALL)  ## The slow tests, and a sample of those with many cases
 	$(BIN)/python -m tools.proofs --only rest
-	$(PYTEST) -m long $(ARGS)
+	$(PYTEST) -m 'long and not exhaustive' $(ARGS)
+
+test-exhaustive: $(ALL)  ## The cases that those samples leave out
+	$(PYTEST) -m exhaustive $(ARGS)
 
 lint: $(ALL)
 	$(BIN)/ruff check .

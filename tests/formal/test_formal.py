@@ -18,7 +18,7 @@ from ccfl_formal.figures import constants
 from ccfl_formal.proof import Design, Proof
 from ccfl_sim.sheets import sheet_of
 from tests import released
-from tests.support import ROOT, logged, quick_for
+from tests.support import ROOT, logged, sample_of
 from tests.support.cli import command, refusal
 from tools.mutation import judge_netlist, source
 from tools.mutation.netlist import Mutant
@@ -64,6 +64,7 @@ PLANTED = {
         "Signal.like(self.current, name='gone')", "capacitor_contract",
     ),
 }  # fmt: skip
+FIRST_BUG, *OTHER_BUGS = PLANTED
 
 
 def with_fault(folder, file, old, new):
@@ -74,8 +75,22 @@ def with_fault(folder, file, old, new):
     return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder / "rtl"), str(ROOT)])}
 
 
-@pytest.mark.parametrize("bug", quick_for(PLANTED, "open lamp at the short-circuit rate"))
-def test_a_planted_bug_fails_by_name_with_a_waveform(bug, tmp_path):
+def test_a_planted_bug_fails_by_name_with_a_waveform(tmp_path):
+    assert_the_proof_fails(FIRST_BUG, tmp_path)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "bug",
+    sample_of(
+        OTHER_BUGS, "no STOP", "the guard does not count", "a contract that cannot be applied"
+    ),
+)
+def test_so_does_each_other_bug(bug, tmp_path):
+    assert_the_proof_fails(bug, tmp_path)
+
+
+def assert_the_proof_fails(bug, tmp_path):
     part, *fault, names = PLANTED[bug]
     options = {"cwd": tmp_path, "env": with_fault(tmp_path, *fault), "stdout": subprocess.PIPE}
     done = subprocess.run(command("prove", part, "--json"), **options)
@@ -168,11 +183,22 @@ def test_bad_input_is_refused(tmp_path):
     assert "cannot write" in refusal("prove", "max8722", "--out", tmp_path / "file")
 
 
+PROVE_THE_RULES = """
+import sys
+from pathlib import Path
+from ccfl import MAX8722
+from ccfl_formal.proof import Proof, run
+
+sys.exit(len(run(Proof(MAX8722()).jobs[0], Path(sys.argv[1]))))
+"""
+
+
 @pytest.mark.long
 def test_four_clean_starts_under_load_all_pass(tmp_path):
+    """They race to fill one cache, and the first job does all of that."""
     env = os.environ | {"CCFL_CACHE": str(tmp_path / "cache")}
     runs = [
-        subprocess.Popen(command("prove", "max8722", "--out", tmp_path / str(n)), env=env)
+        subprocess.Popen([sys.executable, "-c", PROVE_THE_RULES, tmp_path / str(n)], env=env)
         for n in range(4)
     ]
     assert [run.wait() for run in runs] == [0] * 4

@@ -22,15 +22,23 @@ TWINS = ("max1995", "max1839")
 MAIN_PARTS = main_parts(PARTS.values())
 
 
-def quick_for(cases, *quick):
-    """Parameters of which all but `quick` are left to `make test-long`."""
+def _marked(cases, mark, *, but):
     return [
         pytest.param(
-            *(case if isinstance(case, tuple) else [case]),
-            marks=[pytest.mark.long] * (case not in quick),
+            *(case if isinstance(case, tuple) else [case]), marks=[mark] * (case not in but)
         )
         for case in cases
     ]
+
+
+def quick_for(cases, *quick):
+    """Parameters of which all but `quick` are left to `make test-long`."""
+    return _marked(cases, pytest.mark.long, but=quick)
+
+
+def sample_of(cases, *sample):
+    """Parameters of a long test, of which all but `sample` are left to `make test-exhaustive`."""
+    return _marked(cases, pytest.mark.exhaustive, but=sample)
 
 
 def long_for(names, *slow):

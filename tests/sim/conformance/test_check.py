@@ -13,7 +13,7 @@ from ccfl_sim.conformance.lab import PROBES, Lab, Probe
 from ccfl_sim.rig.rig import configure
 from ccfl_sim.sheets import sheet_of
 from tests.released import lost_keys
-from tests.support import ROOT, lab, quick_for
+from tests.support import ROOT, lab, quick_for, sample_of
 from tests.support.cli import ccfl
 
 DEVIATIONS = {
@@ -43,7 +43,7 @@ def test_at_the_default_clock(part, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", sample_of(PARTS, "max8722", "max8785a"))
 def test_at_48_mhz(part):
     assert assert_conforms(part, "--set", "clock=48MHz")["values"]["clock"] == 48e6
 

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from ccfl_cli.main import app
 from ccfl_sim import Bench
 from ccfl_sim.design import designer
 from ccfl_sim.design.preferred import E12, E24, E96
-from tests.support import quick_for
+from tests.support import quick_for, sample_of
 from tests.support.cli import ccfl, refusal
 from tools import lamps
 
@@ -102,8 +103,9 @@ def test_a_short_cannot_store_enough_to_pass_220_percent_when_it_clears(monkeypa
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", [1, 4])
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize(
+    ("part", "seed"), sample_of(product(PARTS, [1, 4]), ("max8722", 4), ("max1895", 1))
+)
 def test_a_seeded_lamp_gets_a_design_that_works(part, seed):
     """`make lamps` tries thirty."""
     assert lamps.outcome(part, seed)[0] in (lamps.FIRST, lamps.ADJUSTED)

@@ -1,11 +1,12 @@
 """Circuits that users might build: each works, or is told why not."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from pytest import approx
 
-from tests.support import lab
+from tests.support import lab, sample_of
 
 from . import designs
 
@@ -27,6 +28,8 @@ CURES = {
 }
 """Factors, on the values that each finding names."""
 MOST_CURES = 3
+FASTEST = [(part, 0) for part in designs.CORES]
+"""The cores with the smallest loop capacitors."""
 
 
 def cured(design, causes):
@@ -38,8 +41,7 @@ def cured(design, causes):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("core", range(4))
-@pytest.mark.parametrize("part", designs.CORES)
+@pytest.mark.parametrize(("part", "core"), sample_of(product(designs.CORES, range(4)), *FASTEST))
 def test_drawn_circuits_work_or_get_a_finding_whose_cure_works(part, core):
     explained = 0
     for seed in SEEDS:

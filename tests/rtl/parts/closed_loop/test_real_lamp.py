@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from ccfl import features as f
-from tests.support import MAIN_PARTS, lab, quick_for, real_lab
+from tests.support import MAIN_PARTS, lab, quick_for, real_lab, sample_of
 
 from .helpers import bursts, light_of, limit_volts, set_amps, supplies
 
@@ -53,7 +53,7 @@ def test_it_strikes_and_holds_its_current(part, realism):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("part", "realism"), CASES)
+@pytest.mark.parametrize(("part", "realism"), sample_of(CASES, *CASES[1::2]))
 def test_it_runs_three_seconds(part, realism):
     bench = real_lab(part, realism)
     for volts in supplies(bench, 2):
