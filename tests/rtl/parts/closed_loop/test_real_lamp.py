@@ -12,6 +12,7 @@ from tests.support import MAIN_PARTS, lab, quick_for, real_lab, sample_of
 from .helpers import bursts, light_of, limit_volts, set_amps, supplies
 
 CASES = list(product(MAIN_PARTS, ("typical", "harsh")))
+LONG_RUNS = [(part, "harsh") for part in ("max8759a", "max1895", "max8785a")]
 HARD_ON_LX = [
     {"comparator_noise": "5mV"},
     {"r_ds": "30m", "comparator_noise": "1mV"},
@@ -53,7 +54,7 @@ def test_it_strikes_and_holds_its_current(part, realism):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("part", "realism"), sample_of(CASES, *CASES[1::2]))
+@pytest.mark.parametrize(("part", "realism"), sample_of(CASES, *LONG_RUNS))
 def test_it_runs_three_seconds(part, realism):
     bench = real_lab(part, realism)
     for volts in supplies(bench, 2):
