@@ -192,11 +192,13 @@ sys.exit(len(run(Proof(MAX8722()).jobs[0], Path(sys.argv[1]))))
 
 
 @pytest.mark.long
-def test_four_clean_starts_under_load_all_pass(tmp_path):
+@pytest.mark.parametrize("jobs", sample_of(["first", "all"], "first"))
+def test_four_clean_starts_under_load_all_pass(jobs, tmp_path):
     """They race to fill one cache, and the first job does all of that."""
+    prove = {
+        "first": [sys.executable, "-c", PROVE_THE_RULES],
+        "all": command("prove", "max8722", "--out"),
+    }[jobs]
     env = os.environ | {"CCFL_CACHE": str(tmp_path / "cache")}
-    runs = [
-        subprocess.Popen([sys.executable, "-c", PROVE_THE_RULES, tmp_path / str(n)], env=env)
-        for n in range(4)
-    ]
+    runs = [subprocess.Popen([*prove, tmp_path / str(n)], env=env) for n in range(4)]
     assert [run.wait() for run in runs] == [0] * 4

@@ -28,7 +28,7 @@ CURES = {
 }
 """Factors, on the values that each finding names."""
 MOST_CURES = 3
-FASTEST = [(part, 0) for part in designs.CORES]
+SAMPLE = [(part, 0) for part in designs.CORES]
 """The cores with the smallest loop capacitors."""
 
 
@@ -41,7 +41,7 @@ def cured(design, causes):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("part", "core"), sample_of(product(designs.CORES, range(4)), *FASTEST))
+@pytest.mark.parametrize(("part", "core"), sample_of(product(designs.CORES, range(4)), *SAMPLE))
 def test_drawn_circuits_work_or_get_a_finding_whose_cure_works(part, core):
     explained = 0
     for seed in SEEDS:
