@@ -28,9 +28,9 @@ def secondary(h: Harness, part: Part) -> None:
     h.holds(h["inverter.slow_tick"] == h["slow.tick"])
     shorted, collapsed = h["inverter.lamp.shorted"], 0
     if part.has(f.UNDERVOLTAGE):  # The first pulses would have raised VFB, 70 to 140 µs in.
-        low_for = h.rules("undervoltage_for")
-        collapsed = (low_for >= part.clock.at_most(70e-6)) & ~h["undervoltage.expired"]
-        h.holds(shorted, when=collapsed & (low_for > part.clock.at_least(140e-6)))
+        least, most = h.rules("surely_low_for", "may_be_low_for")
+        collapsed = (most >= part.clock.at_most(70e-6)) & ~h["undervoltage.expired"]
+        h.holds(shorted, when=collapsed & (least > part.clock.at_least(140e-6)))
     h.holds(shorted, when=h["isec.seen"])
     h.holds(h["isec.seen"] | collapsed, when=shorted)
 

@@ -9,7 +9,7 @@ from ..harness import Harness
 from .inputs import filtered
 from .pace import Pace
 from .peaks import verdicts
-from .time import beat_of, counted, times_cycles
+from .time import beat_of, counted
 
 TIMING = ("fault_not_early", "fault_not_late")
 
@@ -28,9 +28,11 @@ def secondary(h: Harness) -> None:
     if not h.part.has(f.UNDERVOLTAGE):
         return
     with h.serving("undervoltage_latches"):
-        low_for = h.rules("undervoltage_for")
-        times_cycles(h, "undervoltage", low_for)
-        h.holds(low_for <= h.block("undervoltage").ticks + 3)
+        least, most = h.rules("surely_low_for", "may_be_low_for")
+        ticks, (count, expired) = h.block("undervoltage").ticks, counted(h, "undervoltage")
+        h.holds((least <= count) & (count <= most), when=~expired)
+        h.holds(most >= ticks, when=expired)
+        h.holds(least <= ticks + 3)
     with h.serving("sends_register"):
         surely, maybe = h.rules("surely_overcurrent", "may_be_overcurrent")
         h.holds(h["timer.was_fast"], when=h["fault"] & surely)

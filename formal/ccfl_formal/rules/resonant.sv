@@ -1,6 +1,6 @@
 // ---- A full bridge that follows its tank ----
 // Needs: resting (the loop asks for nothing), demanding (it asks for at least 32 uVs), may_skip,
-// stopped_for.
+// surely_ringing.
 
 `LASTED(resting_for, resting)
 `LASTED(demanding_for, demanding)
@@ -12,7 +12,7 @@
 `RULE(max_on_time, high, on_for < MAX_ON_TIME)
 
 // A stopped tank rings on for a while, and a start on top of that would lift its peaks.
-`RULE(rests_after_a_stop, stopped_for < `NS(220_000), all_off)
+`RULE(rests_after_a_stop, surely_ringing, all_off)
 
 // After an over-voltage, or a doubt about the lamp, up to two half-cycles pass without a pulse.
 wire asked = demanding_for > 3 && !vfb_over_seen && !may_skip;

@@ -139,7 +139,7 @@ class MAX8759A(Part):
     ) -> None:
         delay = 250e-6 * self.values["r_freq"] / 169e3
         m.submodules.undervoltage = undervoltage = Timeout(self.clock.cycles(delay))
-        undervoltage.drive(m, restart=~self.dpwm | ~pins.vfb_under)
+        undervoltage.drive(m, restart=~self.dpwm | ~pins.vfb_under | inverter.resting)
 
         timer = FaultTimer(
             self.clock,

@@ -36,10 +36,12 @@ wire resting = comp < 32, demanding = comp >= 256;
 `include "safe_state.sv"
 `include "secondary.sv"
 
-// A secondary undervoltage latches if it lasts, unbroken, within one on-time.
-`LASTED(undervoltage_for, dpwm && vfb_under_seen)
-wire may_trip = undervoltage_for >= UNDERVOLTAGE_DELAY_MIN;
-`RULE(undervoltage_latches, may_trip, fault || undervoltage_for < UNDERVOLTAGE_DELAY_MAX)
+// A secondary undervoltage latches if it lasts, unbroken, within one on-time. The rest after a stop
+// does not count.
+`LASTED(surely_low_for, dpwm && vfb_under_seen && !may_be_ringing)
+`LASTED(may_be_low_for, dpwm && vfb_under_seen && !surely_ringing)
+wire may_trip = may_be_low_for >= UNDERVOLTAGE_DELAY_MIN;
+`RULE(undervoltage_latches, may_trip, fault || surely_low_for < UNDERVOLTAGE_DELAY_MAX)
 `include "tflt.sv"
 
 // A lockout moves the DPWM period, which may then cut a conversion short.

@@ -20,7 +20,7 @@ SLOW, FAST = 0.09, 0.4
 is about as fast as a lamp's current can follow."""
 SHORT = 3.5e-6
 """A tank stays over the current limit for this long only at the slow resonance of a short."""
-REST = 256e-6
+REST = 1024e-6
 """A stop leaves the tank's charge ringing in the magnetising inductance. A start on top of that
 would lift every other peak, so it waits this long, less up to a slow tick."""
 
@@ -32,6 +32,7 @@ class ResonantInverter(Block):
     burst     the lamp's on-time, which outlasts `on` if the lamp was slow to light
     limited   strobe: the current limit has acted
     shorted   strobe: a short has been stopped, perhaps before it could reach ISEC's threshold
+    resting   it waits out REST, so a lack of voltage is no fault
     unloaded  what ISEC sees is the tank's own current, and no short
 
     The other ports are the pins of the same names.
@@ -50,6 +51,7 @@ class ResonantInverter(Block):
     burst: Out(1)
     limited: Out(1)
     shorted: Out(1)
+    resting: Out(1)
     unloaded: Out(1)
     optional = ("delay",)
 
@@ -83,12 +85,13 @@ class ResonantInverter(Block):
         short.drive(m, restart=~bridge.overcurrent | glowing)
         m.submodules.rest = rest = self.rest
         rest.drive(m, restart=previous(m, self.enable) & ~self.enable, tick=self.slow_tick)
+        m.d.comb += self.resting.eq(~rest.expired)
         lost = Signal()
-        m.d.comb += lost.eq(lamp.lost | surge | short.expired | ~rest.expired)
+        m.d.comb += lost.eq(lamp.lost | surge | short.expired | self.resting)
 
         controller.drive(
             m,
-            enable=self.enable & rest.expired,
+            enable=self.enable & ~self.resting,
             slow_tick=self.slow_tick,
             on=self.on,
             current=self.ifb,

@@ -32,14 +32,15 @@ async def test_a_lasting_overcurrent_is_braked_as_a_short(p):
 @pytest.mark.parametrize("ticks_stopped", [0, 3])
 @on_inverter
 async def test_a_start_waits_for_the_tank_to_ring_down_after_a_stop(p, ticks_stopped):
-    """For eight slow ticks, which span 224 to 256 µs."""
+    """For 32 slow ticks, which span 992 to 1,024 µs."""
     await p.run(600, enable=1, on=1, batt=1)
     await p.run(enable=0)
-    for tick in range(8):
+    for tick in range(32):
         await p.run(50, enable=tick >= ticks_stopped)
-        assert (p.gh, p.gl) == (0, 0)
+        assert (p.gh, p.gl, p.resting) == (0, 0, 1)
         await p.strobe("slow_tick")
     await p.until("gh", 0b01, most=100)
+    assert not p.resting
 
 
 @on_inverter

@@ -25,6 +25,22 @@ def test_recovers_from_a_brief_open_lamp(lab):
         assert after.switching_hz == approx(before.switching_hz, rel=0.02)
 
 
+def test_a_brief_stop_latches_no_fault(lab):
+    """With the shortest undervoltage delay, which is the first to run out in a slow restart."""
+    if "r_freq" in lab.part.values:
+        lab = lab_of(lab.part.name, r_freq="100k")
+    stops = {"shutdown": lambda rig, stopped: rig.enable(not stopped)}
+    if lab.sheet.facts["lockout"] != "sets":
+        stops["lockout"] = lambda rig, stopped: rig.drive(uvlo=int(stopped))
+    for brightness, way in product((0, 1), stops):
+        rig = lab.lit(brightness)
+        for seconds in (5e-6, 40e-6, 300e-6, 900e-6):
+            stops[way](rig, True)
+            rig.wait(seconds)
+            stops[way](rig, False)
+            assert rig.run(0.011).fault_time is None, (brightness, way, seconds)
+
+
 @parts_with(f.TFLT)
 def test_latches_a_short_quickly(lab):
     """At any brightness. The undervoltage timers run only in on-time, so they may wait for it."""

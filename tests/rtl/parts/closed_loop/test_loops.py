@@ -29,7 +29,7 @@ def test_pulses_grow_at_their_own_pace_until_the_lamp_conducts(lab):
         rig.drive(ifb_sd=0, **{rig.part.features.lamp_out[0]: 1})
         rig.wait(200e-6)
         rig.enable(False)
-        rig.wait(300e-6)
+        rig.wait(1.1e-3)
         with rig.tracing(*HIGH) as trace:
             rig.enable()
             rig.wait(250e-6)
