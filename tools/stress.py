@@ -138,7 +138,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="make stress ARGS=", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", default=main_parts(PARTS.values()))
     parser.add_argument("--runs", type=int, default=360, help="in each search")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[7307, 9013])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[5813, 8867])
     known = [circuit for group in GROUPS.values() for circuit in group]
     parser.add_argument("--circuits", nargs="+", choices=known, default=known)
     options = parser.parse_args()
