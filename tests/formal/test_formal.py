@@ -80,10 +80,7 @@ def test_a_planted_bug_fails_by_name_with_a_waveform(tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "bug",
-    sample_of(OTHER_BUGS, "the guard does not count", "a contract that cannot be applied"),
-)
+@pytest.mark.parametrize("bug", sample_of(OTHER_BUGS, "the guard does not count"))
 def test_so_does_each_other_bug(bug, tmp_path):
     assert_the_proof_fails(bug, tmp_path)
 

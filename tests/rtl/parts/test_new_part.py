@@ -50,13 +50,18 @@ def test_it_is_simulated_and_exported(folder):
 
 
 @pytest.mark.long
-def test_it_is_checked_proved_and_built(folder):
+def test_it_is_checked_and_built(folder):
     checked = results(folder, "check", "max9999")
     names = " ".join(row["name"] for row in checked["rows"] if row["verdict"] == "pass")
     assert checked["passed"] and "secondary overcurrent" in names and "ADC" not in names
-    assert "proved by induction" in ccfl("prove", "max9999", **there(folder)).stdout
     built = results(folder, "build", "max9999", "--board", "icebreaker", "--form", "inverter")
     assert "isec_over" in built["pins"] and "dac" not in built["pins"]
+
+
+@pytest.mark.long
+@pytest.mark.exhaustive
+def test_it_is_proved(folder):
+    assert "proved by induction" in ccfl("prove", "max9999", **there(folder)).stdout
 
 
 DESK = """

@@ -143,18 +143,24 @@ def test_the_secondary_is_rated_above_what_another_search_finds(scenario, tmp_pa
 
 
 @pytest.mark.long
-def test_the_file_drives_every_command(scenario, tmp_path):
+def test_the_file_drives_the_other_commands(scenario, tmp_path):
     path, own = scenario[0], setting(r_freq="200k")
     assert ccfl("verilog", path).stdout == ccfl("verilog", "max8759a", *own).stdout
     assert (
         ccfl("verilog", path, *setting(r_freq="169k")).stdout == ccfl("verilog", "max8759a").stdout
     )
-    for command in (["check"], ["prove", "--out", tmp_path]):
-        assert json.loads(ccfl(*command, path, "--json").stdout)["values"]["r_freq"] == 200e3
+    assert json.loads(ccfl("check", path, "--json").stdout)["values"]["r_freq"] == 200e3
     assert re.search(r"l_leakage +270 mH", ccfl("parts", path).stdout)
     ccfl("sweep", path, "--vary", "vbatt=±3%", "--runs", 2, "--out", tmp_path)
     ccfl("build", path, "--board", "icebreaker", "--out", tmp_path / "build")
     assert designed(path, *flags(600, "4mA", 1200, "14:20"))["r_freq"] == 200e3
+
+
+@pytest.mark.long
+@pytest.mark.exhaustive
+def test_the_file_drives_the_proof(scenario, tmp_path):
+    proved = ccfl("prove", scenario[0], "--out", tmp_path, "--json")
+    assert json.loads(proved.stdout)["values"]["r_freq"] == 200e3
 
 
 @pytest.mark.long

@@ -180,6 +180,7 @@ def test_a_run_in_which_nothing_happens(step, browser, tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.exhaustive
 def test_a_minutes_report_is_at_most_twice_the_main_examples(tmp_path):
     steps = 'write = { 0 = 127, 1 = 5 }\nrun = 20\n[[step]]\nset = { lamp = "open" }\n'
     (tmp_path / "s.toml").write_text(f'part = "max8759a"\n[[step]]\n{steps}run = 40\n')
