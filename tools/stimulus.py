@@ -12,6 +12,9 @@ from ccfl_sim.conformance.lab import Lab, Setup
 from ccfl_sim.rig.rig import RESET_CYCLES
 from ccfl_sim.rig.settings import settings_of
 
+UNUSED = ("stuck", "divider", "winding", "nh1", "nl1", "nh2", "nl2", "n2a", "n2b")
+"""Settings that would leave the core latched for most of a run."""
+
 
 def record(lab: Lab, play: Callable[[Setup], None]) -> np.ndarray:
     """The pin word of every cycle of `play`, from a reset that is part of the record."""
@@ -51,7 +54,7 @@ def random_run(rig: Setup, seed: int, actions: int, longest: float) -> None:
                 bus.write_byte_data(part.values["address"], register, value)
                 bus.read_byte_data(part.values["address"], rng.randrange(8))
         elif action < 0.65:
-            name = rng.choice(list(settings_of(type(part))))
+            name = rng.choice([n for n in settings_of(type(part)) if n not in UNUSED])
             if name != "lamp2" or part.has(f.PARALLEL_LAMPS):
                 rig.set(**{name: _setting(rng, name, bool(part.registers))})
         elif action < 0.95:

@@ -63,15 +63,17 @@ def command(
         dimming = board.run(seconds)
         names = outputs(type(part))[1:] if dimming else ["fault"]
         pins = {name: bool(board.pin(name)) for name in names}
+        cause = board.cause
 
     if as_json:
         named = {register.name: value for register, value in registers.items()}
-        show_json(
-            {"part": part.name, **pins, **(asdict(dimming) if dimming else {}), "registers": named}
-        )
+        measured = asdict(dimming) if dimming else {}
+        show_json({"part": part.name, **pins, "cause": cause, **measured, "registers": named})
         return
     state = "no fault" if pins.get("enable", True) else "off, with no fault"
-    say(f"{part.name.upper()}: {'a fault is latched' if pins['fault'] else state}", "bold")
+    if pins["fault"]:
+        state = "a fault is latched" + (f", as `{cause}`: {cause.meaning}" if cause else "")
+    say(f"{part.name.upper()}: {state}", "bold")
     if dimming:
         lock = {True: ", locked to LSYNC", False: ", not locked", None: ""}[pins.get("lock")]
         say(f"DPWM: {render(dimming.dpwm_hz, 'Hz')} at {render(dimming.dpwm_duty, '%')}{lock}")

@@ -38,6 +38,8 @@ def command(
             say(f"{built.part.upper()} on {built.board}, {built.form} build", "bold")
             if built.pins:
                 show_table(("Signal", "Header pin"), built.pins.items())
+            if built.form == "inverter" and "heartbeat" not in built.pins:
+                say("The header has no pin left for `heartbeat`: give your watchdog `batt_fb`.")
             say(f"Logic cells:       {built.cells} of {built.cells_available}")
             clock = render(built.clock_hz, "Hz")
             say(f"Maximum frequency: {render(built.max_hz, 'Hz')}, for a clock of {clock}")

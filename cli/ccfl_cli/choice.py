@@ -1,10 +1,12 @@
 """PART on the command line: a part's name, or a scenario file that has a part and its values."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ccfl import InputError
 from ccfl.part import Part
 from ccfl.parts import all_parts, find_part
 
@@ -12,6 +14,7 @@ from .common import assignments
 
 if TYPE_CHECKING:
     from ccfl_sim.scenario.steps import Scenario
+    from ccfl_sim.stress.subject import Subject
 
 
 @dataclass(frozen=True)
@@ -46,3 +49,21 @@ def choose_part(part: str, typed: Sequence[str] | None) -> Choice:
             scenario = file.load(file.locate(part))
             return Choice(scenario.part.name, assignments(typed), scenario)
     return Choice(find_part(part).name, assignments(typed))
+
+
+def choose_subject(
+    part: str, typed: Sequence[str] | None, supply: str | None
+) -> tuple["Subject", str]:
+    """The circuit to harm, and a name for its results."""
+    from ccfl_sim.design.needs import read_supply
+    from ccfl_sim.stress.subject import subject_of
+
+    chosen = choose_part(part, typed)
+    span = None if supply is None else read_supply(find_part(chosen.name), supply)
+    subject = subject_of(chosen.name, chosen.typed, chosen.scenario, span)
+    return subject, Path(part).stem if chosen.scenario else chosen.name
+
+
+def refuse_to_overwrite(part: str, results: Iterable[Path]) -> None:
+    if Path(part).resolve() in (path.resolve() for path in results):
+        raise InputError(f"a worst case would be written over {part}: choose another --out")

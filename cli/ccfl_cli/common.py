@@ -34,8 +34,13 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to play on.")
 ]
+Supply = Annotated[
+    str | None,
+    typer.Option(metavar="LOW:HIGH", help="Default: the scenario's, or the typical circuit's."),
+]
 
 _STYLES = {"pass": "green", "held": "green", "FAIL": "bold red", "FAILED": "bold red"}
+_STYLES |= {"unsafe": "bold red", "latent": "yellow"}
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
 _QUARTERS = 4
 _LONGEST_SILENCE = 10.0

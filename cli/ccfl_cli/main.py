@@ -16,6 +16,7 @@ from . import (
     check,
     design,
     execute,
+    faults,
     parts,
     prove,
     replay,
@@ -37,6 +38,7 @@ app.command("design")(design.command)
 app.command("sim")(sim.command)
 app.command("sweep")(sweep.command)
 app.command("stress")(stress.command)
+app.command("faults")(faults.command)
 app.command("verilog")(verilog.command)
 app.command("check")(check.command)
 app.command("prove")(prove.command)

@@ -5,17 +5,16 @@ from typing import Annotated
 
 import typer
 
-from ccfl import InputError
-from ccfl.parts import find_part
 from ccfl.units import render
 
-from .choice import choose_part
+from .choice import choose_subject, refuse_to_overwrite
 from .common import (
     AsJson,
     Assignments,
     Jobs,
     PartName,
     Scheduler,
+    Supply,
     resumable,
     say,
     show_json,
@@ -27,10 +26,7 @@ def command(
     part: PartName,
     runs: Annotated[int | None, typer.Option(metavar="N", help="In all. Default: 1200.")] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the search.")] = 1,
-    supply: Annotated[
-        str | None,
-        typer.Option(metavar="LOW:HIGH", help="Default: the scenario's, or the typical circuit's."),
-    ] = None,
+    supply: Supply = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: Annotated[
@@ -40,26 +36,16 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Search for the highest secondary voltage, and write each kind's worst case as a scenario."""
-    from ccfl_sim.design.needs import read_supply
     from ccfl_sim.stress import summary
     from ccfl_sim.stress.search import DEFAULT_RUNS, Search, with_journal
-    from ccfl_sim.stress.subject import subject_of
     from ccfl_sim.sweep.workers import Workers
 
-    chosen = choose_part(part, values)
-    span = None if supply is None else read_supply(find_part(chosen.name), supply)
-    subject = subject_of(chosen.name, chosen.typed, chosen.scenario, span)
+    subject, stem = choose_subject(part, values, supply)
     search = Search(subject, DEFAULT_RUNS if runs is None else runs, seed)
-    folder = out or Path("out", f"{Path(part).stem if chosen.scenario else chosen.name}-stress")
-    if Path(part).resolve() in (path.resolve() for path in summary.scenario_paths(folder).values()):
-        raise InputError(f"a worst case would be written over {part}: choose another --out")
+    folder = out or Path("out", f"{stem}-stress")
+    refuse_to_overwrite(part, summary.scenario_paths(folder).values())
     if not as_json:
-        supplies = " to ".join(dict.fromkeys(render(end, "V") for end in subject.supply))
-        presets = " and ".join(subject.circuits)
-        say(
-            f"{chosen.name.upper()}: {search.total} runs at {supplies}, with {presets} parts",
-            "bold",
-        )
+        say(f"{subject.part.name.upper()}: {search.total} runs {subject.span}", "bold")
     with resumable("Searching", search.total) as advance:
         search.run(with_journal(folder, Workers(jobs, scheduler)), advance)
 

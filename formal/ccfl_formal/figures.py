@@ -68,6 +68,7 @@ def _own(part: Part) -> Iterator[Constant]:
     sheet, clock = sheet_of(type(part)), part.clock
     for name in ("MIN_ON_MIN", "MIN_ON_MAX", "MIN_OFF_MIN", "ZERO_DELAY_MAX"):
         yield Constant(name, int(name != "ZERO_DELAY_MAX"), "the datasheet gives none")
+    yield Constant("SELF_CHECK", int(part.has_self_check), "self_check", "[0:0]")
     if "dead_time" in part.values:
         shortest = 2 * clock.at_least(part.values["dead_time"]) + 1
         yield Constant("MIN_OFF_MAX", shortest, "two dead times and a cycle")

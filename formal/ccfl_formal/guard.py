@@ -19,6 +19,7 @@ from ccfl.pins import BATT_FULL_SCALE
 from .harness import Harness, lesser
 from .lemmas import inputs, royer
 from .lemmas.bridge import Bridge, only
+from .lemmas.time import times_cycles
 
 NAME = "guard"
 FIRST_PULSE = 5e-6
@@ -26,6 +27,8 @@ FIRST_PULSE = 5e-6
 RATES = {f.RESONANT: (0.09, 0.4), f.ROYER: (0.16, 0.5), f.PIEZO: (0.5, 0.5)}
 """Volt-seconds in each second: without a load, and with one."""
 MAX8759A_RATES = (0.11, 0.4)
+LONGEST_SILENCE = 32
+"""Of BATT's stream, in cycles."""
 
 
 def add_guard(h: Harness, part: Part) -> None:
@@ -51,9 +54,18 @@ def _free_the_request(h: Harness) -> None:
 
 
 def _supply(h: Harness) -> None:
-    """The guard is given every one of the pin's stream, but for the few that are in a queue."""
+    """The guard is given every one of the pin's stream, but for the few that are in a queue.
+
+    With the self-check, a circuit whose stream has fallen silent gives it ones all the same.
+    """
+    stream = pin = h["batt_sd_synced"]
+    if h.part.has_self_check:
+        silence = h.counter("silence", LONGEST_SILENCE, clear=pin)
+        times_cycles(h, "backstop.silence", silence)
+        h.holds(h["backstop.has_a_circuit"] == h.rules("has_been_dark"))
+        stream = pin | (silence >= LONGEST_SILENCE) & h.rules("has_been_dark")
     owed = h.ghost("owed", range(-32, 32))
-    h.update(owed, owed + h["batt_sd_synced"] - h[f"{only(h, Guard)}.batt"])
+    h.update(owed, owed + stream - h[f"{only(h, Guard)}.batt"])
     queued, _ = inputs.smoothed(h)
     h.holds((owed == queued) & (owed <= 8))
 

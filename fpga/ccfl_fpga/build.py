@@ -7,6 +7,7 @@ from pathlib import Path
 from ccfl.blocks.loose import elaborated
 from ccfl.errors import InputError, choose
 from ccfl.header import wires
+from ccfl.part import SELF_CHECK
 from ccfl.parts import find_part
 from ccfl.units import render
 
@@ -44,6 +45,8 @@ def design(part: str, board: str, form: str, values: Mapping[str, object]) -> To
     own = {name: value for name, value in values.items() if name not in straps}
     oscillator = spec.make_platform().default_clk_frequency
     clock = clocks.plan(spec.family, oscillator, kind(**own).clock.hertz)
+    if form == "desk" and SELF_CHECK in kind.parameters:  # No wire of its stand-in can come loose.
+        own[SELF_CHECK.name] = 0
     core = kind(**own | {"clock": clock.hertz})
     elaborated(core)  # To refuse a loose input.
     if form == "desk":

@@ -127,7 +127,9 @@ class Desk(Block):
         uart.drive(m, stream=uart.received & wants_dpwm)
 
         clock = Const(round(core.clock.hertz / p.CLOCK_UNIT), 7 * len(p.CLOCK_QUERIES))
-        answers = [Cat(getattr(self, name) for name in p.outputs(type(core)))]
+        outputs = Signal(p.CAUSE_BITS.start)
+        m.d.comb += outputs.eq(Cat(getattr(self, name) for name in p.outputs(type(core))))
+        answers = [Cat(outputs, core.cause[: len(p.CAUSE_BITS)])]
         answers += (clock.word_select(index, 7) for index in range(len(p.CLOCK_QUERIES)))
         if not numbered:
             name = Const(p.name_code(core.name), 7 * len(p.NAME_QUERIES))

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ccfl import features as f
 from ccfl.blocks.block import Block
 from ccfl.errors import choose
-from ccfl.header import DacModulator, wire_name, wires
+from ccfl.header import DacModulator, Heartbeat, wire_name, wires
 from ccfl.part import Part
 from ccfl.pins import DacPin, Kind
 from ccfl_sim.rig.settings import VCC, settings_of, strap_levels
@@ -39,6 +39,8 @@ class Inverter(Block):
 
     def build(self, m: Module) -> None:
         m.submodules.core = core = self.part
+        m.submodules.heart = heart = Heartbeat(core.clock)
+        m.d.comb += self.heartbeat.eq(heart.beat)
         for pin in core.pins:
             port = getattr(core, pin.name)
             own = pin.name if pin.kind is Kind.BUS else wire_name(pin) or ""

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import serial
 
+from ccfl import Cause
 from ccfl.errors import InputError, choose
 from ccfl.parameters import Parameter
 from ccfl.parts import all_parts, find_part
@@ -57,6 +58,14 @@ class Board:
     def now(self) -> float:
         """Seconds since the port was opened."""
         return time.monotonic() - self._opened
+
+    @property
+    def cause(self) -> Cause | None:
+        """Of the fault that is latched now. A build from an earlier release cannot tell."""
+        if not self.pin("fault"):
+            return Cause.NONE
+        code = (self._ask(p.Query.OUTPUTS) or 0) >> p.CAUSE_BITS.start
+        return Cause.with_code(code) if code else None
 
     def smbus(self, frequency: float | str | None = None) -> SMBus:
         """`frequency` is for scripts that `Bench` runs too: here the serial port sets the pace."""

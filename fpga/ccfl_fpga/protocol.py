@@ -72,7 +72,7 @@ class Query(Enum):
     """What the next reply is to hold: seven bits, above a 1 that no status has."""
 
     STATUS = 0
-    OUTPUTS = 1  # Those of `outputs`, from the lowest bit.
+    OUTPUTS = 1  # Those of `outputs`, from the lowest bit; and in CAUSE_BITS, the cause of a latch.
     CLOCK_LOW = 2  # The clock, in `CLOCK_UNIT`.
     CLOCK_MIDDLE = 3
     CLOCK_HIGH = 4
@@ -82,6 +82,8 @@ class Query(Enum):
     NAME_HIGH = 7
 
 
+CAUSE_BITS = range(4, 7)
+"""Enough without the self-check. A build from an earlier release has zeros there."""
 CLOCK_UNIT = 100
 CLOCK_QUERIES = (Query.CLOCK_LOW, Query.CLOCK_MIDDLE, Query.CLOCK_HIGH)
 NAME_QUERIES = (Query.NAME_LOW, Query.NAME_HIGH)

@@ -1,5 +1,6 @@
 """A part as its front end sees it: the wires of an inverter build's header."""
 
+import math
 from dataclasses import dataclass
 
 from amaranth import Module, Signal
@@ -8,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from .blocks.block import Block
 from .part import Part
 from .pins import STATUS, DacPin, Kind, Pin
+from .timing import Clock
 
 RAIL = 3.3
 """The FPGA's I/O supply, which is also the reference of the modulators and the DAC."""
@@ -24,6 +26,7 @@ class Wire:
 
 
 SCL, SDA = Wire("scl", "i"), Wire("sda", "io")
+HEARTBEAT = Wire("heartbeat", "o", optional=True)
 
 
 def wire_name(pin: Pin) -> str | None:
@@ -31,14 +34,34 @@ def wire_name(pin: Pin) -> str | None:
 
 
 def wires(part: type[Part]) -> list[Wire]:
-    """In the order in which they take header pins. The optional ones also light the LEDs."""
+    """In the order in which they take header pins. The optional ones come last."""
     found: dict[str, Wire] = {}
     for kind in _ORDER:
         for pin in part.pins:
             if pin.kind is kind and (name := wire_name(pin)):
                 direction = "i" if pin.is_input else "io" if name in found else "o"
                 found[name] = Wire(name, direction, pin in STATUS)
-    return sorted(found.values(), key=lambda wire: wire.optional)
+    return [*sorted(found.values(), key=lambda wire: wire.optional), HEARTBEAT]
+
+
+class Heartbeat(Block):
+    """A square wave of at most FASTEST, and over half that, for a watchdog outside.
+
+    A core without a clock keeps its gates as they were, so only the circuit can turn them off.
+    """
+
+    FASTEST = 1e6
+
+    beat: Out(1)
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self.bits = max(math.ceil(math.log2(clock.hertz / self.FASTEST)), 1)
+
+    def build(self, m: Module) -> None:
+        count = Signal(self.bits)
+        m.d.sync += count.eq(count + 1)
+        m.d.comb += self.beat.eq(count[-1])
 
 
 class DacModulator(Block):

@@ -51,6 +51,17 @@ class Address(Parameter):
         return f"0x{int(value):02X}" if 0 <= value < 2**32 else f"{value:g}"
 
 
+class Option(Parameter):
+    """1 or 0, which may be typed as on or off."""
+
+    def __init__(self, name: str, doc: str) -> None:
+        super().__init__(name, "", 1, 0, 1, doc, ours=True)
+
+    def parse(self, value: object) -> float:
+        words = {"on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
+        return super().parse(words.get(str(value).strip().lower(), value))
+
+
 def by_name(kind: str, given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
     """`given` under the names of `known`, whatever letter case it was typed in."""
     names = list(known)

@@ -8,9 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from .blocks.block import Block, synchronise
 from .blocks.timers import Ticker
+from .causes import Cause
 from .errors import InputError, choose
 from .features import Feature, Features
-from .parameters import Parameter, resolve
+from .parameters import Option, Parameter, resolve
 from .pins import DacPin, Kind, Pin
 from .registers import Register, RegisterMap
 from .timing import Clock
@@ -34,6 +35,7 @@ MAX_ON_TIME = Parameter(
 )
 SOFT_START_FITS = "the range in which a soft start fits the shortest on-time"
 C_TFLT = Parameter("c_tflt", "F", 220e-9, 10e-9, 10e-6, "Fault-timer capacitor", ours=True)
+SELF_CHECK = Option("self_check", "0 leaves out the self-check, which latches if inputs disagree")
 
 _rehearsed: set[tuple[object, ...]] = set()
 """A search makes the same part for each of its runs, and wiring it takes as long as one."""
@@ -68,9 +70,10 @@ class Part(Block):
         self.values: dict[str, Any] = resolve(self.parameters, given)
         self.clock = Clock(self.values["clock"])
         super().__init__({pin.name: (In if pin.is_input else Out)(pin.width) for pin in self.pins})
-        # These two are not ports.
+        # These are not ports.
         self.running = Signal()  # Enabled, powered and without a fault.
         self.slow_tick = Signal()  # For the coarse timers.
+        self.cause = Signal(range(len(Cause)))  # The code of what has latched `fault`.
         if (key := (type(self), *self.values.values())) not in _rehearsed:
             self.rehearse()
             _rehearsed.add(key)
@@ -103,6 +106,10 @@ class Part(Block):
         volts = cls.pin(pin).volts
         assert volts is not None
         return volts
+
+    @property
+    def has_self_check(self) -> bool:
+        return bool(self.values.get(SELF_CHECK.name))
 
     def reset_value(self, register: Register) -> int:
         return register.reset

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ccfl import Cause
 from ccfl.errors import choose
 
 from .hosts.pin_host import BUS_FREQUENCY, PinHost
@@ -24,6 +25,11 @@ class Bench:
     def now(self) -> float:
         """Seconds since power-up."""
         return self._rig.now
+
+    @property
+    def cause(self) -> Cause:
+        """Of the fault that is latched now."""
+        return self._rig.engine.cause
 
     def set(self, **settings: object) -> None:
         """Change the surroundings, from now on. If one setting is refused, none is applied.

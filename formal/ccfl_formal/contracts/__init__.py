@@ -32,6 +32,7 @@ from ccfl.part import Part
 
 from ..harness import Harness
 from . import counters, dimming, duty, power, protection, regulation
+from .self_check import add_self_check
 
 CONTRACTS: dict[str, dict[type, Callable[[Harness, Any, Part], None]]] = {
     "timeout_contract": {Timeout: counters.timeout},
@@ -67,6 +68,8 @@ REGULATION = {
     "bursts_follow_dpwm",
     "runs_only_a_lit_lamp",
     "no_wind_up",
+    "self_check_needs_a_still_wire",
+    "self_check_needs_witnesses",
 }
 """No rule rests on these."""
 
@@ -87,6 +90,8 @@ def add_contracts(h: Harness, part: Part) -> None:
             protection.five_bit_status(h)
         if part.has(f.BUCK_SHORT):
             protection.buck_short(h)
+    if part.has_self_check:
+        add_self_check(h, part)
     with h.serving("reset_restores_power_up"):
         registers = [
             h[f"{path}.{scope.names[net]}"]

@@ -93,10 +93,11 @@ def _unsupplied(h: Harness, b: Bridge, orderly: Value) -> None:
     """The queue of BATT's ones runs dry, and then neither the ramp nor the guard counts."""
     queued, phase = smoothed(h)
     quiet_for, on_for = h.rules("no_supply_for", "on_for")
-    h.holds(8 * queued - phase + quiet_for <= 72, when=queued != 0)
+    as_it_comes = ~h.rules("may_assume_supply")
+    h.holds(8 * queued - phase + quiet_for <= 72, when=(queued != 0) & as_it_comes)
     guard, ramp = only(h, Guard), h[f"{only(h, Ramp)}.ramp"]
     uncounted = (h[f"{guard}.used"] == 0) & (ramp == ramp.init)
-    h.holds(uncounted, when=b.drives & (quiet_for > on_for + 80))
+    h.holds(uncounted, when=b.drives & (quiet_for > on_for + 80) & as_it_comes)
     h.holds(h[f"{guard}.allowance"] != 0)
     h.holds(h[f"{guard}.used"] <= h[f"{guard}.allowance"])
     h.holds(~h[f"{guard}.peaked"], when=orderly)

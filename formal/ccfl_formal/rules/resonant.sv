@@ -49,5 +49,5 @@ wire waiting = orderly && freewheeling;
 // With no BATT a pulse gains no volt-seconds. So nothing but the current limit could have ended it
 // so soon, and that is still blanked.
 `LASTED(no_supply_for, !batt_sd_seen)
-wire unsupplied = no_supply_for > 100 + BLANKING_MAX;
+wire unsupplied = no_supply_for > 100 + BLANKING_MAX && !may_assume_supply;
 `RULE(blanking, orderly && pulse_ended && unsupplied && !may_have_crossed, on_for >= BLANKING_MIN + 2)

@@ -28,6 +28,7 @@ always @(posedge clk)
 localparam RESIDUE = 3 * DRAIN_MAX;  // What a core may leave when TFLT has drained.
 `PAST(may_have_tripped, may_trip, 1)
 `PAST(overdue, least >= THRESHOLD && !clears_latch, 1)
-`RULE(fault_not_early, latches && !may_have_tripped, most + RESIDUE >= THRESHOLD)
+wire latch_is_due = may_have_tripped || most + RESIDUE >= THRESHOLD;
+`RULE(fault_not_early, latches, latch_is_due || may_disagree)
 `RULE(fault_not_late, !fault && least > THRESHOLD / 2, !overdue)
 `RULE(tflt_shows_charge, 1'b1, tflt >= least >> FINE_BITS && tflt <= most + RESIDUE >> FINE_BITS)

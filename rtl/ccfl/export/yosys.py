@@ -13,8 +13,8 @@ from ..part import Part
 from ..tooling import cache, process
 
 
-def to_rtlil(part: Part) -> str:
-    ports = [getattr(part, pin.name) for pin in part.pins]
+def to_rtlil(part: Part, *, with_cause: bool = False) -> str:
+    ports = [getattr(part, pin.name) for pin in part.pins] + [part.cause] * with_cause
     return str(rtlil.convert(elaborated(part), name=part.name, ports=ports, emit_src=False))
 
 

@@ -11,7 +11,9 @@ from ..blocks.dimming.dpwm import Dpwm, SyncOscillator
 from ..blocks.peaks import PeakDetector
 from ..blocks.power.dual_loop import DualLoop
 from ..blocks.protection.latches import PeriodLatch
+from ..causes import Cause
 from ..part import Inputs, Part
+from .self_check import add_self_check
 from .wiring import add_registers
 
 CONTROL_PINS = (
@@ -32,15 +34,17 @@ BUS_PINS = (*p.BUS, p.strap(p.under("mode_analog", "MODE's average", 3.7)))
 
 @dataclass(frozen=True)
 class Control:
-    """What the shared half tells the power stage, which drives `burst` and `limited` in return."""
+    """What the shared half tells the power stage, which drives the last three in return."""
 
     enabled: Signal  # Not shut down.
     powered: Signal  # Nor locked out.
     on: Signal  # DPWM's on-time.
     period: Signal  # Strobe: one of DPWM's ends.
-    lamp_out: Signal  # Latched.
+    lamp_out: Signal  # Latched, by its timer or by the self-check.
+    causes: dict[Cause, Value]  # What works toward that.
     burst: Signal
     limited: Signal
+    half_cycle: Signal
 
 
 class FiveBitPart(Part):
@@ -61,7 +65,12 @@ class FiveBitPart(Part):
         on = Signal()
         burst = Signal()
         limited = Signal()
-        control = Control(enabled, powered, on, dpwm.wrap, lamp_out.latched, burst, limited)
+        half_cycle = Signal()
+        trips = add_self_check(self, m, pins, half_cycle)
+        causes = {Cause.LAMP_OUT: dpwm.wrap & lamp.missing, **trips}
+        control = Control(
+            enabled, powered, on, dpwm.wrap, lamp_out.latched, causes, burst, limited, half_cycle
+        )
         code = Signal(5)
         if self.has(f.CTL):
             self._analog_interface(m, pins, control, dpwm, code)
@@ -86,6 +95,7 @@ class FiveBitPart(Part):
 
         lamp.drive(m, clear=~powered, slow_tick=self.slow_tick, on=burst, peak=conducting)
         lamp_out.drive(m, clear=~enabled, period=dpwm.wrap, fault=lamp.missing)
+        lamp_out.drive(m, trip=Cat(trips.values()).any())
         return control
 
     def _analog_interface(

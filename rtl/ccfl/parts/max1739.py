@@ -14,10 +14,13 @@ from ..blocks.power.regulator import Transconductor
 from ..blocks.power.royer_inverter import RoyerInverter
 from ..blocks.protection.latches import PeriodLatch
 from ..blocks.timers import SLOW_TICK, Deglitch, Timeout
+from ..causes import Cause
 from ..parameters import Address, Parameter
-from ..part import SOFT_START_FITS, Inputs, clock_parameter
+from ..part import SELF_CHECK, SOFT_START_FITS, Inputs, clock_parameter
 from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
 from .five_bit_registers import REGISTERS
+from .self_check import supply
+from .wiring import name_the_cause
 
 TURN_ON_DELAY = 4e-3
 CCV_FAULT = 31 / 32
@@ -41,6 +44,7 @@ class MAX1839(FiveBitPart):
         clock_parameter(36e6),
         Parameter("c_cci", "F", 10e-9, 3.3e-9, 1e-6, "Current-loop capacitor"),
         Parameter("c_ccv", "F", 3.3e-9, 1e-9, 10e-9, "Voltage-loop capacitor", SOFT_START_FITS),
+        SELF_CHECK,
     )
     pins: ClassVar[tuple[p.Pin, ...]] = (
         *CONTROL_PINS,
@@ -81,6 +85,7 @@ class MAX1839(FiveBitPart):
         buck_short.drive(m, clear=~control.enabled, period=control.period)
         buck_short.drive(m, fault=ccv_low | control.powered & ~control.period)
         m.d.sync += self.fault.eq(control.lamp_out | buck_short.latched)
+        name_the_cause(self, m, control.causes | {Cause.BUCK_SHORT: buck_short.latched})
 
         m.submodules.turn_on = turn_on = Timeout(round(TURN_ON_DELAY / SLOW_TICK))
         turn_on.drive(m, restart=~control.powered, tick=self.slow_tick)
@@ -95,13 +100,14 @@ class MAX1839(FiveBitPart):
             on=control.on,
             conducting=csav.o,
             csav=pins.csav_sd,
-            batt=pins.batt_sd,
+            batt=supply(self, m, pins),
             ctfb_over=pins.ctfb_over,
             cs_over=pins.cs_over,
             sync=pins.sync,
         )
 
         m.d.comb += [control.burst.eq(inverter.burst), control.limited.eq(inverter.limited)]
+        m.d.comb += control.half_cycle.eq(inverter.swapped)
         m.d.comb += Cat(self.dh, self.dl1, self.dl2).eq(Cat(inverter.dh, inverter.dl))
 
 

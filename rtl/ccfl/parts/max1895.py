@@ -14,11 +14,11 @@ from ..blocks.power.regulator import Transconductor
 from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..parameters import Address, Parameter
-from ..part import DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Inputs, clock_parameter
+from ..part import DEAD_TIME, MAX_ON_TIME, SELF_CHECK, SOFT_START_FITS, Inputs, clock_parameter
 from ..timing import Interval
 from .five_bit import BUS_PINS, CONTROL_PINS, FiveBitPart
 from .five_bit_registers import REGISTERS
-from .wiring import add_resonant_inverter
+from .wiring import add_resonant_inverter, name_the_cause
 
 MIN_OFF = Interval("minimum off-time", 200e-9, 300e-9, 400e-9)
 MAX_OFF = Interval("maximum off-time", 20e-6, 30e-6, 40e-6)
@@ -45,6 +45,7 @@ class MAX1995(FiveBitPart):
         Parameter("c_ccv", "F", 10e-9, 1e-9, 33e-9, "Voltage-loop capacitor", SOFT_START_FITS),
         DEAD_TIME,
         MAX_ON_TIME,
+        SELF_CHECK,
     )
     pins: ClassVar[tuple[p.Pin, ...]] = (
         *CONTROL_PINS,
@@ -74,6 +75,7 @@ class MAX1995(FiveBitPart):
         control = self.control(m, pins, loops, conducting=~pins.ifb_under)
         m.d.comb += self.running.eq(control.powered & ~control.lamp_out)
         m.d.comb += self.fault.eq(control.lamp_out)
+        name_the_cause(self, m, control.causes)
 
         gates = FullBridge(
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_off=MIN_OFF
@@ -85,6 +87,7 @@ class MAX1995(FiveBitPart):
         inverter = ResonantInverter(clock, loops, lamp, bridge)
         add_resonant_inverter(self, m, pins, inverter, on=control.on)
         m.d.comb += [control.burst.eq(inverter.burst), control.limited.eq(inverter.limited)]
+        m.d.comb += control.half_cycle.eq(inverter.swapped)
 
 
 class MAX1895(MAX1995):

@@ -14,8 +14,18 @@ from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..blocks.protection.latches import FaultTimer
 from ..parameters import Parameter
-from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Inputs, Part, clock_parameter
+from ..part import (
+    C_TFLT,
+    DEAD_TIME,
+    MAX_ON_TIME,
+    SELF_CHECK,
+    SOFT_START_FITS,
+    Inputs,
+    Part,
+    clock_parameter,
+)
 from ..timing import Interval
+from .self_check import add_self_check
 from .wiring import add_fault_timer, add_resonant_inverter
 
 MIN_OFF = Interval("minimum off-time", 340e-9, 470e-9, 600e-9)
@@ -40,6 +50,7 @@ class MAX8722(Part):
         Parameter("c_comp", "F", 10e-9, 3.3e-9, 47e-9, "Loop capacitor", SOFT_START_FITS),
         DEAD_TIME,
         MAX_ON_TIME,
+        SELF_CHECK,
     )
     pins = (
         p.SHDN_N,
@@ -90,8 +101,9 @@ class MAX8722(Part):
             fast_amps=116e-6,
             discharge_amps=1e-6,
         )
-        _, shorted = add_fault_timer(self, m, pins, inverter, timer)
-        timer.drive(m, clear=~enabled, trip=0)
+        trips = add_self_check(self, m, pins, inverter.swapped)
+        _, shorted = add_fault_timer(self, m, pins, inverter, timer, trips)
+        timer.drive(m, clear=~enabled)
         inverter.lamp.drive(m, shorted=shorted, one_gone=0, vfb_under=0)
 
     def _inverter(self, m: Module, pins: Inputs) -> ResonantInverter:

@@ -18,11 +18,22 @@ from ..blocks.power.resonant import ResonantBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..blocks.protection.latches import FaultTimer
 from ..blocks.timers import Ticker, Timeout
+from ..causes import Cause
 from ..parameters import Address, Parameter
-from ..part import C_TFLT, DEAD_TIME, MAX_ON_TIME, SOFT_START_FITS, Inputs, Part, clock_parameter
+from ..part import (
+    C_TFLT,
+    DEAD_TIME,
+    MAX_ON_TIME,
+    SELF_CHECK,
+    SOFT_START_FITS,
+    Inputs,
+    Part,
+    clock_parameter,
+)
 from ..registers import Register
 from ..timing import Interval
 from .max8759a_registers import ALS_DELAYS, REGISTERS
+from .self_check import add_self_check
 from .wiring import add_fault_timer, add_registers, add_resonant_inverter
 
 MIN_ON = Interval("minimum on-time", 350e-9, 500e-9, 700e-9)
@@ -58,6 +69,7 @@ class MAX8759A(Part):
         ),
         DEAD_TIME,
         MAX_ON_TIME,
+        SELF_CHECK,
     )
     pins = (
         *p.BUS,
@@ -92,7 +104,9 @@ class MAX8759A(Part):
         lamp_on = regs.lamp_ctl & previous(m, regs.lamp_ctl)
         m.d.sync += self.running.eq(lamp_on & ~pins.uvlo & ~self.fault)
         self._dimming(m, pins, regs)
-        self._protection(m, pins, regs, self._inverter(m, pins))
+        m.submodules.pair = pair = LampPair(self.clock)
+        pair.drive(m, restart=~self.running, under=Cat(pins.ifb1_under, pins.ifb2_under))
+        self._protection(m, pins, regs, self._inverter(m, pins, pair), pair)
 
     def _dimming(self, m: Module, pins: Inputs, regs: RegisterFile) -> None:
         hertz = 210 * 169e3 / self.values["r_freq"]
@@ -135,7 +149,12 @@ class MAX8759A(Part):
         m.d.comb += self.dac.eq(adc.trial)
 
     def _protection(
-        self, m: Module, pins: Inputs, regs: RegisterFile, inverter: ResonantInverter
+        self,
+        m: Module,
+        pins: Inputs,
+        regs: RegisterFile,
+        inverter: ResonantInverter,
+        pair: LampPair,
     ) -> None:
         delay = 250e-6 * self.values["r_freq"] / 169e3
         m.submodules.undervoltage = undervoltage = Timeout(self.clock.cycles(delay))
@@ -149,14 +168,16 @@ class MAX8759A(Part):
             fast_amps=135e-6,
             discharge_amps=1.2e-6,
         )
-        lit, shorted = add_fault_timer(self, m, pins, inverter, timer)
-        timer.drive(m, clear=~regs.lamp_ctl, trip=undervoltage.expired)
+        trips = {Cause.UNDERVOLTAGE: undervoltage.expired}
+        trips |= add_self_check(self, m, pins, inverter.swapped, pair.two_lamps)
+        lit, shorted = add_fault_timer(self, m, pins, inverter, timer, trips)
+        timer.drive(m, clear=~regs.lamp_ctl)
         regs.drive(m, fault=timer.latched, ov_curr=timer.was_fast, lamp_stat=lit)
         # The first two pulses would have raised VFB, if the secondary had no load.
         collapsed = undervoltage.past_about(self.clock.cycles(70e-6))
         inverter.lamp.drive(m, shorted=shorted | collapsed, vfb_under=pins.vfb_under)
 
-    def _inverter(self, m: Module, pins: Inputs) -> ResonantInverter:
+    def _inverter(self, m: Module, pins: Inputs, pair: LampPair) -> ResonantInverter:
         clock = self.clock
         # The two tables give the same limits, one at 120 kΩ and one at 100 kΩ.
         scale = self.values["r_del"] / 110e3
@@ -175,8 +196,6 @@ class MAX8759A(Part):
             clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
         )
         bridge = ResonantBridge(clock, gates, MAX_OFF, self.values["max_on_time"], delay.longest)
-        m.submodules.pair = pair = LampPair(clock)
-        pair.drive(m, restart=~self.running, under=Cat(pins.ifb1_under, pins.ifb2_under))
         lamp = FullWaveSense(clock, delay.longest)
         lamp.drive(m, one_gone=pair.one_gone)
         inverter = ResonantInverter(clock, loop, lamp, bridge, SLOW)

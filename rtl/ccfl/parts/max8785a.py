@@ -1,6 +1,6 @@
 """MAX8785A: full bridge for a piezoelectric transformer, with a PLL on its DPWM."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import connect
 
 from .. import features as f
@@ -20,10 +20,12 @@ from ..blocks.power.sweep import SweepLoop
 from ..blocks.protection.latches import FaultTimer
 from ..blocks.ramp import SmoothStream
 from ..blocks.timers import Deglitch, Timeout
+from ..causes import Cause
 from ..parameters import Parameter
-from ..part import C_TFLT, DEAD_TIME, Inputs, Part, clock_parameter
+from ..part import C_TFLT, DEAD_TIME, SELF_CHECK, Inputs, Part, clock_parameter
 from ..timing import Interval
-from .wiring import connect_legs
+from .self_check import add_self_check, supply
+from .wiring import connect_legs, name_the_cause
 
 MIN_ON = Interval("minimum on-time", 240e-9, 370e-9, 420e-9)
 BLANKING = Interval("current-limit blanking", 240e-9, 370e-9, 500e-9)
@@ -50,6 +52,7 @@ class MAX8785A(Part):
         C_TFLT,
         Parameter("c_comp", "F", 47e-9, 10e-9, 1e-6, "Loop capacitor"),
         DEAD_TIME,
+        SELF_CHECK,
     )
     pins = (
         p.SHDN_N,
@@ -104,8 +107,11 @@ class MAX8785A(Part):
         overtime.drive(m, enable=running, wanted=1, check_lamp=0)
         # As at start-up, a burst lasts until the lamp conducts.
         m.d.sync += burst.eq(running & (overtime.burst | burst & ~on_time.struck))
-        quiet = self._protection(m, pins, loop, on_time)
-        self._inverter(m, pins, loop, burst, quiet, conducting.o)
+        m.submodules.bridge = bridge = FullBridge(
+            self.clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
+        )
+        quiet = self._protection(m, pins, loop, on_time, bridge)
+        self._inverter(m, pins, loop, bridge, burst, quiet, conducting.o)
 
     def _dimming(self, m: Module, pins: Inputs) -> Signal:
         hertz = 208 * 150e3 / self.values["r_lf"]
@@ -124,7 +130,9 @@ class MAX8785A(Part):
         m.d.comb += [self.dac.eq(adc.trial), self.lock.eq(pll.lock)]
         return dpwm.on
 
-    def _protection(self, m: Module, pins: Inputs, loop: SweepLoop, on_time: OnTime) -> Signal:
+    def _protection(
+        self, m: Module, pins: Inputs, loop: SweepLoop, on_time: OnTime, bridge: FullBridge
+    ) -> Signal:
         """Returns whether the secondary is quiet."""
         running, tick = self.running, self.slow_tick
         m.submodules.lamp = lamp = PeakDetector()
@@ -167,9 +175,14 @@ class MAX8785A(Part):
             discharge_amps=0.75e-6,
         )
         # A supply that is still rising does not latch: only one that fails while running.
-        timer.drive(m, clear=~pins.shdn_n, trip=running & pins.uvlo)
-        timer.drive(m, slow=lamp.missing | overvoltage.seen)
-        timer.drive(m, fast=short | running & ~olf_quiet.expired)
+        trips = {Cause.LOCKOUT: running & pins.uvlo}
+        trips |= add_self_check(self, m, pins, bridge.timing.half_cycle)
+        slow = {Cause.OVERVOLTAGE: overvoltage.seen, Cause.LAMP_OUT: lamp.missing}
+        fast = {Cause.UNDERVOLTAGE: short, Cause.ARC: running & ~olf_quiet.expired}
+        timer.drive(m, clear=~pins.shdn_n, trip=Cat(trips.values()).any())
+        timer.drive(m, slow=Cat(slow.values()).any(), fast=Cat(fast.values()).any())
+        timed = {cause: timer.moves & charges for cause, charges in (slow | fast).items()}
+        name_the_cause(self, m, timed | trips)
         m.d.comb += [self.fault.eq(timer.latched), self.tflt.eq(timer.level)]
         m.d.comb += self.flt.eq(~timer.latched)
         return vfb_low.expired
@@ -179,6 +192,7 @@ class MAX8785A(Part):
         m: Module,
         pins: Inputs,
         loop: SweepLoop,
+        bridge: FullBridge,
         burst: Signal,
         quiet: Signal,
         conducting: Signal,
@@ -190,24 +204,22 @@ class MAX8785A(Part):
             duty_volts=self.values["r_rate"] / self.values["r_hf"],
             max_duty=0.45,
         )
-        m.submodules.bridge = bridge = FullBridge(
-            self.clock, dead_time=self.values["dead_time"], blanking=BLANKING, min_on=MIN_ON
-        )
+        batt = supply(self, m, pins)
         overload = Signal()  # VFB's peak, held to the end of the half-cycle.
         m.d.sync += overload.eq(pins.vfb_over | overload & ~bridge.timing.half_cycle & self.running)
         loop.drive(m, overload=overload)
-        oscillator.drive(m, comp=loop.comp, batt=pins.batt_sd, driving=bridge.timing.driving)
+        oscillator.drive(m, comp=loop.comp, batt=batt, driving=bridge.timing.driving)
         # Bursts are alike if each starts at one phase; but a ringing transformer keeps its own.
         oscillator.drive(m, hold=~burst & quiet & ~bridge.timing.driving)
-        m.submodules.supply = supply = SmoothStream()
-        supply.drive(m, i=pins.batt_sd)
+        m.submodules.supply = smoothed = SmoothStream()
+        smoothed.drive(m, i=batt)
         # A transformer that has rung up unloaded holds more energy than a lit lamp needs. So the
         # pulses start afresh as the lamp takes over, and its current overshoots less.
         unloaded = Signal(init=1)
         m.d.sync += unloaded.eq(~burst | pins.vfb_over | unloaded & ~conducting)
         m.submodules.guard = guard = Guard(self.clock, slow=GROWTH, fast=GROWTH)
         m.d.comb += [guard.demand.request.eq(burst), guard.demand.enough.eq(oscillator.stop)]
-        guard.drive(m, batt=supply.o, over=pins.vfb_over | bridge.overcurrent, loaded=0)
+        guard.drive(m, batt=smoothed.o, over=pins.vfb_over | bridge.overcurrent, loaded=0)
         guard.drive(m, enable=self.running, lost=unloaded & conducting & ~pins.vfb_over, suspect=0)
         connect(m, guard.grant, bridge.grant)
         connect(m, bridge.timing, guard.timing)

@@ -1,6 +1,8 @@
 """Wiring that several parts share. Each function adds its blocks to the part's module."""
 
-from amaranth import Cat, Module, Value
+from collections.abc import Mapping
+
+from amaranth import Cat, Module, Mux, Signal, Value
 
 from .. import features as f
 from ..blocks.bus.register_file import RegisterFile
@@ -8,7 +10,9 @@ from ..blocks.peaks import OVERLOAD_HOLD, PeakDetector
 from ..blocks.power.bridge import FullBridge
 from ..blocks.power.resonant_inverter import ResonantInverter
 from ..blocks.protection.latches import FaultTimer
+from ..causes import Cause
 from ..part import Inputs, Part
+from .self_check import conducting, supply
 
 
 def add_registers(part: Part, m: Module, enable: Value | int = 1) -> RegisterFile:
@@ -38,22 +42,35 @@ def add_resonant_inverter(
         slow_tick=part.slow_tick,
         on=on,
         ifb=pins.ifb_sd,
-        batt=pins.batt_sd,
+        batt=supply(part, m, pins),
         vfb_over=pins.vfb_over,
         isec_over=pins.isec_over if part.has(f.ISEC) else 0,
         lx_under=Cat(pins.lx1_under, pins.lx2_under),
     )
 
 
-def conducting(part: Part, pins: Inputs) -> Value:
-    """Every lamp's current is over the lamp-out threshold."""
-    return ~Cat(getattr(pins, name) for name in part.features.lamp_out).any()
+def name_the_cause(part: Part, m: Module, causes: Mapping[Cause, Value]) -> None:
+    """Each of `causes` is high while it works toward a latch. The last to do so gets the blame;
+    and of several at once, the last that is listed."""
+    blamed = Signal.like(part.cause)
+    for cause, at_work in causes.items():
+        with m.If(at_work & ~part.fault):
+            m.d.sync += blamed.eq(cause.code)
+    m.d.comb += part.cause.eq(Mux(part.fault, blamed, Cause.NONE.code))
 
 
 def add_fault_timer(
-    part: Part, m: Module, pins: Inputs, inverter: ResonantInverter, timer: FaultTimer
+    part: Part,
+    m: Module,
+    pins: Inputs,
+    inverter: ResonantInverter,
+    timer: FaultTimer,
+    trips: Mapping[Cause, Value],
 ) -> tuple[Value, Value]:
-    """An open lamp charges TFLT slowly, and a short fast. Returns the verdicts: lit; shorted."""
+    """An open lamp charges TFLT slowly, a short fast, and `trips` latch at once.
+
+    Returns the verdicts: lit; shorted.
+    """
     m.submodules.timer = timer
     m.submodules.lamp = lamp = PeakDetector()
     m.submodules.isec = isec = PeakDetector(OVERLOAD_HOLD)
@@ -62,6 +79,8 @@ def add_fault_timer(
     lamp.drive(m, clear=~part.running, peak=conducting(part, pins))
     overcurrent = inverter.isec_over | inverter.shorted
     isec.drive(m, clear=~part.running | inverter.unloaded, peak=overcurrent)
-    timer.drive(m, slow=lamp.missing, fast=isec.seen)
+    timer.drive(m, slow=lamp.missing, fast=isec.seen, trip=Cat(trips.values()).any())
+    timed = {Cause.LAMP_OUT: timer.moves & lamp.missing, Cause.OVERCURRENT: timer.moves & isec.seen}
+    name_the_cause(part, m, {**timed, **trips})
     m.d.comb += [part.fault.eq(timer.latched), part.tflt.eq(timer.level)]
     return lamp.seen, isec.seen

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "comparators.h"
+#include "damage.h"
 
 struct Bridge {
     SwitchSense<2> lx;
@@ -13,6 +14,14 @@ struct Bridge {
         switch_ohms = values["r_ds"];
         zero_volts = values["lx1_under"] + values["comparator_offset"];
         limit_volts = values["v_limit"];
+        // An open switch has lost its body diode too, so the other one of its leg avalanches.
+        const auto is_open = [&](const char *name) {
+            return condition_of<Switch>(values, name) == Switch::open;
+        };
+        for (int leg = 0; leg < 2; leg++) {
+            below[leg] = is_open(leg ? "nl2" : "nl1") ? avalanche_volts - supply : diode;
+            above[leg] = is_open(leg ? "nh2" : "nh1") ? avalanche_volts : supply + diode;
+        }
         lx.configure(values);
         set_gates(gates_on);
     }
@@ -39,17 +48,20 @@ struct Bridge {
     Pins gates_on = 0;
     bool floats = true;
     double driven = 0, least = 0, most = 0;
+    double below[2] = {}, above[2] = {};  // How far from ground each leg can float.
 
     __attribute__((noinline)) void set_gates(Pins on) {
         const bool floats1 = !(on & (pin::gh1 | pin::gl1)), floats2 = !(on & (pin::gh2 | pin::gl2));
         gates_on = on;
         floats = floats1 || floats2;
-        driven = supply * (int((on & pin::gh1) != 0) - int((on & pin::gh2) != 0));
-        least = driven - floats1 * diode - floats2 * (supply + diode);
-        most = driven + floats1 * (supply + diode) + floats2 * diode;
+        driven = leg_volts(on & pin::gl1, on & pin::gh1) - leg_volts(on & pin::gl2, on & pin::gh2);
+        least = driven - floats1 * below[0] - floats2 * above[1];
+        most = driven + floats1 * above[0] + floats2 * below[1];
     }
+    // Two switches that are both on divide the supply.
+    double leg_volts(bool low_on, bool high_on) const { return high_on * (low_on ? supply / 2 : supply); }
     double node(bool low_on, bool high_on, double amps_in) const {
-        if (low_on) return amps_in * switch_ohms;
+        if (low_on) return high_on ? supply / 2 : amps_in * switch_ohms;
         return high_on || amps_in > 0 ? supply + diode : -diode;
     }
     template <bool Plain> Pins compare(double volts, Pins under, Pins over) {

@@ -2,6 +2,7 @@
 // equations.
 #pragma once
 
+#include "damage.h"
 #include "front_end.h"
 
 // The names of one lamp's values.
@@ -16,16 +17,16 @@ constexpr LampNames second_lamp = {"lamp2",        "sense2",         "r_lamp2",
                                    "lamp2_slope",  "lamp2_tau",      "c_stray2"};
 
 struct Lamp {
-    enum Condition { ok, open, shorted, leaking, arcing };  // In the order of LAMP_CONDITIONS.
+    enum Condition { ok, open, shorted, leaking, arcing };  // In the order of its setting.
 
     Condition condition = ok;
     double siemens = 0;  // Of the gas alone: the sense resistor sees no short, leak or stray.
     double stray_farads = 0;
-    double sensed = 1;  // The share of its current that the sense resistor shows.
+    double sensed = 1;  // What the sense resistor shows of its current, as a multiple.
 
     void configure(const Values &values, const LampNames &names) {
         condition = Condition(int(values[names.condition]));
-        sensed = values[names.sense] == 0;
+        sensed = sense_gain(condition_of<Sense>(values, names.sense));
         ohms = values[names.ohms];
         strike_volts = values[names.strike] * sqrt(2.0);
         restrike_volts = strike_volts;

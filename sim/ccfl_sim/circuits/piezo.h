@@ -36,14 +36,17 @@ struct Circuit : WithBenchConverters {
         bridge.configure(values);
         lamp.configure(values, first_lamp);
         rectified.configure(values, rectifier_delay);
-        input.configure(values["l_input"], values["r_input"] + 2 * values["r_ds"], dt);
+        const Winding winding = condition_of<Winding>(values, "winding");  // The series inductor's.
+        const double henries = values["l_input"] / (winding == Winding::shorted_turns ? 4 : 1);
+        input.configure(henries, values["r_input"] + 2 * values["r_ds"], dt);
+        if (winding == Winding::open) input = {0, 0, dt / open_henries};
         motion_branch.configure(values["l_motion"], values["r_motion"], dt);
         input_ohms = dt / values["c_input"];
         motion_ohms = dt / values["c_motion"];
         per_turn = 1 / values["turns"];
         output_farads = values["c_output"] + lamp.stray_farads;
         divider_siemens = 1 / (values["r_vfb_top"] + values["r_vfb_bottom"]);
-        double divider = 1 + values["r_vfb_top"] / values["r_vfb_bottom"];
+        double divider = divider_ratio(values, 1 + values["r_vfb_top"] / values["r_vfb_bottom"]);
         lit_amps = values["ifb_under"] / values["r_sense"];
         over_volts = values["vfb_over"] * divider;
         under_volts = values["vfb_under"] * divider;

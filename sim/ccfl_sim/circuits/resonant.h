@@ -13,8 +13,9 @@ struct Tank {
     double amps = 0, magnetising_amps = 0, series_volts = 0, volts = 0, isec = 0;
     double dt = 0, parallel_farads = 0, keep = 0, amps_per_volt = 0, series_ohms = 0;
     double bleed_siemens = 0, switch_ohms = 0, magnetising_per_volt = 0;
+    double winding_siemens = 0;
 
-    void configure(const Values &values, const LampNames &names) {
+    void configure(const Values &values, const LampNames &names, Winding winding) {
         double turns = values["turns"];
         dt = 1 / values["clock"];
         lamp.configure(values, names);
@@ -25,12 +26,16 @@ struct Tank {
         double loss = (values["r_winding"] + switch_ohms) * dt / (2 * values["l_leakage"]);
         keep = (1 - loss) / (1 + loss);
         amps_per_volt = dt / values["l_leakage"] / (1 + loss);
+        if (winding == Winding::open) keep = 0, amps_per_volt = dt / open_henries;
+        winding_siemens = winding == Winding::shorted_turns ? shorted_turns_siemens : 0;
         const double henries = values["l_magnetising"];
         magnetising_per_volt = henries ? dt / (henries + switch_ohms * dt) : 0;
         if (has::isec) isec_network.configure(1 / values["r_isec"], values["c_isec"], dt);
         reload();
     }
-    void reload() { load.configure(lamp.load_siemens() + bleed_siemens, parallel_farads, dt); }
+    void reload() {
+        load.configure(lamp.load_siemens() + bleed_siemens + winding_siemens, parallel_farads, dt);
+    }
 
     // The currents after this step with no drive, and what each volt of drive adds.
     template <bool Plain = false> double unforced_leakage() const {
@@ -52,7 +57,8 @@ struct Tank {
         amps = leakage;
         series_volts += input_amps<Plain>() * series_ohms;
         volts = load.step(volts, amps);
-        if (has::isec) isec = isec_network.step(isec, amps);
+        // What circulates in shorted turns never leaves the transformer.
+        if (has::isec) isec = isec_network.step(isec, Plain ? amps : amps - volts * winding_siemens);
         if (lamp.step<Plain>(volts)) reload();
     }
     void update(double seconds) {
@@ -91,17 +97,19 @@ struct Circuit : WithBenchConverters {
     Modulator<pin::ifb_sd, pin::ifb_fb> ifb;
     Modulator<pin::vfb_sd, pin::vfb_fb> vfb;
     bool dual = false;
+    Winding winding = Winding::ok;  // Of the first transformer.
     double turns = 0, lit_amps = 0, over_volts = 0, under_volts = 0, isec_limit = 0;
 
     void configure(const Values &values) {
         bridge.configure(values);
-        first.configure(values, first_lamp);
-        second.configure(values, second_lamp);
+        winding = condition_of<Winding>(values, "winding");
+        first.configure(values, first_lamp, winding);
+        second.configure(values, second_lamp, Winding::ok);
         rectified.configure(values, rectifier_delay);
         dual = values["lamps"] == 2;
         if (has::series_lamps) link.configure(values);
         turns = values["turns"];
-        double divider = 1 + values["c_divider"] / values["c_parallel"];
+        double divider = divider_ratio(values, 1 + values["c_divider"] / values["c_parallel"]);
         lit_amps = values[has::parallel_lamps ? "ifb1_under" : "ifb_under"] / values["r_sense"];
         over_volts = values["vfb_over"] * divider;
         under_volts = values["vfb_under"] * divider;
@@ -112,14 +120,14 @@ struct Circuit : WithBenchConverters {
 
     bool is_plain() const {
         return !dual && !first.magnetising_per_volt && first.lamp.is_plain() && !rectified.cycles &&
-               bridge.lx.ideal;
+               bridge.lx.ideal && winding == Winding::ok;
     }
 
     template <bool Plain> Pins step(Pins pins, Probe &probe) {
         const bool both = !Plain && has::second_lamp && dual;
         const double drive = turns * bridge.volts(pins, [&] {
             const double unforced = first.unforced() + (both ? second.unforced() : 0);
-            return -unforced / ((1 + both) * turns * first.input_per_volt());
+            return -unforced / (turns * (first.input_per_volt() + both * second.input_per_volt()));
         });
         const bool in_series = has::series_lamps && both;
         const double returned = in_series ? link.return_ohms * (first.amps - second.amps) : 0;

@@ -12,8 +12,8 @@ struct Circuit : WithBenchConverters {
     Modulator<pin::ctfb_sd, pin::ctfb_fb> ctfb;
     // `tank_volts` is across the whole primary, and positive while DL1's half conducts.
     double buck_amps = 0, tank_volts = 0, magnetising_amps = 0, ballast_volts = 0;
-    bool buck_shorted = false;
-    double dt = 0, supply = 0, diode = 0, schottky = 0, turns = 0;
+    double reverse_volts[2] = {};  // At which the switch that is off conducts: N2B, and N2A.
+    double dt = 0, supply = 0, schottky = 0, turns = 0;
     double buck_keep = 0, buck_per_volt = 0, magnetising_per_volt = 0, tank_keep = 0;
     double tank_farads = 0, ballast_farads = 0, tank_ohms = 0, overlap_keep = 0;
     double ballast_share = 0, tank_share = 0, lamp_turns = 0;
@@ -24,9 +24,12 @@ struct Circuit : WithBenchConverters {
         lamp.configure(values, first_lamp);
         comparators.configure(values, 0);  // Diodes rectify the lamp's current, at once.
         cs.configure(values);
-        buck_shorted = values["buck"] != 0;
         supply = values["vbatt"];
-        diode = values["v_diode"];
+        for (int side = 0; side < 2; side++) {
+            const bool is_open = condition_of<Switch>(values, side ? "n2a" : "n2b") == Switch::open;
+            reverse_volts[side] = is_open ? avalanche_volts : values["v_diode"];
+        }
+        const Winding winding = condition_of<Winding>(values, "winding");
         schottky = values["v_schottky"];
         turns = values["turns"] / 2;  // The ratio is given from half the primary.
         double ohms = values["r_buck"] + values["r_ds"] + values["r_cs"];
@@ -36,18 +39,20 @@ struct Circuit : WithBenchConverters {
         // The ballast and the stray capacitance divide the voltage. To the lamp they are one larger
         // ballast on fewer turns; to the tank, a little more capacitance.
         ballast_farads = values["c_ballast"] + lamp.stray_farads;
-        const double divider_gain = values["c_ballast"] / ballast_farads;
+        const double divider_gain = (winding != Winding::open) * values["c_ballast"] / ballast_farads;
         lamp_turns = turns * divider_gain;
         tank_farads = values["c_tank"] + turns * lamp_turns * lamp.stray_farads;
         tank_ohms = dt / tank_farads;
         tank_keep = exp(-dt / (values["r_core"] * tank_farads));
+        if (winding == Winding::shorted_turns)
+            tank_keep *= exp(-dt * turns * turns * shorted_turns_siemens / tank_farads);
         overlap_keep = exp(-dt / (2 * values["r_ds"] * tank_farads));
         sync_volts = values["sync"] + values["comparator_offset"];
         cs_ohms = values["r_cs"];
         limit_volts = values["cs_over"];
         lit_amps = values["csav_under"] / values["r_sense"];
         csav.configure(values["csav_sd"] / values["r_sense"]);
-        double divider = 1 + values["r_ctfb_top"] / values["r_ctfb_bottom"];
+        double divider = divider_ratio(values, 1 + values["r_ctfb_top"] / values["r_ctfb_bottom"]);
         over_volts = values["ctfb_over"] * divider;
         ctfb.configure(values["ctfb_sd"] * divider);
         reload();
@@ -66,8 +71,9 @@ struct Circuit : WithBenchConverters {
 
     template <bool Plain> Pins step(Pins pins, Probe &probe) {
         double polarity = int((pins & pin::dl1) != 0) - int((pins & pin::dl2) != 0);
-        double source = (pins & pin::dh) || buck_shorted ? supply : -schottky;
-        double centre_tap = polarity * tank_volts / 2;
+        const bool both_off = !(pins & (pin::dl1 | pin::dl2));
+        double source = pins & pin::dh ? supply : -schottky;
+        double centre_tap = both_off ? avalanche_volts : polarity * tank_volts / 2;
         buck_amps = max(buck_amps * buck_keep + (source - centre_tap) * buck_per_volt, 0.0);
         magnetising_amps += tank_volts * magnetising_per_volt;
 
@@ -76,13 +82,16 @@ struct Circuit : WithBenchConverters {
         double across = lamp_turns * tank_volts - ballast_volts;
         tank_volts -= across * tank_share;
         ballast_volts += across * ballast_share;
+        const double diode = reverse_volts[polarity < 0];
         if (polarity == 0)
-            tank_volts *= overlap_keep;
-        else if (polarity * tank_volts < -diode)  // The body diode of the switch that is off.
+            tank_volts *= both_off ? 1 : overlap_keep;
+        else if (polarity * tank_volts < -diode)
             tank_volts = -polarity * diode;
 
         double secondary = turns * tank_volts, lamp_amps = before * lamp.siemens;
         centre_tap = polarity * tank_volts / 2;
+        if (__builtin_expect(both_off, 0))  // With no current left, the body diodes hold it up.
+            centre_tap = buck_amps > 0 ? avalanche_volts : max(fabs(tank_volts) / 2, source);
         if (lamp.step<Plain>(before)) reload();
         probe = {lamp_amps, 0, secondary, fabs(secondary), buck_amps};
         const double feedback = max(lamp_amps, 0.0) * lamp.sensed;

@@ -57,7 +57,7 @@ def _core(part: Part, netlist: dict[str, Any] | None) -> Path:
     # Our sources' digest covers neither another netlist nor a part of the user's own.
     foreign = json.dumps(netlist)
     if not netlist and PARTS.get(part.name) is not type(part):
-        foreign = to_rtlil(part)
+        foreign = to_rtlil(part, with_cause=True)
     sources = _digest_of((Path(ccfl.__file__).parent, "**/*.py"), (CPP.parent, "*.py"), (CPP, "*"))
     key = digest(sources, repr(sorted(part.values.items())), foreign)
 
@@ -92,6 +92,9 @@ def _pins_header(part: type[Part]) -> str:
     masks = (f"{name} = {slots[name].mask if name in slots else 0:#x}" for name in every_name)
     declared = (f"{name.lower()} = {part.has(each):d}" for name, each in FEATURES.items())
     lines = ["#pragma once", "#include <stdint.h>", "namespace pin {"]
+    lines.append(
+        f"constexpr uint64_t inputs = {sum(s.mask for s in slots.values() if s.is_input)};"
+    )
     lines += [*(f"constexpr uint64_t {mask};" for mask in masks), "}", "namespace has {"]
     lines += [*(f"constexpr bool {feature};" for feature in declared), "}"]
     return "\n".join(lines) + "\n"

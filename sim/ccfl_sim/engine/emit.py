@@ -67,6 +67,7 @@ class _Emitter:
             "reset_edge": self._reset_edge(in_reset),
             "calm_outputs": self._packed(plan.outputs[0]),
             "fast_outputs": self._packed(plan.outputs[1]),
+            "cause": self._cause(),
             "wires": self._wires(),
             "tasks": self._tasks(),
         }
@@ -211,9 +212,15 @@ class _Emitter:
             yield f"static const Readers readers[] = {{{each}}}; wake_each(moved, readers); }}"
 
     def _packed(self, outputs: Mapping[str, list[Bit]]) -> Iterator[str]:
+        outputs = {name: bits for name, bits in outputs.items() if name in self.slots}
         yield from self.code.definitions(self.state, *outputs.values())
         placed = ((self.code.value(bits), self.slots[name].shift) for name, bits in outputs.items())
         yield f"return {' | '.join(f'uint64_t({v}) << {shift}' for v, shift in placed) or '0'};"
+
+    def _cause(self) -> Iterator[str]:
+        bits = self.netlist.outputs.get("cause", ["0"])
+        yield from self.code.definitions(self.state, bits)
+        yield f"return {self.code.value(bits)};"
 
     def _reset_edge(self, in_reset: Netlist) -> Iterator[str]:
         code = Expressions(in_reset)

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from ctypes import c_bool, c_char_p, c_double, c_size_t, c_uint64, c_void_p
 from enum import IntEnum
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from ccfl.causes import Cause
 from ccfl.part import Part
 
 from .build import Libraries
@@ -22,10 +24,12 @@ EDGE = np.dtype([("cycle", "u8"), ("pins", "u8")])
 _SIGNATURES: dict[str, tuple[type | None, tuple[type, ...]]] = {
     "core_new": (c_void_p, ()),
     "core_free": (None, (c_void_p,)),
+    "core_cause": (c_uint64, (c_void_p,)),
     "ccfl_new": (c_void_p, (c_void_p, c_void_p)),
     "ccfl_free": (None, (c_void_p,)),
     "ccfl_configure": (None, (c_void_p, c_size_t, c_void_p, c_void_p)),
     "ccfl_drive": (None, (c_void_p, c_uint64, c_uint64, c_bool)),
+    "ccfl_stick": (None, (c_void_p, c_uint64, c_uint64, c_bool)),
     "ccfl_square_wave": (None, (c_void_p, c_uint64, c_double, c_double)),
     "ccfl_run": (c_uint64, (c_void_p, c_uint64, c_uint64)),
     "ccfl_pins": (c_uint64, (c_void_p,)),
@@ -59,6 +63,11 @@ class Reading(ctypes.Structure):
     ]
 
 
+class Latch(NamedTuple):
+    cycle: int
+    cause: Cause
+
+
 @cache
 def _load(path: Path, prefix: str) -> ctypes.CDLL:
     library = ctypes.CDLL(str(path))
@@ -70,7 +79,10 @@ def _load(path: Path, prefix: str) -> ctypes.CDLL:
 
 
 class Engine:
-    """`cycle` counts the clock edges so far. `on_progress` is called after each slice."""
+    """`cycle` counts the clock edges so far. `on_progress` is called after each slice.
+
+    `latches` has each rise of `fault`, and `cause` is that of the one which stands.
+    """
 
     SLICE = 1 << 20
     """Cycles in one call into C++: short enough that Ctrl-C feels immediate."""
@@ -84,6 +96,10 @@ class Engine:
         if not core or not self._handle:
             raise MemoryError
         weakref.finalize(self, rtl.core_free, core)
+        self._code_of_cause = partial(rtl.core_cause, core)
+        self._fault = self.slots["fault"].mask
+        self._latched = 0
+        self.latches: list[Latch] = []
         self._tape: Tape | None = None
         self.on_progress: Callable[[], None] = lambda: None
         self._values: dict[str, float] = {}
@@ -113,6 +129,12 @@ class Engine:
         """Give inputs back to the circuit."""
         self._c.ccfl_drive(self._handle, self.mask(names), 0, False)
 
+    def stick(self, levels: Mapping[str, int]) -> None:
+        """Hold just these wires, where they arrive: at the core, or at the circuit."""
+        pins = [name for name in levels if name != "clk"]
+        high = self.mask(name for name in pins if levels[name])
+        self._c.ccfl_stick(self._handle, self.mask(pins), high, "clk" in levels)
+
     def square_wave(self, name: str, period: float, duty: float) -> None:
         """Drive an input with a wave that rises now; `period` need not be whole."""
         self._c.ccfl_square_wave(self._handle, self.slots[name].mask, period, period * duty)
@@ -130,7 +152,7 @@ class Engine:
         while self.cycle < end:
             try:
                 self.cycle = self._c.ccfl_run(
-                    self._handle, min(end, self.cycle + self.SLICE), until
+                    self._handle, min(end, self.cycle + self.SLICE), until | self._fault
                 )
             except KeyboardInterrupt:  # It lands before the assignment; stay in step with C++.
                 self.cycle = self._c.ccfl_run(self._handle, 0, 0)
@@ -140,6 +162,9 @@ class Engine:
                 return
 
     def _after_slice(self) -> None:
+        was_latched, self._latched = self._latched, self.word & self._fault
+        if self._latched and not was_latched:
+            self.latches.append(Latch(self.cycle, Cause.with_code(self._code_of_cause())))
         if self._sink and (size := self._c.ccfl_log_size(self._handle)):
             edges = np.empty(size, EDGE)
             self._c.ccfl_take_log(self._handle, edges.ctypes.data)
@@ -147,6 +172,14 @@ class Engine:
         if self._tape and self._tape.is_full:
             self._tape.flush()
         self.on_progress()
+
+    @property
+    def cause(self) -> Cause:
+        return self.cause_at(self.cycle) if self._latched else Cause.NONE
+
+    def cause_at(self, cycle: float) -> Cause:
+        """Of the last latch by then."""
+        return next(latch.cause for latch in reversed(self.latches) if latch.cycle <= cycle)
 
     def empty(self, meter: Meter) -> None:
         self._c.ccfl_empty_meter(self._handle, meter)

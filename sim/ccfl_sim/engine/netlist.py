@@ -15,9 +15,9 @@ OPTIMISE = "opt_expr; opt_merge; opt_muxtree; opt_reduce; wreduce; opt_clean"
 
 
 def from_part(part: Part) -> dict[str, Any]:
-    """The top module in Yosys's JSON form."""
+    """The top module in Yosys's JSON form, with the cause of a latch as one more output."""
     commands = f"proc -norom -noopt; flatten; {OPTIMISE}; write_json"
-    design = json.loads(run_yosys(lambda: to_rtlil(part), commands))
+    design = json.loads(run_yosys(lambda: to_rtlil(part, with_cause=True), commands))
     return next(module for module in design["modules"].values() if "top" in module["attributes"])
 
 

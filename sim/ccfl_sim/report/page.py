@@ -10,7 +10,7 @@ from string import Template
 
 SHORT_CELL = 30
 """Characters, up to which a cell is never wrapped."""
-_VERDICTS = {"pass": "pass", "held": "pass", "FAIL": "fail", "FAILED": "fail"}
+_VERDICTS = {"pass": "pass", "held": "pass", "FAIL": "fail", "FAILED": "fail", "unsafe": "fail"}
 
 Span = tuple[float, float] | None
 """The seconds that the plots go to at a click."""

@@ -30,6 +30,7 @@ _COLUMNS = {
     "secondary_peak_volts": "Secondary peak",
     "fault_time": "Fault at",
 }
+_CAUSE = "Cause"
 
 
 @contextmanager
@@ -56,10 +57,11 @@ def measured_cells(step: StepResult) -> dict[str, str]:
     """The headline measurements of a step, as text."""
     values = {name: getattr(step.measurement, name, None) for name in _COLUMNS}
     # What is left of a ringing that has died is shown as 0.
-    return {
+    cells = {
         _COLUMNS[name]: "" if value is None else render(round(value, 9), UNITS[name])
         for name, value in values.items()
     }
+    return cells | {_CAUSE: getattr(step.measurement, "fault_cause", None) or ""}
 
 
 def summary(results: Results) -> str:
@@ -84,6 +86,8 @@ def _page(results: Results, recorder: Recorder, bus_hertz: float) -> Page:
         page.heading("What had cleared")
         for finding in cleared:
             page.paragraph(str(finding), "finding cleared", _around(finding))
+    if results.latches:
+        _latches(page, results)
     if results.steps:
         _steps(page, results)
     if results.transfers:
@@ -98,6 +102,16 @@ def _around(finding: Finding) -> Span:
     return finding.time - AROUND_A_FINDING, finding.time + AROUND_A_FINDING
 
 
+def _latches(page: Page, results: Results) -> None:
+    page.heading("Faults that latched")
+    listed = results.latches[:MOST_FAULTS]
+    page.table(
+        ("Time", "Cause", "Meaning"),
+        ((render(each.time, "s", 6), each.cause, each.cause.meaning) for each in listed),
+        ((each.time - AROUND_A_FINDING, each.time + AROUND_A_FINDING) for each in listed),
+    )
+
+
 def _steps(page: Page, results: Results) -> None:
     steps = list(enumerate(results.steps, 1))
     page.heading("Steps")
@@ -105,7 +119,7 @@ def _steps(page: Page, results: Results) -> None:
         "A click on a step, a transfer or a finding takes the plots to its time.", "small"
     )
     page.table(
-        ("Step", "From", "Note", *_COLUMNS.values()),
+        ("Step", "From", "Note", *_COLUMNS.values(), _CAUSE),
         ((n, render(s.start, "s"), s.note, *measured_cells(s).values()) for n, s in steps),
         ((step.start, step.end) for step in results.steps),
     )

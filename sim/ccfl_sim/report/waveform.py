@@ -7,6 +7,7 @@ from typing import IO
 import numpy as np
 from vcd import VCDWriter
 
+from ccfl import Cause
 from ccfl.pins import VOLT, Kind
 
 from ..engine.tape import LENGTH, Stretch
@@ -54,6 +55,7 @@ class Waveform:
             )
             for pin in pins
         ]
+        self._cause = self._writer.register_var(scope, "cause", "string", init=engine.cause.value)
         self._word = None if window else engine.word
         analog = analog_names(rig)
         if window:
@@ -82,8 +84,14 @@ class Waveform:
                 for slot, variable in self._pins:
                     if changed & slot.mask:
                         self._writer.change(variable, time, slot.extract(word))
+                if changed & self._rig.engine.slots["fault"].mask:
+                    self._writer.change(self._cause, time, self._cause_at(cycle, word).value)
             for variable, value in zip(self._reals.values(), values, strict=False):
                 self._writer.change(variable, time, float(f"{value:.{5 if self.window else 3}g}"))
+
+    def _cause_at(self, cycle: int, word: int) -> Cause:
+        engine = self._rig.engine
+        return engine.cause_at(cycle) if engine.slots["fault"].extract(word) else Cause.NONE
 
     def _every_cycle(self, stretch: Stretch) -> Iterable[_Row]:
         values = zip(*(stretch[name].tolist() for name in self._reals), strict=True)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from ccfl import Cause
+
 from ..engine.engine import Reading
 
 UNITS = {
@@ -33,6 +35,7 @@ class Measurement:
     fault_time      seconds since power-up; None if no fault latched in the stretch
     flicker         of the light, averaged over each four DPWM periods in turn: its largest less its
                     smallest, over its mean
+    fault_cause     of the fault at `fault_time`
     """
 
     dpwm_hz: float
@@ -45,9 +48,10 @@ class Measurement:
     fault_time: float | None
     primary_peak_amps: float = 0.0
     flicker: float = 0.0
+    fault_cause: Cause | None = None
 
     @classmethod
-    def of(cls, reading: Reading, hertz: float) -> "Measurement":
+    def of(cls, reading: Reading, hertz: float, cause: Cause | None = None) -> "Measurement":
         r = reading
         span = r.last_rise - r.first_rise
         switching = _ratio(r.settled_switch_periods, r.settled_switch_cycles)
@@ -62,6 +66,7 @@ class Measurement:
             fault_time=r.fault_cycle / hertz if r.fault_cycle >= 0 else None,
             primary_peak_amps=r.primary_peak_amps,
             flicker=_ratio(r.most_light - r.least_light, _ratio(r.total_light, r.stretches)),
+            fault_cause=cause,
         )
 
 

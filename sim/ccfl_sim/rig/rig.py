@@ -13,16 +13,9 @@ from ccfl.parts import find_part
 from ..circuits.components import CHANGEABLE, REALISM, components_of, model_of, resolve_circuit
 from ..engine import build
 from ..engine.engine import Engine, Meter, Reading
+from .damage import CONDITIONS, is_undamaged, stuck_pins
 from .measurement import Measurement
-from .settings import (
-    CONDITIONS,
-    LAMP_CONDITIONS,
-    Ramp,
-    Wave,
-    parse_settings,
-    settings_of,
-    strap_levels,
-)
+from .settings import Ramp, Wave, parse_settings, settings_of, strap_levels
 from .staircase import Staircase
 
 DURATION = Parameter("duration", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
@@ -82,8 +75,8 @@ class Rig:
 
     @property
     def is_healthy(self) -> bool:
-        """No lamp or component is set to be faulty."""
-        return all(self.settings.get(name, "ok") == "ok" for name in CONDITIONS)
+        """No lamp, component or wire is set to be faulty."""
+        return is_undamaged(self.settings)
 
     def seconds(self, cycle: Any) -> Any:
         """The time of an engine cycle, or of each in an array, since power-up."""
@@ -144,9 +137,11 @@ class Rig:
     def measure(self) -> Measurement:
         self.reading = reading = self.engine.read(Meter.FOR_MEASUREMENTS)
         self.start_measuring()
+        cause = None
         if reading.fault_cycle >= 0:
+            cause = self.engine.cause_at(reading.fault_cycle)
             reading.fault_cycle -= RESET_CYCLES
-        return Measurement.of(reading, self.hertz)
+        return Measurement.of(reading, self.hertz, cause)
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
         if not self.is_healthy:
@@ -163,6 +158,7 @@ class Rig:
             self._supply(changes["vbatt"])
         if changes.keys() & {"mode", "mindac"}:
             self.engine.drive(**strap_levels(type(self.part), self.settings))
+        self.engine.stick(stuck_pins(self.settings))
         self.engine.configure(components | self._analog())
 
     def _supply(self, volts: float) -> None:
@@ -180,5 +176,4 @@ class Rig:
             values["adc_input"] = settings[self.part.features.analog_input or ""]
             values["dac_step"] = (dac.volts or settings["crf"]) / dac.steps
             values["dac_offset"] = dac.offset
-        values |= {name: settings.get(name) == "short" for name in ("buck", "sense", "sense2")}
-        return values | {n: LAMP_CONDITIONS.index(settings.get(n, "ok")) for n in ("lamp", "lamp2")}
+        return values | {n: states.index(settings.get(n, "ok")) for n, states in CONDITIONS.items()}

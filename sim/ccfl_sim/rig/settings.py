@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ccfl import features as f
@@ -12,12 +13,10 @@ from ccfl.pins import Kind
 from ccfl.units import render
 
 from ..circuits.components import CHANGEABLE, components_of
+from .damage import LEVELS, NOTHING, conditions_of, parse_stuck
 
 VCC = 5.35
 PLAIN_SMBUS_MODE = 0x04
-CONDITIONS = ("lamp", "lamp2", "sense", "sense2", "buck")
-"""The settings that are "ok", or name a fault."""
-LAMP_CONDITIONS = ("ok", "open", "short", "leak", "arc")
 RAMP_TIME = Parameter("over", "s", 0.0, 0.0, 3600.0, "", "what one run may last")
 
 
@@ -89,8 +88,7 @@ def _logic(name: str, default: int) -> Setting:
             if "frequency" not in wave:
                 raise InputError(f"{name}: a wave needs a frequency")
             return Wave(frequency.parse(wave["frequency"]), duty.parse(wave.get("duty", 0.5)))
-        levels = {"0": 0, "0.0": 0, "false": 0, "low": 0, "1": 1, "1.0": 1, "true": 1, "high": 1}
-        if (level := levels.get(str(value).strip().lower())) is None:
+        if (level := LEVELS.get(str(value).strip().lower())) is None:
             raise InputError(f"{name}: {shown(value)} is not 0, 1, or a frequency and duty")
         return level
 
@@ -113,13 +111,9 @@ def settings_of(part: type[Part]) -> dict[str, Setting]:
         settings["als"] = _volts("als", 0, 6, "Ambient-light input")
     if part.has(f.CNTL):
         settings["cntl"] = _volts("cntl", 2, 6, "Brightness input")
-    conditions = LAMP_CONDITIONS if part.has(f.ARC) else LAMP_CONDITIONS[:-1]
-    for name in ("lamp", "lamp2")[: 2 if part.features.second_lamp else 1]:
-        settings[name] = _choice(name, *conditions)
-    for name in ("sense", "sense2")[: len(part.features.lamp_out)]:
-        settings[name] = _choice(name, "ok", "short")
-    if part.has(f.ROYER):
-        settings["buck"] = _choice("buck", "ok", "short")
+    settings |= {name: _choice(name, *choices) for name, choices in conditions_of(part).items()}
+    doc = "Wires to hold at 0 or 1, such as { uvlo = 0 }; {} frees them"
+    settings["stuck"] = Setting(NOTHING, partial(parse_stuck, part), doc)
     return settings
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ccfl import InputError
+from ccfl import Cause, InputError
 from ccfl.errors import choose, shown, within
 from ccfl.parameters import by_name
 from ccfl.part import Part
@@ -19,8 +19,8 @@ from ..files import read_text
 from ..hosts.pin_host import BUS_FREQUENCY
 from ..rig.rig import DURATION, configure, names_of
 from ..rig.settings import parse_settings, settings_of
-from .bounds import parse_bounds
-from .steps import MEASURED, Expectation, Scenario, Step
+from .bounds import Bounds, parse_bounds
+from .steps import CAUSE, MEASURED, Expectation, Scenario, Step
 
 FORMAT = 1
 SIZE_LIMIT = 1 << 20
@@ -144,6 +144,11 @@ def _listed(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def _one_cause(value: object) -> Bounds:
+    cause = Cause(choose("cause", value, Cause))
+    return Bounds(cause.code, cause.code, cause.value)
+
+
 def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expectation]:
     pins = [pin.name for pin in part.pins if pin.kind is Kind.LOGIC and not pin.is_input]
     units = MEASURED | {pin.name: "V" for pin in part.pins if pin.kind is Kind.MONITOR}
@@ -154,11 +159,11 @@ def _expectations(part: Part, table: dict[str, Any], has_run: bool) -> list[Expe
                 commands.setdefault(name, register.command)
 
     expectations = []
-    for name, value in by_name("quantity", table, [*units, *pins, *commands]).items():
+    for name, value in by_name("quantity", table, [*units, *pins, *commands, CAUSE]).items():
         with within(name):
             if name in MEASURED and not has_run:
                 raise InputError("is measured over a run, and this step has none")
             unit = units.get(name, "")
-            bounds = parse_bounds(value, unit)
+            bounds = _one_cause(value) if name == CAUSE else parse_bounds(value, unit)
         expectations.append(Expectation(name, bounds, unit, commands.get(name)))
     return expectations

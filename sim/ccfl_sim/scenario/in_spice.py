@@ -10,6 +10,7 @@ from ..circuits.components import REALISM
 from ..circuits.realism import EFFECTS
 from ..engine.engine import Reading
 from ..finding import Finding
+from ..rig.damage import CONDITIONS
 from ..spice.deck import BEFORE_BALLAST, Deck
 from ..spice.netlist import Netlist
 from ..spice.solver import SpiceEngine
@@ -19,6 +20,7 @@ from .steps import Scenario, Step
 
 _BEHIND_FINDINGS = {"r_sense", "turns"}
 """A netlist that takes these from the scenario is taken to be the scenario's circuit."""
+_IN_A_NETLIST = {"lamp": ("ok", "open", "short", "leak"), "sense": ("ok", "short")}
 
 
 class SpicePlayer(Player):
@@ -64,7 +66,7 @@ class SpicePlayer(Player):
 
 def _check(step: Step, scenario: Scenario) -> None:
     for name, value in step.settings.items():
-        if (name, value) == ("buck", "short") or value == "arc":
+        if name in CONDITIONS and value not in _IN_A_NETLIST.get(name.rstrip("2"), ("ok",)):
             raise InputError(
                 f'{name} = "{value}" is part of our circuit model, and not of a netlist'
             )

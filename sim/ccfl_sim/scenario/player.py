@@ -13,8 +13,8 @@ from ..hosts.smbus import Message, Transfer, read, write
 from ..rig.findings import findings
 from ..rig.rig import POWER_ON_RESET, Rig
 from ..rig.settings import Wave
-from .results import TRANSFER_LIMIT, DescribedTransfer, Results, StepResult, Verdict
-from .steps import MEASURED, Expectation, Scenario, Step
+from .results import TRANSFER_LIMIT, DescribedTransfer, Latch, Results, StepResult, Verdict
+from .steps import CAUSE, MEASURED, Expectation, Scenario, Step
 from .watch import CircuitWatch
 
 
@@ -80,6 +80,8 @@ class Player:
 
     def finish(self) -> Results:
         self.results.seconds = self.rig.now
+        latches = self.rig.engine.latches
+        self.results.latches = [Latch(self.rig.seconds(cycle), cause) for cycle, cause in latches]
         of_the_host = self._explainer.findings() if self._explainer else []
         self.results.found = [*self.watch.found.values(), *of_the_host]
         return self.results
@@ -114,6 +116,9 @@ class Player:
     ) -> Verdict:
         name, bounds, unit = expectation.name, expectation.bounds, expectation.unit
         expected, value = bounds.text, measured.get(name)
+        if name == CAUSE:
+            cause = self.rig.engine.cause
+            return Verdict(name, expected, cause.code, cause, bounds.hold(cause.code))
         if expectation.command is not None and self.scenario.part.registers:
             register = self.scenario.part.registers.find(expectation.command)
             value = byte = registers[expectation.command]

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ccfl import Cause
+
 from ..finding import Finding
 from ..rig.measurement import Measurement
 
@@ -44,6 +46,12 @@ class DescribedTransfer:
 
 
 @dataclass(frozen=True)
+class Latch:
+    time: float
+    cause: Cause
+
+
+@dataclass(frozen=True)
 class SpiceRun:
     netlist: str
     celsius: float | None
@@ -59,6 +67,7 @@ class Results:
     transfers: list[DescribedTransfer] = field(default_factory=list)
     found: list[Finding] = field(default_factory=list)
     spice: SpiceRun | None = None
+    latches: list[Latch] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:

@@ -14,6 +14,8 @@ from ..rig.settings import Ramp, settings_of
 from .bounds import Bounds
 
 MEASURED = UNITS | {"fault_after": "s"}
+CAUSE = "cause"
+"""Of the fault that is latched as a step ends."""
 
 
 @dataclass(frozen=True)

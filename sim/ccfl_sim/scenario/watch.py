@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 
+from ccfl import Cause
+
 from ..engine.engine import Meter, Reading
 from ..finding import Findings
 from ..rig.findings import SHORTEST_EVIDENCE, start_time
 from ..rig.rig import Rig
 
 BETWEEN_LOOKS = 10e-3
+_CURE = " Look at that input's wire, and at what makes it."
 
 
 class CircuitWatch:
@@ -20,6 +23,7 @@ class CircuitWatch:
         self._rig, self._causes = rig, causes
         self._start_cycles = start_time(rig.part) * rig.hertz
         self._step = 0
+        self._latches_told = 0
         self.found = Findings()
 
     def begin_step(self) -> None:
@@ -47,11 +51,23 @@ class CircuitWatch:
         since = max(rig.seconds(self._driven_from(reading)), 0.0)
         for cause, text in causes.items():
             self.found.see(cause, f"Step {self._step}: {text}", since)
+        self._tell_of_latches(explained=bool(self.found))
         # To see no cause means little, unless a lamp ran for long enough to show one.
         ran = reading.settled_squares > 0 and self._had_time_to_start(reading)
         if ran and not causes and rig.is_healthy:
             for cause in self.found:
                 self.found.end(cause, rig.now)
+
+    def _tell_of_latches(self, explained: bool) -> None:
+        """The self-check's; and any other that neither a setting nor a finding accounts for."""
+        rig = self._rig
+        for cycle, cause in rig.engine.latches[self._latches_told :]:
+            time = rig.seconds(cycle)
+            expected = explained or not rig.is_healthy or rig.last_unhealthy >= 0
+            if cause.of_the_self_check or not expected and cause is not Cause.LOCKOUT:
+                text = f"Step {self._step}: A fault latched, as `{cause}`: {cause.meaning}."
+                self.found.see(cause, text + _CURE * cause.of_the_self_check, time)
+        self._latches_told = len(rig.engine.latches)
 
     def _had_time_to_start(self, reading: Reading) -> bool:
         return self._rig.engine.cycle - self._driven_from(reading) > self._start_cycles

@@ -11,9 +11,10 @@ from ccfl.parts import find_part
 from ccfl.units import render
 
 from ..circuits.components import REALISM
+from ..rig.damage import CONDITIONS
 from ..rig.findings import limit_amps, limit_volts
 from ..rig.rig import configure, names_of
-from ..rig.settings import CONDITIONS, Ramp, Wave, parse_settings, settings_of
+from ..rig.settings import Ramp, Wave, parse_settings, settings_of
 from ..scenario.steps import Scenario
 from ..sheets import Sheet, sheet_of
 
@@ -58,6 +59,11 @@ class Subject:
         return max(periods)
 
     @property
+    def span(self) -> str:
+        supplies = " to ".join(dict.fromkeys(render(end, "V") for end in self.supply))
+        return f"at {supplies}, with {' and '.join(self.circuits)} parts"
+
+    @property
     def limit_volts(self) -> float:
         return limit_volts(self.part, self.circuit)
 
@@ -100,7 +106,7 @@ def subject_of(
 
 
 def _searched(part: type[Part]) -> set[str]:
-    return {part.features.shutdown.pins, part.features.analog_input or "", *CONDITIONS}
+    return {part.features.shutdown.pins, part.features.analog_input or "", "stuck", *CONDITIONS}
 
 
 def _surroundings(scenario: Scenario) -> dict[str, Any]:

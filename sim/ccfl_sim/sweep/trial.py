@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, TypedDict
@@ -19,6 +19,8 @@ from ..scenario.bounds import Bounds
 from ..scenario.player import Player
 from ..scenario.steps import Scenario
 
+KEPT_LATCHES = 4
+
 
 class Task(TypedDict):
     """`code` is the sender's `code_digest()`."""
@@ -29,9 +31,14 @@ class Task(TypedDict):
 
 
 class Outcome(TypedDict):
-    """`measured` follows `columns_of`. With an `error`, the run did not play."""
+    """`measured` follows `columns_of`. With an `error`, the run did not play.
+
+    `starts` has the time of each step, and `latches` the `time` and `cause` of the first few.
+    """
 
     measured: list[float | None]
+    starts: list[float]
+    latches: list[dict[str, Any]]
     missed: list[str]
     findings: list[str]
     error: str | None
@@ -79,7 +86,7 @@ def code_digest() -> str:
 
 
 def failure(error: str) -> Outcome:
-    return Outcome(measured=[], missed=[], findings=[], error=error)
+    return Outcome(measured=[], starts=[], latches=[], missed=[], findings=[], error=error)
 
 
 def play(task: Task) -> Outcome:
@@ -102,7 +109,14 @@ def play(task: Task) -> Outcome:
         for verdict in step.expectations
         if not verdict.held
     ]
-    return Outcome(measured=measured, missed=missed, findings=results.findings, error=None)
+    return Outcome(
+        measured=measured,
+        starts=[step.start for step in results.steps],
+        latches=[asdict(latch) for latch in results.latches[:KEPT_LATCHES]],
+        missed=missed,
+        findings=results.findings,
+        error=None,
+    )
 
 
 def serve() -> None:

@@ -9,6 +9,9 @@ wire running = powered && powered_for >= TURN_ON_MAX && !fault;
       {csav_fb, ctfb_fb, mindac_fb, batt_fb}
       == {csav_sd_seen, ctfb_sd_seen, mindac_sd_seen, batt_sd_seen})
 
+wire lamp_peak = !csav_under_seen, lamp_dark = csav_under_seen, current_stream = csav_sd_seen;
+`include "self_check.sv"
+
 wire demanding = cci >= FOOT + 20 && ccv >= FOOT + 20;
 `include "royer.sv"
 `include "safe_state.sv"
@@ -35,9 +38,10 @@ ccfl_periods #(BUCK_SHORT_PERIODS, STEPS, SLOW_STEP, FAST_STEP) buck_short (
     .due(buck_short_due), .watched(buck_short_watched), .late(buck_short_late)
 );
 `RULE(buck_short_not_late, buck_short_watched, !buck_short_late)
-`PAST(latch_due, lamp_out_due || buck_short_due, 1)
-`RULE(fault_not_early, latches, latch_due)
+`PAST(latch_is_due, lamp_out_due || buck_short_due, 1)
+`RULE(fault_not_early, latches, latch_is_due || may_disagree)
 
 `ifdef SMBUS
-assign {status[1], status_known[1]} = {1'b1, !fault && !lamp_out_due};  // `fault` is either latch.
+// `fault` is either latch.
+assign {status[1], status_known[1]} = {1'b1, !fault && !lamp_out_due && !may_disagree};
 `endif

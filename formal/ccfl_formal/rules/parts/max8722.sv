@@ -7,6 +7,8 @@ wire clears_latch = shutdown || uvlo_seen;
 `RULE(modulator_feedback, 1'b1, {ifb_fb, batt_fb} == {ifb_sd_seen, batt_sd_seen})
 
 wire conducting = !ifb_under_seen;
+wire lamp_peak = conducting, lamp_dark = ifb_under_seen, current_stream = ifb_sd_seen;
+`include "self_check.sv"
 `include "lamp_lost.sv"
 wire may_trip = 0;
 wire resting = comp < 32, demanding = comp >= 256;

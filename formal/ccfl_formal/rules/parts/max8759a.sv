@@ -29,6 +29,8 @@ wire shutdown = !lamp_ctl, clears_latch = shutdown;
 `RULE(modulator_feedback, 1'b1, {ifb_fb, batt_fb} == {ifb_sd_seen, batt_sd_seen})
 
 wire conducting = !ifb1_under_seen && !ifb2_under_seen;
+wire lamp_peak = conducting, lamp_dark = ifb1_under_seen, current_stream = ifb_sd_seen;
+`include "self_check.sv"
 `include "lamp_lost.sv"
 wire resting = comp < 32, demanding = comp >= 256;
 `include "full_bridge.sv"

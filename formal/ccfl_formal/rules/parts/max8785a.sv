@@ -6,6 +6,9 @@ wire shutdown = !shdn_n_seen, clears_latch = shutdown;
 `RULE(flt_shows_latch, 1'b1, flt == !fault)
 `RULE(modulator_feedback, 1'b1, {ifb_fb, batt_fb} == {ifb_sd_seen, batt_sd_seen})
 
+wire lamp_peak = !ifb_under_seen, lamp_dark = ifb_under_seen, current_stream = ifb_sd_seen;
+`include "self_check.sv"
+
 `PAST(was_vfb_low, vfb_under_seen, 1)
 wire may_brake = was_vfb_low && (lx1_over_seen || lx2_over_seen);  // An overcurrent into a short.
 `include "full_bridge.sv"

@@ -29,13 +29,14 @@ class LampPair(Block):
     restart: In(1)
     under: In(2)
     one_gone: Out(1)
+    two_lamps: Out(1)
 
     def __init__(self, clock: Clock) -> None:
         super().__init__()
         self.counts = [clock.cycles(t) for t in (self.UNEQUAL, self.GONE, self.GONE_IF_UNEQUAL)]
 
     def build(self, m: Module) -> None:
-        two_lamps = Signal()
+        two_lamps = self.two_lamps
         equal = Signal(init=1)
         apart = Signal(range(max(self.counts) + 1))
         unequal, gone, gone_if_unequal = (at_least(apart, count) for count in self.counts)

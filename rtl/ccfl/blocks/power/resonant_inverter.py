@@ -33,6 +33,7 @@ class ResonantInverter(Block):
     limited   strobe: the current limit has acted
     shorted   strobe: a short has been stopped, perhaps before it could reach ISEC's threshold
     resting   it waits out REST, so a lack of voltage is no fault
+    swapped   strobe: a half-cycle begins
     unloaded  what ISEC sees is the tank's own current, and no short
 
     The other ports are the pins of the same names.
@@ -52,6 +53,7 @@ class ResonantInverter(Block):
     limited: Out(1)
     shorted: Out(1)
     resting: Out(1)
+    swapped: Out(1)
     unloaded: Out(1)
     optional = ("delay",)
 
@@ -119,7 +121,7 @@ class ResonantInverter(Block):
             delay=Mux(running & lamp.loaded, self.delay, 0),
             lx_under=self.lx_under,
         )
-        m.d.comb += self.burst.eq(controller.burst)
+        m.d.comb += [self.burst.eq(controller.burst), self.swapped.eq(bridge.timing.half_cycle)]
         m.d.comb += self.limited.eq(bridge.limited | short.expired)
         m.d.comb += self.shorted.eq(short.expired & lamp.dark)
 

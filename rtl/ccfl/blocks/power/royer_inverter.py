@@ -27,6 +27,7 @@ class RoyerInverter(Block):
     conducting  the lamp's current is over the lamp-out threshold
     burst       the lamp's on-time, which outlasts `on` if the lamp was slow to light
     limited     strobe: the current limit ended a pulse
+    swapped     strobe: a half-cycle begins
 
     The other ports are the pins of the same names.
     """
@@ -44,6 +45,7 @@ class RoyerInverter(Block):
     dl: Out(2)
     burst: Out(1)
     limited: Out(1)
+    swapped: Out(1)
 
     def __init__(self, clock: Clock, loop: Loop) -> None:
         super().__init__()
@@ -84,7 +86,7 @@ class RoyerInverter(Block):
         royer.drive(m, enable=self.enable, sync=self.sync, cs_over=self.cs_over)
         royer.drive(m, stall=self._surge(m))
         m.d.comb += [self.dh.eq(royer.dh), self.dl.eq(royer.dl), self.limited.eq(royer.limited)]
-        m.d.comb += self.burst.eq(controller.burst)
+        m.d.comb += [self.burst.eq(controller.burst), self.swapped.eq(royer.timing.half_cycle)]
 
     def _supply_jump(self, m: Module) -> Value:
         """A pulse has had its volt-seconds far sooner than the last, and no peak ended it. Such

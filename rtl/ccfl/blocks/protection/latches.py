@@ -1,6 +1,6 @@
 """Time a fault, and latch it."""
 
-from amaranth import Module, Mux
+from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
@@ -18,6 +18,7 @@ class FaultTimer(Block):
     trip      latches at once
     clear     empties the capacitor and the latch
     was_fast  `fast` was there when the latch was set
+    moves     strobe: the capacitor takes a step
     """
 
     clear: In(1)
@@ -26,6 +27,7 @@ class FaultTimer(Block):
     trip: In(1)
     latched: Out(1)
     was_fast: Out(1)
+    moves: Out(1)
     level: Out(13)
 
     TICKS_TO_FAST_TRIP = 128
@@ -69,7 +71,7 @@ class FaultTimer(Block):
             tick=self.ticker.tick & ~self.latched,
             current=Mux(self.fast, fast, Mux(self.slow, slow, discharge)),
         )
-        m.d.comb += self.level.eq(tflt.level)
+        m.d.comb += [self.level.eq(tflt.level), self.moves.eq(self.ticker.tick)]
         with m.If(self.clear):
             m.d.sync += [self.latched.eq(0), self.was_fast.eq(0)]
         with m.Elif(~self.latched & (tflt.full | self.trip)):
@@ -77,12 +79,17 @@ class FaultTimer(Block):
 
 
 class PeriodLatch(Block):
-    """Latches once `fault` has lasted through `periods` strobes of `period`; `clear` resets it."""
+    """Latches once `fault` has lasted through `periods` strobes of `period`; `clear` resets it.
+
+    trip  latches at once
+    """
 
     clear: In(1)
     period: In(1)
     fault: In(1)
+    trip: In(1)
     latched: Out(1)
+    optional = ("trip",)
 
     def __init__(self, periods: int) -> None:
         super().__init__()
@@ -91,4 +98,6 @@ class PeriodLatch(Block):
     def build(self, m: Module) -> None:
         m.submodules.count = count = self.count
         count.drive(m, clear=self.clear, restart=~self.fault & ~count.expired, tick=self.period)
-        m.d.comb += self.latched.eq(count.expired)
+        tripped = Signal()
+        m.d.sync += tripped.eq(~self.clear & (tripped | self.trip))
+        m.d.comb += self.latched.eq(count.expired | tripped)

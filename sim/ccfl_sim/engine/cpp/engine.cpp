@@ -30,6 +30,14 @@ struct Core {
     Pins (*tick)(void *state, Pins inputs) = nullptr;
 };
 
+// Wires that are held at a level, whatever drives them.
+struct Stuck {
+    Pins free = ~Pins(0), levels = 0;
+    bool clock = false;
+
+    Pins applied_to(Pins pins) const { return (pins & free) | levels; }
+};
+
 // With its gates still, a circuit comes to a state that a step leaves as it is, to the last bit.
 // Once that has outlasted every delay in it, its steps can be left out.
 struct Rest {
@@ -68,6 +76,7 @@ struct Engine {
     Pins pins = 0, sensed = 0, converted = 0;
     Pins forced = 0, levels = 0;  // Inputs that the circuit does not drive, and their levels.
     Pins open_drain = 0;          // SDA, if the core's pull reaches it.
+    Stuck stuck;
     SquareWave waves[64];         // Room for one on every pin.
     size_t wave_count = 0;
 
@@ -124,9 +133,12 @@ struct Engine {
     // A plain circuit has none of the effects of `realism`, so their code can be left out.
     enum Mode { general, plain, resting };
 
+    static Pins without_a_clock(void *outputs, Pins) { return *static_cast<Pins *>(outputs); }
+
     void slow_step() {
         circuit.update(slow_seconds);
-        if (Circuit::bench_converters && has::converter) converted = converter.step(pins);
+        if (Circuit::bench_converters && has::converter)
+            converted = converter.step(stuck.applied_to(pins));
         batt.saturate();
         mindac.saturate();
         if (!rest.reached() && circuit.may_rest()) rest.look(circuit.motion(), pins, true);
@@ -135,8 +147,13 @@ struct Engine {
     // The hot loop. It ends early when a pin in `watched` changes, and returns the pins that did.
     template <Mode mode> __attribute__((flatten, noinline)) Pins burst(uint64_t stop, Pins watched) {
         const uint64_t start = cycle;
-        const Pins pulled = when(pins & pin::sda_oe, open_drain), from_circuit = ~forced & ~pulled;
-        const Pins steady = ((levels & forced) | (converted & ~forced)) & ~pulled;
+        const Stuck wires = stuck;
+        const Pins pulled = when(pins & pin::sda_oe, open_drain);
+        const Pins from_circuit = ~forced & ~pulled & wires.free;
+        const Pins driven = ((levels & forced) | (converted & ~forced)) & ~pulled;
+        const Pins steady = wires.applied_to(driven) & pin::inputs;
+        Pins frozen = pins & ~pin::inputs;
+        const Core rtl = wires.clock ? Core{&frozen, without_a_clock} : core;
         const Pins at_rest = sensed & ~(pin::batt_sd | pin::mindac_sd);
         uint64_t at = start;
         Pins now = pins, before, next = sensed;
@@ -145,10 +162,11 @@ struct Engine {
         do {
             before = now;
             const Pins inputs = (next & from_circuit) | steady;
-            now = inputs | core.tick(core.state, inputs);
-            next = mode == resting ? at_rest : circuit.step<mode == plain>(now, probe);
+            now = inputs | rtl.tick(rtl.state, inputs);
+            const Pins arriving = wires.applied_to(now);
+            next = mode == resting ? at_rest : circuit.step<mode == plain>(arriving, probe);
             if (Circuit::bench_converters)
-                next |= batt.step(supply_volts, now) | mindac.step(mindac_volts, now);
+                next |= batt.step(supply_volts, arriving) | mindac.step(mindac_volts, arriving);
             if (mode != resting) sums.add(probe, now);
             if (tape) tape->add(now, probe, supply_volts);
         } while (++at < stop && !((now ^ before) & watched));
@@ -181,7 +199,8 @@ struct Engine {
         circuit.rest(cycles - disturbed);
         sums.add(last_probe, pins);
         if (!disturbed) return;
-        sensed = (sensed & (pin::batt_sd | pin::mindac_sd)) | circuit.step<false>(pins, last_probe);
+        sensed = (sensed & (pin::batt_sd | pin::mindac_sd)) |
+                 circuit.step<false>(stuck.applied_to(pins), last_probe);
         sums.add(last_probe, pins);
         if (tape) tape->used--, tape->add(pins, last_probe, supply_volts);
     }
@@ -211,6 +230,11 @@ void ccfl_drive(Engine *engine, Pins mask, Pins levels, bool force) {
     engine->wave_count = kept;
     engine->forced = force ? engine->forced | mask : engine->forced & ~mask;
     engine->levels = (engine->levels & ~mask) | (levels & mask);
+}
+
+void ccfl_stick(Engine *engine, Pins mask, Pins levels, bool clock) {
+    engine->stuck = {~mask, levels, clock};
+    engine->rest.looks = 0;
 }
 
 void ccfl_square_wave(Engine *engine, Pins pin, double period, double high) {
