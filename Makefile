@@ -16,7 +16,7 @@ FOUND := $(shell command -v g++ || command -v clang++ || command -v c++)
 SIM := .venv/.base $(if $(NAMED)$(FOUND),,.venv/.compiler)
 ALL := $(SIM) .venv/.fpga .venv/.test
 
-.PHONY: sim check test test-long test-exhaustive lint formal cocotb stress mutate wiring-faults margins lamps bench docs bitstream bitstreams flash clean
+.PHONY: sim check test test-long test-exhaustive lint formal cocotb stress faults mutate wiring-faults margins lamps bench docs bitstream bitstreams flash clean
 
 sim: $(SIM)  ## Play a part's example in closed loop
 	$(BIN)/ccfl sim $(PART) $(ARGS)
@@ -49,6 +49,9 @@ cocotb: $(ALL)  ## A part's testbenches; ARGS=--help says more
 
 stress: $(ALL)  ## Search every family and its designs for harm and for flicker
 	$(BIN)/python -m tools.stress $(ARGS)
+
+faults: $(ALL)  ## Every single fault of every family and its designs
+	$(BIN)/python -m tools.faults $(ARGS)
 
 mutate: $(ALL)  ## Plant faults, and see what catches them
 	$(BIN)/python -m tools.mutation $(ARGS)

@@ -35,7 +35,7 @@ GROUPS = {"Typical": (TYPICAL,), "Two lamps": (TWO_LAMPS,), "Three designs": tup
 ROYER_FOR_STRAY = {"turns": 280, "r_ctfb_top": "110k"}
 """As in the examples, which say why."""
 UNBOUNDED = "harsh"
-"""This preset is reported, and held to no bound."""
+"""This preset is reported, and held to no bound; but with it too, the self-check must not latch."""
 MOST_FLICKER = 0.02
 KNOWN_MISSES = {
     ("max8785a", None): {"open": 1.55, "return": 1.55},
@@ -61,7 +61,7 @@ def values_of(part: str, circuit: str) -> dict:
     return {"lamps": 2} if circuit == TWO_LAMPS else {}
 
 
-def _subject(part: str, circuit: str, values: dict, realism: str):
+def subject_in(part: str, circuit: str, values: dict, realism: str):
     stray = circuit == TYPICAL and part == "max1739" and realism != "ideal"
     values = values | (ROYER_FOR_STRAY if stray else {}) | {"realism": realism}
     return subject_of(part, values, supply=LAMPS[circuit].supply if circuit in LAMPS else None)
@@ -78,7 +78,7 @@ def missed_bounds(found: Search, circuit: str = TYPICAL) -> list[str]:
 
 
 def search(part: str, circuit: str, values: dict, realism: str, seed: int, runs: int) -> dict:
-    found = Search(_subject(part, circuit, values, realism), runs, seed)
+    found = Search(subject_in(part, circuit, values, realism), runs, seed)
     found.run(in_this_process)
     summary = Summary(found, FOLDER / f"{part}-{circuit}-{realism}-{seed}")
     summary.write_scenarios()
@@ -88,6 +88,7 @@ def search(part: str, circuit: str, values: dict, realism: str, seed: int, runs:
         "seed": seed,
         "passed": not missed_bounds(found, circuit),
         "shares": shares,
+        "false_alarms": len(found.false_alarms),
     }
 
 
@@ -96,7 +97,7 @@ def flicker(part: str, circuit: str, values: dict) -> dict:
 
     Short on-times and short off-times are the hard ones, so codes are thinned out only between.
     """
-    subject = _subject(part, circuit, values, "typical")
+    subject = subject_in(part, circuit, values, "typical")
     lab, worst = Lab(subject.part, subject.circuit), []
     for volts in np.linspace(*subject.supply, 3):
         rig = lab.lit(0, vbatt=volts)
@@ -167,6 +168,7 @@ def main() -> int:
         for (part, circuit), job in jobs:
             result = job.result()
             missed = not result["passed"] and result.get("realism") != UNBOUNDED
+            missed |= bool(result.get("false_alarms"))
             print("FAIL" if missed else "    ", part, circuit, result, flush=True)
             results.append({"part": part, "circuit": circuit} | result)
             failed |= missed

@@ -3,6 +3,8 @@
 What each sense must show is stated again here, from the pins. An `age` is in half-cycles.
 """
 
+from itertools import count
+
 from amaranth import Cat, Value
 
 from ccfl import features as f
@@ -18,11 +20,11 @@ SHORT_RUN, MODULATOR_LATENCY = 500e-9, 4
 def add_self_check(h: Harness, part: Part) -> None:
     with h.serving("self_check_needs_a_still_wire"):
         failed, senses = h["roll_call.failed"], _senses(h, part)
-        shown = iter(h["roll_call.shown"])
+        shown = (h[f"roll_call.shown_{place}"] for place in count())
         ages = [[_age(h, sign, next(shown)) for sign in signs] for signs in senses]
         h.holds(Cat(age >= ROUND for sense in ages for age in sense).any(), when=failed)
     with h.serving("self_check_needs_witnesses"):
-        lamp = _age(h, h.rules("lamp_peak"), h["roll_call.witnessed"][0])
+        lamp = _age(h, h.rules("lamp_peak"), h["roll_call.conducted"])
         still = [Cat(age > ROUND + 1 for age in sense).any() for sense in ages]
         h.holds((lamp <= ROUND + 1) & (sum(still) <= 1), when=failed)
     with h.serving("fault_not_early"):
@@ -67,10 +69,9 @@ def _dither(h: Harness, part: Part) -> Value:
 
 def _pins_allow_it(h: Harness, part: Part) -> None:
     """Lemmas for the checker's `may_disagree`."""
-    shown, flags = h["roll_call.shown"], ("current_has_moved", "batt_was_high", "batt_was_low")
-    for note, flag in zip(shown, flags, strict=False):
-        h.holds(h.rules(flag), when=note)
-    h.holds(h.rules("has_peaked"), when=h["roll_call.witnessed"][0])
+    for place, flag in enumerate(("current_has_moved", "batt_was_high", "batt_was_low")):
+        h.holds(h.rules(flag), when=h[f"roll_call.shown_{place}"])
+    h.holds(h.rules("has_peaked"), when=h["roll_call.conducted"])
     h.holds(h["backstop.has_a_circuit"] == h.rules("has_been_dark"))
     if part.has(f.PERIOD_TIMER):
         h.holds(h.rules("may_disagree"), when=h["lamp_out.tripped"])

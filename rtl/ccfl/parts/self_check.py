@@ -8,7 +8,7 @@ from ..blocks.timers import Timeout
 from ..causes import Cause
 from ..part import Inputs, Part
 
-GAP = 8
+GAP = 12
 """Cycles without a one, as at a zero crossing of the lamp's current."""
 
 
@@ -37,15 +37,15 @@ def add_self_check(
     dither.drive(m, stream=current)
     senses = {Cause.CURRENT_SENSE: dither.seen}
     senses |= _levels(part, pins, Const(0) if two_lamps is None else two_lamps)
-    witnesses = [conducting(part, pins)]
+    witness = Const(1)
     if Cause.VOLTAGE_SENSE not in senses:
         # Too few are left to tell a circuit from a testbench; but a real stream follows the wave.
         m.submodules.gap = gap = Timeout(GAP)
         gap.drive(m, restart=current)
-        witnesses.append(gap.expired)
-    m.submodules.roll_call = call = RollCall([len(s) for s in senses.values()], len(witnesses))
+        witness = gap.expired
+    m.submodules.roll_call = call = RollCall([len(signs) for signs in senses.values()])
     call.drive(m, enable=part.running, half_cycle=half_cycle)
-    call.drive(m, signs=Cat(senses.values()), witnesses=Cat(witnesses))
+    call.drive(m, signs=Cat(senses.values()), conducting=conducting(part, pins), witness=witness)
     return {cause: call.failed & call.silent[place] for place, cause in enumerate(senses)}
 
 

@@ -115,13 +115,19 @@ class _Emitter:
             return self._by_arm(choice[0], [self._adds(counter, arm) for arm in choice[1]])
         return "true" if self.netlist.adder_of(counter, bits) else "false"
 
-    def _follows(self, hot: Cell, bits: list[Bit]) -> str:
-        """A test, on calm nets, of whether `bits` follows a fast one."""
+    def _follows(self, hot: Cell, bits: list[Bit], disturbed: bool = False) -> str:
+        """A test, on calm nets, of whether `bits` follows a fast one.
+
+        A calm value need be taken only once, unless a stream may have `disturbed` it since.
+        """
         is_fast = self.activity.is_fast
-        if hot.is_kept_by(bits) or not is_fast(bits):
+        is_constant = not self.netlist.sources(bits)
+        if hot.is_kept_by(bits) and not is_constant or not (is_fast(bits) or disturbed):
             return "false"
         if (choice := self.netlist.choice(bits)) and not is_fast(choice[0]):
-            return self._by_arm(choice[0], [self._follows(hot, arm) for arm in choice[1]])
+            return self._by_arm(choice[0], [self._follows(hot, a, disturbed) for a in choice[1]])
+        if disturbed:
+            return "true"
         gate = self.netlist.sources(bits)[0]
         if len(bits) == 1 and gate.kind == "$and" and gate.output == bits:
             return next(
@@ -137,7 +143,7 @@ class _Emitter:
         if (choice := self.netlist.choice(hot.inputs["D"])) and self.activity.is_fast(choice[0]):
             stream, *others = self.netlist.sources(choice[0])
             if stream in self.plan.pins and not others:
-                return self._follows(hot, choice[1][-1]), self.state[stream]
+                return self._follows(hot, choice[1][-1], disturbed=True), self.state[stream]
         return self._follows(hot, hot.inputs["D"]), ""
 
     def _wires(self) -> Iterator[str]:

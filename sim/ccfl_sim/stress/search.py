@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ccfl import InputError
+from ccfl import Cause, InputError
 from ccfl.tooling.cache import digest
 
 from ..sweep import trial
@@ -34,6 +34,7 @@ class Run:
     primary_peak_amps: float
     lit: bool
     findings: list[str]
+    false_alarm: Cause | None  # The self-check latched, though no wire had failed.
 
 
 class Search:
@@ -82,6 +83,10 @@ class Search:
         return all(self.harm(run) <= 1 for run in self.runs)
 
     @property
+    def false_alarms(self) -> list[Run]:
+        return [run for run in self.runs if run.false_alarm]
+
+    @property
     def ever_lit(self) -> bool:
         return any(run.lit for run in self.runs)
 
@@ -110,7 +115,9 @@ def _run(kind: Kind, point: Point, outcome: Outcome) -> Run:
         max(trial.of_each_step(outcome, name))
         for name in ("secondary_peak_volts", "primary_peak_amps", "lamp_mean_amps")
     )
-    return Run(kind, point, volts, amps, light > 0, outcome["findings"])
+    causes = (Cause(latch["cause"]) for latch in outcome["latches"])
+    false_alarm = next((cause for cause in causes if cause.of_the_self_check), None)
+    return Run(kind, point, volts, amps, light > 0, outcome["findings"], false_alarm)
 
 
 def in_this_process(tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:

@@ -65,6 +65,11 @@ def warnings(search: Search) -> list[str]:
         found.append(
             f"{len(troubled)} of {len(starts)} healthy starts had a finding. {troubled[0]}"
         )
+    if alarms := search.false_alarms:
+        found.append(
+            f"The self-check latched in {len(alarms)} runs, though no wire had failed: first as "
+            f"`{alarms[0].false_alarm}`, when {alarms[0].kind.doc}."
+        )
     return found
 
 

@@ -43,7 +43,7 @@ def test_format_1_opens_whole(tmp_path):
     assert writes == [[0, 0xFF], [1, 3], [5], [3], [6], [1], []]
     assert set(results) == {
         *("passed", "title", "part", "values", "seconds", "steps", "transfers", "findings"),
-        *("report", "waveform", "finding_times"),
+        *("report", "waveform", "finding_times", "latches"),
     }
 
 

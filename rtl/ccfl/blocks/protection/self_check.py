@@ -8,7 +8,7 @@ which the datasheet's timers are for, or the inputs are tied off on a bench. The
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...timing import Clock
@@ -23,20 +23,22 @@ ROUNDS = 4
 class RollCall(Block):
     """A sense answers a round by showing each of its `signs` at some time in it.
 
-    `senses` says how many signs each has, from the lowest bit.
+    `senses` says how many signs each has, from the lowest bit. Only rounds in which a lamp is
+    `conducting` count, since a fault may leave it dark for most of the time.
 
-    witnesses  more signs, without which a round proves nothing
-    silent     for each sense, it has not yet answered this round
-    failed     strobe: all but one have answered, in ROUNDS rounds since the last in which all did
+    witness  a round must show this too, or its silence proves nothing
+    silent   for each sense, it has not yet answered this round
+    failed   strobe: in ROUNDS rounds in a row, all but one have answered
     """
 
-    def __init__(self, senses: Sequence[int], witnesses: int) -> None:
+    def __init__(self, senses: Sequence[int]) -> None:
         super().__init__(
             {
                 "enable": In(1),
                 "half_cycle": In(1),
+                "conducting": In(1),
+                "witness": In(1),
                 "signs": In(sum(senses)),
-                "witnesses": In(witnesses),
                 "silent": Out(len(senses)),
                 "failed": Out(1),
             }
@@ -48,19 +50,24 @@ class RollCall(Block):
         ended = this_round.expired
         this_round.drive(m, restart=ended | ~self.enable, tick=self.half_cycle)
 
-        shown = Signal.like(self.signs)
-        witnessed = Signal.like(self.witnesses)
-        for so_far, now in ((shown, self.signs), (witnessed, self.witnesses)):
-            m.d.sync += so_far.eq(Mux(self.enable, now | Mux(ended, 0, so_far), 0))
+        def in_this_round(sign: Value, name: str) -> Signal:
+            seen = Signal(name=name)
+            with m.If(~self.enable):
+                m.d.sync += seen.eq(0)
+            with m.Elif(ended | ~seen):
+                m.d.sync += seen.eq(sign)
+            return seen
+
+        shown = Cat(in_this_round(sign, f"shown_{n}") for n, sign in enumerate(self.signs))
         spans = pairwise(accumulate(self.senses, initial=0))
         m.d.comb += self.silent.eq(Cat(~shown[start:stop].all() for start, stop in spans))
-
         just_one = self.silent.matches(*(1 << place for place in range(len(self.senses))))
-        contradicted = ended & just_one & witnessed.all()
-        agreed = ended & ~self.silent.any()
+        contradiction = just_one & in_this_round(self.witness, "witnessed")
+
+        counts = ended & in_this_round(self.conducting, "conducted")
         m.submodules.rounds = rounds = Timeout(ROUNDS - 1)
-        rounds.drive(m, restart=agreed | ~self.enable, tick=contradicted)
-        m.d.comb += self.failed.eq(contradicted & rounds.expired)
+        rounds.drive(m, restart=counts & ~contradiction | ~self.enable, tick=counts)
+        m.d.comb += self.failed.eq(counts & contradiction & rounds.expired)
 
 
 class Dither(Block):
