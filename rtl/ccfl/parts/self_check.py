@@ -8,7 +8,7 @@ from ..blocks.timers import Timeout
 from ..causes import Cause
 from ..part import Inputs, Part
 
-GAP = 12
+GAP = 8
 """Cycles without a one, as at a zero crossing of the lamp's current."""
 
 
@@ -37,15 +37,20 @@ def add_self_check(
     dither.drive(m, stream=current)
     senses = {Cause.CURRENT_SENSE: dither.seen}
     senses |= _levels(part, pins, Const(0) if two_lamps is None else two_lamps)
-    witness = Const(1)
+    witnesses = Const(1)
     if Cause.VOLTAGE_SENSE not in senses:
-        # Too few are left to tell a circuit from a testbench; but a real stream follows the wave.
+        # With so few senses, a testbench may well move all but one. Only a real tank puts gaps in
+        # the stream, and sets the legs against each other.
         m.submodules.gap = gap = Timeout(GAP)
         gap.drive(m, restart=current)
-        witness = gap.expired
-    m.submodules.roll_call = call = RollCall([len(signs) for signs in senses.values()])
+        witnesses = Cat(gap.expired, pins.lx1_under ^ pins.lx2_under)
+    m.submodules.roll_call = call = RollCall(
+        [len(signs) for signs in senses.values()], len(witnesses)
+    )
     call.drive(m, enable=part.running, half_cycle=half_cycle)
-    call.drive(m, signs=Cat(senses.values()), conducting=conducting(part, pins), witness=witness)
+    call.drive(
+        m, signs=Cat(senses.values()), conducting=conducting(part, pins), witnesses=witnesses
+    )
     return {cause: call.failed & call.silent[place] for place, cause in enumerate(senses)}
 
 

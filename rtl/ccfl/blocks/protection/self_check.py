@@ -26,18 +26,18 @@ class RollCall(Block):
     `senses` says how many signs each has, from the lowest bit. Only rounds in which a lamp is
     `conducting` count, since a fault may leave it dark for most of the time.
 
-    witness  a round must show this too, or its silence proves nothing
-    silent   for each sense, it has not yet answered this round
-    failed   strobe: in ROUNDS rounds in a row, all but one have answered
+    witnesses  a round must show these too, or its silence proves nothing
+    silent     for each sense, it has not yet answered this round
+    failed     strobe: in ROUNDS rounds in a row, all but one have answered
     """
 
-    def __init__(self, senses: Sequence[int]) -> None:
+    def __init__(self, senses: Sequence[int], witnesses: int = 1) -> None:
         super().__init__(
             {
                 "enable": In(1),
                 "half_cycle": In(1),
                 "conducting": In(1),
-                "witness": In(1),
+                "witnesses": In(witnesses),
                 "signs": In(sum(senses)),
                 "silent": Out(len(senses)),
                 "failed": Out(1),
@@ -62,7 +62,8 @@ class RollCall(Block):
         spans = pairwise(accumulate(self.senses, initial=0))
         m.d.comb += self.silent.eq(Cat(~shown[start:stop].all() for start, stop in spans))
         just_one = self.silent.matches(*(1 << place for place in range(len(self.senses))))
-        contradiction = just_one & in_this_round(self.witness, "witnessed")
+        witnessed = Cat(in_this_round(w, f"witnessed_{n}") for n, w in enumerate(self.witnesses))
+        contradiction = just_one & witnessed.all()
 
         counts = ended & in_this_round(self.conducting, "conducted")
         m.submodules.rounds = rounds = Timeout(ROUNDS - 1)
