@@ -5,7 +5,7 @@ A pulse's `area` is its ones of BATT's stream. The stage may overrun by its mini
 
 from typing import Any
 
-from amaranth import Mux, Value
+from amaranth import Const, Mux, Value
 
 from ccfl import features as f
 from ccfl.blocks.power.bridge import FullBridge, State
@@ -142,17 +142,27 @@ class _Pulse:
     def _grows(self, base: Any, *, since: Value, slack: int) -> None:
         """`slack` is for an increment that was all but due."""
         h = self.h
-        cycles = h.counter("cycles", (self.block.widest + 2) * self.slow, clear=since)
         loaded = self["loaded"] if self.fast != self.slow else 0
         was_loaded = h.ghost("was_loaded")
         h.update(was_loaded, ~since & (was_loaded | loaded))
         added = self["allowance"] - base - slack
         excess = self.area - base - slack - self.overrun
-        for period, applies in ((self.slow, ~was_loaded), (self.fast, was_loaded)):
-            h.holds(excess * period <= cycles, when=applies & self.driving)
+        for period, applies in ((self.slow, ~was_loaded), (self.fast, Const(1))):
+            periods, cycles = self._time(since, period)
+            h.holds(excess <= periods, when=applies & self.driving)
             # The lemma behind that: each increment has had its time, and the next has `waited`.
-            spent = Mux(added > 0, added, 0) * period + lesser(self["waited"], period - 1)
-            h.holds(spent <= cycles, when=applies & (added >= 0 if slack else 1))
+            whole, part = Mux(added > 0, added, 0), lesser(self["waited"], period - 1)
+            in_time = (whole < periods) | (whole == periods) & (part <= cycles)
+            h.holds(in_time, when=applies & (added >= 0 if slack else 1))
+
+    def _time(self, since: Value, period: int) -> tuple[Value, Value]:
+        """In whole periods and the cycles left over, since a solver is slow to multiply."""
+        h = self.h
+        cycles = h.ghost("cycles", range(period))
+        is_whole = cycles == period - 1
+        h.update(cycles, Mux(since | is_whole, 0, cycles + 1))
+        h.holds(cycles < period)
+        return h.counter("periods", self.block.widest + 2, clear=since, when=is_whole), cycles
 
     def stops_at_a_peak(self) -> None:
         """No pulse is granted over the limit, and one that is on ends as soon as it may."""

@@ -69,7 +69,7 @@ def test_later_runs_lie_near_the_worst():
             scenario = file.parse(task["scenario"])
             volts, ohms = scenario.levels("vbatt")[0], scenario.circuit["r_lamp"]
             peak = 2000 - 50 * abs(volts - 17) - abs(ohms - 100e3) / 50
-            yield key, {"measured": [peak] * 10, "findings": [], "error": None}
+            yield key, {"measured": [peak] * 10, "findings": [], "latches": [], "error": None}
 
     search = Search(subject_of("max8722", {}), 300)
     search.run(play)
