@@ -4,7 +4,7 @@ With no arguments: the tables and schematics that come from the source. Argument
 
     conformance  runs `ccfl check`
     plots        runs the simulations behind the images, and needs Chromium
-    bench, margins, lamps, stress, mutate, wiring-faults, bitstreams
+    bench, margins, lamps, stress, faults, mutate, wiring-faults, bitstreams
                  take the results that the last `make` of that name left in build/
 """
 
@@ -37,7 +37,7 @@ from ccfl_sim.scenario import file
 from ccfl_sim.scenario.player import Player
 from ccfl_sim.sheets import main_parts
 
-from . import bench, bitstreams, lamps, margins, stress, wiring_faults
+from . import bench, bitstreams, faults, lamps, margins, stress, wiring_faults
 from .browser import chromium, opened
 from .mutation import verdicts
 from .schematic import layout, parts
@@ -179,6 +179,10 @@ def harm() -> dict[str, str]:
     return {"stress": markdown(*stress.table(json.loads(stress.RESULTS.read_text())))}
 
 
+def single_faults() -> dict[str, str]:
+    return {"faults": markdown(*faults.table(json.loads(faults.RESULTS.read_text())))}
+
+
 def builds() -> dict[str, str]:
     return {"bitstreams": markdown(*bitstreams.table(json.loads(bitstreams.RESULTS.read_text())))}
 
@@ -194,7 +198,7 @@ def filled(text: str, sections: dict[str, str]) -> str:
 def main(extras: list[str]) -> None:
     makers = {"conformance": conformance, "plots": draw, "bench": benchmark, "stress": harm}
     makers |= {"mutate": mutation, "bitstreams": builds, "margins": limits, "lamps": designs}
-    makers |= {"wiring-faults": wiring}
+    makers |= {"wiring-faults": wiring, "faults": single_faults}
     if set(extras) - set(makers):
         sys.exit(__doc__)
     sections = from_source()

@@ -7,16 +7,19 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from ccfl import PARTS
+from ccfl import PARTS, Cause
 from ccfl_sim.conformance.lab import Lab
-from ccfl_sim.design.designer import design
+from ccfl_sim.design.designer import Design, design
 from ccfl_sim.design.draft import Unmet
 from ccfl_sim.design.needs import Needs
 from ccfl_sim.rig.rig import configure
+from ccfl_sim.stress.search import Search, in_this_process
+from ccfl_sim.stress.subject import subject_of
 
 RESULTS = Path("build/lamps.json")
 SUPPLIES = ((7.5, 24), (8, 20), (10.8, 13.2), (9, 16), (6, 12), (18, 26), (4.75, 5.25))
 FIRST, ADJUSTED, REFUSED, WRONG = "By the formulas", "Adjusted", "Refused", "Wrong"
+HARSH_RUNS = 12
 
 
 def lamp(part: str, seed: int) -> Needs:
@@ -36,12 +39,24 @@ def holds(part: str, needs: Needs, values: dict) -> bool:
     return True
 
 
+def sets_off_the_self_check(found: Design) -> bool:
+    """In the design's own search, or in a short one with `harsh` parts."""
+    d = found.draft
+    values = found.values | d.settings | {"realism": "harsh"}
+    harsh = Search(subject_of(d.part.name, values, supply=d.needs.supply), HARSH_RUNS)
+    harsh.run(in_this_process)
+    return bool(found.search.false_alarms or harsh.false_alarms)
+
+
 def outcome(part: str, seed: int) -> tuple[str, str]:
     needs = lamp(part, seed)
     try:
         found = design(PARTS[part], needs, {})
     except Unmet as unmet:
-        return REFUSED, str(unmet)
+        false_alarm = any(f"`{cause}`" in str(unmet) for cause in Cause if cause.of_the_self_check)
+        return WRONG if false_alarm else REFUSED, str(unmet)
+    if sets_off_the_self_check(found):
+        return WRONG, f"the self-check latches with {found.values}"
     if not holds(part, needs, found.values):
         return WRONG, str(found.values)
     adjusted = ", ".join(found.draft.lessons.factors)

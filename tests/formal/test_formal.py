@@ -51,6 +51,22 @@ PLANTED = {
         "m.d.comb += [bridge.grant.pulse.eq(guard.grant.pulse | controller.demand.enough), "
         "bridge.grant.stop.eq(guard.grant.stop)]", "guard_grants_every_pulse",
     ),
+    "the self-check takes two silent senses for a fault": (
+        "max8722", "blocks/protection/self_check.py", "just_one & witnessed",
+        "self.silent.any() & witnessed", "self_check_needs_witnesses fault_not_early",
+    ),
+    "the self-check forgets within a round": (
+        "max1839", "blocks/protection/self_check.py", "m.Elif(ended | ~seen)",
+        "m.Elif(self.half_cycle | ~seen)", "self_check_needs_a_still_wire",
+    ),
+    "the self-check never counts a round": (
+        "max8722", "blocks/protection/self_check.py", "tick=counts)", "tick=0)",
+        "self_check_latches",
+    ),
+    "a silent supply is not made up for": (
+        "max8722", "blocks/protection/self_check.py", "self.i | silence.expired &",
+        "self.i | self.i & silence.expired &", "guard_counts_the_supply",
+    ),
     "ccv_low inverted": (
         "max1839", "parts/max1739.py", "~at_least(loops.ccv", "at_least(loops.ccv",
         "buck_short_not_late fault_not_early verdict_contract",

@@ -56,11 +56,12 @@ def script(target):
     assert dimmed.dpwm_hz == pytest.approx(210, rel=0.005)
     target.set(lamp="open")
     until(target, lambda: target.pin("fault"))
-    assert bus.read_byte_data(0x2C, 0x02) == 0x01
+    assert bus.read_byte_data(0x2C, 0x02) == 0x01 and target.cause == "lamp_out"
     target.set(lamp="ok")
     bus.write_byte_data(0x2C, 0x01, 0x04)
     bus.write_byte_data(0x2C, 0x01, 0x05)
     until(target, lambda: bus.read_byte_data(0x2C, 0x02) == 0x08)
+    assert target.cause == "none"
 
 
 def dimming(board, settle="10ms", measure="15ms"):
@@ -110,6 +111,8 @@ def test_the_script_and_the_header_on_a_simulated_board(design, tmp_path):
         options = ["--write", "ALS_LOW=0x12", "--write", "6=200", "--set", "als=1V", "--json"]
         options += ["--set", "pwmi=10kHz at 25%", "--run", "25ms"]
         shown = json.loads(ccfl("board", port, *options).stdout)
+        latched = ccfl("board", port, "--write", "CONTROL=5", "--set", "lamp=open", "--run", "50ms")
+    assert "latched, as `lamp_out`" in latched.stdout and shown["cause"] == "none"
     assert not lost_keys("board", shown)
     assert (shown["registers"]["ALS_LOW"], shown["registers"]["ALS_HIGH"]) == (0x12, 200)
     assert shown["dpwm_hz"] == pytest.approx(210, rel=0.003) and shown["enable"]

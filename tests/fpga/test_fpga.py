@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 
+import numpy as np
 import pytest
 from amaranth import ClockDomain, Module
 
@@ -14,7 +15,7 @@ from ccfl_fpga.build import FORMS, design
 from ccfl_fpga.flash import flash, loader
 from ccfl_fpga.inverter import Inverter
 from tests.released import lost_keys
-from tests.support import quick_for, simulate
+from tests.support import quick_for, respond, simulate
 from tests.support.cli import ccfl, refusal
 from tools import size
 
@@ -166,6 +167,13 @@ def test_reset_turns_every_gate_off_without_a_clock_edge():
         assert [ctx.get(gate) for gate in (inverter.dh, inverter.dl1, inverter.dl2)] == [0, 0, 0]
 
     simulate(m, testbench)
+
+
+@pytest.mark.parametrize("clock", [26e6, 36e6, 100e6])
+def test_the_heartbeat_is_square_and_from_half_a_megahertz_to_one(clock):
+    beats = respond(Inverter(MAX1739(clock=clock), {}), "heartbeat", uvlo=[1] * 300)
+    first, second, third = np.flatnonzero(np.diff(beats))[:3]
+    assert second - first == third - second and 0.5e6 < clock / (third - first) <= 1e6
 
 
 @pytest.mark.parametrize(

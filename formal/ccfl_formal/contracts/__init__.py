@@ -70,6 +70,7 @@ REGULATION = {
     "no_wind_up",
     "self_check_needs_a_still_wire",
     "self_check_needs_witnesses",
+    "self_check_latches",
 }
 """No rule rests on these."""
 

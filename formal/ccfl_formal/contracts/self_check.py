@@ -1,4 +1,4 @@
-"""The self-check never latches while its inputs agree, nor without the others to witness it.
+"""The self-check latches if one sense stands still while the others move, and only then.
 
 What each sense must show is stated again here, from the pins. An `age` is in half-cycles.
 """
@@ -13,7 +13,7 @@ from ccfl.part import Part
 from ..harness import Harness, lesser
 from ..lemmas.time import counted
 
-ROUND = 4
+ROUND, ROUNDS = 4, 4
 SHORT_RUN, MODULATOR_LATENCY = 500e-9, 4
 
 
@@ -27,11 +27,28 @@ def add_self_check(h: Harness, part: Part) -> None:
         lamp = _age(h, h.rules("lamp_peak"), h["roll_call.conducted"])
         still = [Cat(age > ROUND + 1 for age in sense).any() for sense in ages]
         h.holds((lamp <= ROUND + 1) & (sum(still) <= 1), when=failed)
+    with h.serving("self_check_latches"):
+        notes = (h[f"roll_call.witnessed_{n}"] for n in count())
+        witnesses = [_age(h, witness, next(notes)) for witness in h["roll_call.witnesses"]]
+        lively = [Cat(age < ROUND for age in sense).all() for sense in ages]
+        one_is_still = (sum(still) == 1) & (sum(lively) == len(lively) - 1)
+        _latches(h, part, one_is_still & Cat(age < ROUND for age in (lamp, *witnesses)).all())
     with h.serving("fault_not_early"):
         # Where the pins cannot rule the self-check out, any other latch must still be due.
         by_the_check = h.past(failed) | (h.past(failed, 2) if part.has(f.ROYER) else 0)
         h.holds(h.rules("latch_is_due"), when=h.rules("latches") & ~by_the_check)
         _pins_allow_it(h, part)
+
+
+def _latches(h: Harness, part: Part, contradiction: Value) -> None:
+    """A contradiction lasts no more than ROUNDS rounds before the latch is set."""
+    failed, (so_far, ended) = h["roll_call.failed"], counted(h, "roll_call.round")
+    over = ~(contradiction & h["running"]) | failed
+    lasted = h.counter("lasted", 31, clear=over, when=h["roll_call.half_cycle"] & ~ended)
+    h.holds(lasted <= ROUNDS * ROUND)
+    h.holds(lasted <= ROUND * counted(h, "roll_call.rounds")[0] + so_far)
+    delay = 1 + part.has(f.ROYER)
+    h.holds(h["fault"], when=h.past(failed & ~h.rules("clears_latch"), delay))
 
 
 def _age(h: Harness, sign: Value, shown: Value) -> Value:

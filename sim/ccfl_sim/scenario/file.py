@@ -145,7 +145,7 @@ def _listed(value: object) -> list[Any]:
 
 
 def _one_cause(value: object) -> Bounds:
-    cause = Cause(choose("cause", value, Cause))
+    cause = Cause(choose("cause", value, map(str, Cause)))
     return Bounds(cause.code, cause.code, cause.value)
 
 

@@ -54,7 +54,7 @@ class CircuitWatch:
         self._tell_of_latches(explained=bool(self.found))
         # To see no cause means little, unless a lamp ran for long enough to show one.
         ran = reading.settled_squares > 0 and self._had_time_to_start(reading)
-        if ran and not causes and rig.is_healthy:
+        if ran and not causes and rig.is_healthy and not rig.engine["fault"]:
             for cause in self.found:
                 self.found.end(cause, rig.now)
 
@@ -66,7 +66,7 @@ class CircuitWatch:
             expected = explained or not rig.is_healthy or rig.last_unhealthy >= 0
             if cause.of_the_self_check or not expected and cause is not Cause.LOCKOUT:
                 text = f"Step {self._step}: A fault latched, as `{cause}`: {cause.meaning}."
-                self.found.see(cause, text + _CURE * cause.of_the_self_check, time)
+                self.found.see(f"latched {cause}", text + _CURE * cause.of_the_self_check, time)
         self._latches_told = len(rig.engine.latches)
 
     def _had_time_to_start(self, reading: Reading) -> bool:

@@ -132,6 +132,7 @@ def trial(design):
 
     def run(seconds):
         measured = rig.run(seconds)
+        assert not rig.engine.cause.of_the_self_check, design
         found.update(findings(rig))
         return measured
 

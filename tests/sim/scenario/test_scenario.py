@@ -185,3 +185,28 @@ def test_a_ramp_through_reset_resets_what_the_report_tells(tmp_path):
         "[[step]]\nwrite = { BRIGHTNESS = 9 }\nexpect = { CONTROL = 0, BRIGHTNESS = 9 }"
     )
     assert "lamp off" in play(tmp_path / "s.toml", tmp_path)["transfers"][1]["meaning"]
+
+
+def test_a_latch_is_named_in_the_results_the_report_and_the_waveform(tmp_path):
+    steps = (
+        'expect = { cause = "None" }',
+        'set = { stuck = { ifb_sd = 0 } }\nexpect = { cause = "current_sense" }',
+        'set = { stuck = {}, shdn_n = 0 }\nexpect = { cause = "none" }',
+        'set = { shdn_n = 1, lamp = "short" }\nexpect = { cause = "lamp_out" }',
+    )
+    path = tmp_path / "loose.toml"
+    path.write_text('part = "max8722"' + "".join(f'\n[[step]]\nrun = "20ms"\n{s}' for s in steps))
+    results = json.loads(ccfl("sim", path, "--json", "--out", tmp_path, status=1).stdout)
+    causes = ["current_sense", "overcurrent"]
+    assert [latch["cause"] for latch in results["latches"]] == causes
+    measured = [step["measurement"] for step in results["steps"]]
+    assert [each["fault_cause"] for each in measured] == [None, causes[0], None, causes[1]]
+    assert measured[1]["fault_time"] == pytest.approx(results["latches"][0]["time"])
+    assert [step["expectations"][0]["held"] for step in results["steps"]] == [1, 1, 1, 0]
+    (finding,) = results["findings"]  # The short was asked for.
+    assert "Step 2" in finding and "`current_sense`" in finding
+    assert "current stayed over its limit" in (tmp_path / "report.html").read_text()
+    shown = re.findall(r"^s(\w+) ", (tmp_path / "waveform.vcd").read_text(), re.M)
+    assert shown == ["none", causes[0], "none", causes[1]]
+    with pytest.raises(InputError, match="did you mean 'lamp_out'"):
+        file.parse('part = "max8722"\n[[step]]\nexpect = { cause = "lampout" }')
