@@ -86,9 +86,9 @@ def test_an_open_winding_leaves_the_lamp_dark(part):
 
 def test_shorted_turns_load_the_secondary_unseen_by_isec():
     def trips(**fault):
-        bench = lit(r_leak="12k", v_limit=0.8)
+        bench = Bench("max8722", r_leak="12k", r_isec=200)
         bench.set(**fault)
-        waves = bench.trace("3ms")
+        waves = bench.trace("10ms")
         return waves["isec_over"].any(), abs(waves["secondary_volts"][-12000:]).max()
 
     (leak_trips, _), (turns_trip, volts) = trips(lamp="leak"), trips(winding="shorted_turns")
