@@ -48,7 +48,7 @@ def main() -> int:
                 continue
             for job in Proof(PARTS[name](**values)).jobs:
                 if options.only and job.name == guard.NAME and (values or name not in main_names):
-                    continue  # At a faster clock it takes minutes, and twins have the same guard.
+                    continue  # It is slow at a faster clock, and twins have the same guard.
                 quick = not values and not job.is_slow
                 if options.only in (None, "quick" if quick else "rest"):
                     work.append((job, FOLDER / label))

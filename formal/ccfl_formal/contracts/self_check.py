@@ -13,7 +13,7 @@ from ccfl.part import Part
 from ..harness import Harness, lesser
 from ..lemmas.time import counted
 
-ROUND, ROUNDS = 4, 4
+ROUND, ROUNDS, PATIENT_ROUNDS = 4, 4, 1024
 SHORT_RUN, MODULATOR_LATENCY = 500e-9, 4
 
 
@@ -32,7 +32,11 @@ def add_self_check(h: Harness, part: Part) -> None:
         witnesses = [_age(h, witness, next(notes)) for witness in h["roll_call.witnesses"]]
         lively = [Cat(age < ROUND for age in sense).all() for sense in ages]
         one_is_still = (sum(still) == 1) & (sum(lively) == len(lively) - 1)
-        _latches(h, part, one_is_still & Cat(age < ROUND for age in (lamp, *witnesses)).all())
+        contradiction = one_is_still & Cat(age < ROUND for age in (lamp, *witnesses)).all()
+        _ends_within(h, ROUNDS, "roll_call.rounds", contradiction & ~h["roll_call.excuse"])
+        _ends_within(h, PATIENT_ROUNDS, "roll_call.patience", contradiction)
+        delay = 1 + part.has(f.ROYER)
+        h.holds(h["fault"], when=h.past(failed & ~h.rules("clears_latch"), delay))
     with h.serving("fault_not_early"):
         # Where the pins cannot rule the self-check out, any other latch must still be due.
         by_the_check = h.past(failed) | (h.past(failed, 2) if part.has(f.ROYER) else 0)
@@ -40,15 +44,14 @@ def add_self_check(h: Harness, part: Part) -> None:
         _pins_allow_it(h, part)
 
 
-def _latches(h: Harness, part: Part, contradiction: Value) -> None:
-    """A contradiction lasts no more than ROUNDS rounds before the latch is set."""
+def _ends_within(h: Harness, rounds: int, timer: str, contradiction: Value) -> None:
+    """A contradiction lasts no more than so many rounds before the roll call fails."""
     failed, (so_far, ended) = h["roll_call.failed"], counted(h, "roll_call.round")
     over = ~(contradiction & h["running"]) | failed
-    lasted = h.counter("lasted", 31, clear=over, when=h["roll_call.half_cycle"] & ~ended)
-    h.holds(lasted <= ROUNDS * ROUND)
-    h.holds(lasted <= ROUND * counted(h, "roll_call.rounds")[0] + so_far)
-    delay = 1 + part.has(f.ROYER)
-    h.holds(h["fault"], when=h.past(failed & ~h.rules("clears_latch"), delay))
+    most = rounds * ROUND
+    lasted = h.counter("lasted", most + 1, clear=over, when=h["roll_call.half_cycle"] & ~ended)
+    h.holds(lasted <= most)
+    h.holds(lasted <= ROUND * counted(h, timer)[0] + so_far)
 
 
 def _age(h: Harness, sign: Value, shown: Value) -> Value:

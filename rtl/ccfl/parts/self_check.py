@@ -32,9 +32,9 @@ def add_self_check(
     """Returns a strobe for each cause, which is to latch the fault."""
     if not part.has_self_check:
         return {}
-    current = getattr(pins, part.features.stage.current)
+    current, lit = getattr(pins, part.features.stage.current), conducting(part, pins)
     m.submodules.dither = dither = Dither(part.clock)
-    dither.drive(m, stream=current)
+    dither.drive(m, stream=current, dark=~lit)
     senses = {Cause.CURRENT_SENSE: dither.seen}
     senses |= _levels(part, pins, Const(0) if two_lamps is None else two_lamps)
     witnesses = Const(1)
@@ -47,10 +47,8 @@ def add_self_check(
     m.submodules.roll_call = call = RollCall(
         [len(signs) for signs in senses.values()], len(witnesses)
     )
-    call.drive(m, enable=part.running, half_cycle=half_cycle)
-    call.drive(
-        m, signs=Cat(senses.values()), conducting=conducting(part, pins), witnesses=witnesses
-    )
+    call.drive(m, enable=part.running, half_cycle=half_cycle, excuse=dither.wound_up)
+    call.drive(m, signs=Cat(senses.values()), conducting=lit, witnesses=witnesses)
     return {cause: call.failed & call.silent[place] for place, cause in enumerate(senses)}
 
 

@@ -30,7 +30,10 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Row:
-    """Of the runs that show the verdict, `run` has the highest peak. The rest is of all runs."""
+    """Of the runs that show the verdict, and were not cut short, `run` has the highest peak.
+
+    The rest is of all runs.
+    """
 
     fault: Fault
     verdict: Verdict
@@ -116,7 +119,9 @@ class Campaign:
         if runs[-1].trial.patient and runs[-1].cause:  # It speaks for those that were cut short.
             runs = [run for run in runs if run.cause or not run.driven]
         worst = max(map(_verdict, runs), key=list(Verdict).index)
-        shown = _highest(run for run in reversed(runs) if _verdict(run) is worst)
+        alike = [run for run in reversed(runs) if _verdict(run) is worst]
+        ended = [run for run in alike if run.trial.patient or run.cause or not run.driven]
+        shown = _highest(ended or alike)
         return Row(fault, worst, shown, peak.peak_volts, most)
 
     def warnings(self) -> list[str]:

@@ -106,7 +106,8 @@ class Run:
 
     @property
     def peak_volts(self) -> float:
-        return max(of_each_step(self.outcome, "secondary_peak_volts"))
+        """From the fault on."""
+        return max(of_each_step(self.outcome, "secondary_peak_volts")[self.trial.faulty_step :])
 
     @property
     def lamp_amps(self) -> float:

@@ -53,7 +53,7 @@ def wires_of(part: type[Part]) -> dict[str, list[str]]:
 def parse_stuck(part: type[Part], value: object) -> str:
     """A table of wires and levels, or text such as `gh1=0 uvlo=1`. The result is such text."""
     if isinstance(value, str):
-        items = re.findall(r"[^\s,;]+", "=".join(side.strip() for side in value.split("=")))
+        items = re.findall(r"[^\s,;{}]+", "=".join(side.strip() for side in value.split("=")))
         pairs = [item.partition("=")[::2] for item in items if item.lower() != NOTHING]
     elif isinstance(value, Mapping):
         pairs = list(value.items())

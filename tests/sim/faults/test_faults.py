@@ -54,7 +54,7 @@ def test_the_command_writes_a_table_whose_rows_play_again(tmp_path):
     assert "fuse" in rows["nh1 short"]["needs"] and "watchdog" in rows["clk stopped"]["needs"]
     for row in found["faults"][::7]:
         results = replayed(row["scenario"])
-        peaks = (step.measurement.secondary_peak_volts for step in results.steps)
+        peaks = (step.measurement.secondary_peak_volts for step in results.steps[-2:])
         assert results.passed and max(peaks) == row["peak_volts"]
         assert [latch.cause for latch in results.latches] == [row["cause"]] * bool(row["cause"])
 
@@ -99,6 +99,15 @@ def test_a_slow_timer_is_waited_for():
     (row,) = campaign.rows()
     assert (row.verdict, row.run.cause) == ("stopped", "lamp_out")
     assert row.run.fault_after == approx(33e-9 * 4.1 / 1e-6, rel=0.02)
+
+
+def test_a_row_shows_the_run_that_was_waited_for_and_no_peak_from_before_the_fault():
+    campaign = played("max8722", ["lamp leak", "clk stopped"], **QUICK)
+    leak, _ = campaign.rows()
+    assert leak.run.trial.patient or leak.run.cause
+    running = [run for run in campaign.runs["clk stopped"] if run.trial.faulty_step]
+    strike = min(run.peak_volts for run in campaign.runs["no fault"])
+    assert max(run.peak_volts for run in running) < strike
 
 
 def test_a_stuck_bus_is_expected_to_refuse_the_host(tmp_path):

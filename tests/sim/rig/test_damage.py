@@ -31,7 +31,7 @@ def test_a_stuck_input_holds_against_the_circuit_and_a_setting_until_it_is_freed
 
 def test_a_stuck_gate_acts_on_the_switch_and_not_on_the_cores_pin():
     bench = lit()
-    bench.set(stuck="gh1 = 0, gh2=0")
+    bench.set(stuck="{ gh1 = 0, gh2=0 }")
     bench.run("1ms")
     waves = bench.trace("1ms")
     assert waves["gh1"].any() and not waves["lamp_amps"].round(6).any()

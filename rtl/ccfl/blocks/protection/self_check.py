@@ -18,6 +18,8 @@ from ..timers import Timeout
 ROUND = 4
 """Half-cycles: two whole cycles, so that even a half-wave sense has moved."""
 ROUNDS = 4
+PATIENT_ROUNDS = 1024
+"""About 35 ms, in which a loop has long recovered from the surge of a strike."""
 
 
 class RollCall(Block):
@@ -27,8 +29,10 @@ class RollCall(Block):
     `conducting` count, since a fault may leave it dark for most of the time.
 
     witnesses  a round must show these too, or its silence proves nothing
+    excuse     the silence may pass by itself, so the count of ROUNDS starts again
     silent     for each sense, it has not yet answered this round
-    failed     strobe: in ROUNDS rounds in a row, all but one have answered
+    failed     strobe: in ROUNDS rounds in a row, all but one have answered; or, with an
+               excuse, in PATIENT_ROUNDS, of which excused dark ones count too
     """
 
     def __init__(self, senses: Sequence[int], witnesses: int = 1) -> None:
@@ -38,6 +42,7 @@ class RollCall(Block):
                 "half_cycle": In(1),
                 "conducting": In(1),
                 "witnesses": In(witnesses),
+                "excuse": In(1),
                 "signs": In(sum(senses)),
                 "silent": Out(len(senses)),
                 "failed": Out(1),
@@ -66,19 +71,27 @@ class RollCall(Block):
         contradiction = just_one & witnessed.all()
 
         counts = ended & in_this_round(self.conducting, "conducted")
+        is_over = counts & ~contradiction | ~self.enable
         m.submodules.rounds = rounds = Timeout(ROUNDS - 1)
-        rounds.drive(m, restart=counts & ~contradiction | ~self.enable, tick=counts)
-        m.d.comb += self.failed.eq(counts & contradiction & rounds.expired)
+        rounds.drive(m, restart=is_over | self.excuse, tick=counts)
+        m.submodules.patience = patience = Timeout(PATIENT_ROUNDS - 1)
+        patience.drive(m, restart=is_over, tick=counts | ended & self.excuse)
+        m.d.comb += self.failed.eq(counts & contradiction & (rounds.expired | patience.expired))
 
 
 class Dither(Block):
     """`seen` is a strobe at the end of a short run of ones, which a modulator gives at each zero
-    crossing of its input. One that has lost its feedback is a comparator, and gives long runs."""
+    crossing of its input. One that has lost its feedback is a comparator, and gives long runs.
+
+    So does one that is overloaded. But that is `wound_up`: a run goes on when the lamp is `dark`.
+    """
 
     SHORT, LATENCY = 500e-9, 4  # Seconds; and the cycles round a modulator's loop.
 
     stream: In(1)
+    dark: In(1)
     seen: Out(1)
+    wound_up: Out(1)
 
     def __init__(self, clock: Clock) -> None:
         super().__init__()
@@ -88,6 +101,7 @@ class Dither(Block):
         m.submodules.run = run = self.run
         run.drive(m, restart=~self.stream)
         m.d.comb += self.seen.eq(previous(m, self.stream) & ~self.stream & ~run.expired)
+        m.d.comb += self.wound_up.eq(run.expired & self.dark)
 
 
 class SupplyBackstop(Block):

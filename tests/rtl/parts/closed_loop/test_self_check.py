@@ -101,6 +101,24 @@ def test_unlike_lamps_do_not_set_it_off(part, second):
     assert not any(latch.cause.of_the_self_check for latch in rig.engine.latches)
 
 
+@pytest.mark.parametrize("vbatt", [6, 12, 20])
+def test_nor_does_a_strike_that_overloads_a_small_lamps_modulator(vbatt):
+    design = {"r_sense": 442, "r_vfb_bottom": "1.47k", "r_hf": "100k", "r_rate": "82k"}
+    bench = Bench("max8785a", realism="harsh", r_lamp="80.27k", lamp_strike=1200, **design)
+    bench.set(vbatt=vbatt)
+    assert bench.run("60ms").fault_cause is None
+    assert bench.run("5ms").lamp_amps == approx(2e-3, rel=0.1)
+
+
+def test_but_a_stream_of_ones_latches_in_the_end_though_the_lamp_only_flashes():
+    bench = Bench("max8785a", realism="typical")
+    bench.set(vbatt=24)
+    bench.run("40ms")
+    bench.set(stuck={"ifb_sd": 1})
+    assert bench.run("20ms").fault_cause is None
+    assert bench.run("30ms").fault_cause is CURRENT
+
+
 def test_the_second_lamps_comparator_is_watched_once_it_has_moved():
     rig = real_lab("max8759a", "typical", lamps=2).lit()
     rig.set(stuck={"ifb2_under": 0})
