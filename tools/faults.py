@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 
 from ccfl import PARTS
+from ccfl import features as f
 from ccfl_sim.faults.campaign import NO_FAULT, Campaign, Row, Verdict
 from ccfl_sim.faults.summary import Summary
 from ccfl_sim.sheets import main_parts
@@ -18,7 +19,7 @@ from ccfl_sim.stress.search import with_journal
 from ccfl_sim.stress.subject import subject_of
 from ccfl_sim.sweep.workers import Workers
 
-from .stress import TWO_LAMPS, TYPICAL, subject_in, values_of
+from .stress import ROYER_FOR_STRAY, TWO_LAMPS, TYPICAL, subject_in, values_of
 
 FOLDER = Path("build/faults")
 RESULTS = FOLDER / "results.json"
@@ -48,7 +49,7 @@ def complaints(campaign: Campaign) -> list[str]:
 
 def play(part: str, circuit: str, moments: int, seed: int) -> dict:
     if circuit == TYPICAL:
-        subject = subject_of(part, {})
+        subject = subject_of(part, ROYER_FOR_STRAY if PARTS[part].has(f.ROYER) else {})
     else:
         subject = subject_in(part, circuit, values_of(part, circuit), "typical")
     campaign, folder = Campaign(subject, moments, seed), FOLDER / f"{part}-{circuit}"
