@@ -143,6 +143,8 @@ def _states(signal: Signal) -> dict[int, str]:
 
 
 def _reduced(symbol: str, operand: Expression) -> Expression:
+    if operand.width == 0:  # Verilog has no empty vector.
+        return Number(int(symbol == "&"), 1)
     return operand if operand.width == 1 else Operation(symbol, (operand,), 1)
 
 
