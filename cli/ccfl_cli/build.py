@@ -11,6 +11,12 @@ from ccfl.units import render
 from .choice import choose_part
 from .common import AsJson, Assignments, PartName, say, show_json, show_table
 
+NO_SELF_CHECK = (
+    "warning: this build has no self-check, so one loose wire can drive the lamp far over its "
+    "limits. It is left out if `self_check` is 0, or if it does not fit: then lower the clock, "
+    "or take a larger board."
+)
+
 
 def command(
     part: PartName,
@@ -44,6 +50,8 @@ def command(
             clock = render(built.clock_hz, "Hz")
             say(f"Maximum frequency: {render(built.max_hz, 'Hz')}, for a clock of {clock}")
             say(f"Bitstream:         {built.bitstream}")
+        if built.form == "inverter" and not built.self_check:
+            _warn(NO_SELF_CHECK)
         flashed = False
         try:
             flashed = flash and flashing.flash(BOARDS[built.board], Path(built.bitstream), _warn)

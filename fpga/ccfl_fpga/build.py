@@ -35,6 +35,7 @@ class Bitstream:
     cells_available: int
     bitstream: str
     pins: dict[str, str]
+    self_check: bool = False
 
 
 def design(part: str, board: str, form: str, values: Mapping[str, object]) -> Top:
@@ -54,16 +55,22 @@ def design(part: str, board: str, form: str, values: Mapping[str, object]) -> To
     return Top(Inverter(core, straps), wires(kind), spec, clock)
 
 
-def _make(top: Top, bitstream: Path, more_synthesis: str = "") -> None:
+def _synthesis_when_small(for_area: bool) -> dict[str, str]:
+    first = tools.SHORT_ADDERS_AS_GATES.format("top")
+    if for_area:
+        first += tools.COMPARISONS_AS_GATES + tools.FEW_CONTROL_SETS.format(8) + tools.FEWEST_LUTS
+        return {"script_after_read": first, "synth_opts": "-run map_cells:"}
+    first += tools.FEW_CONTROL_SETS.format(6)
+    return {"script_after_read": first, "synth_opts": "-run map_ffs:"}
+
+
+def _make(top: Top, bitstream: Path, for_area: bool = False) -> None:
     folder = bitstream.parent
     env = {variable: tools.tool(name) for variable, name in _TOOLS[top.board.family].items()}
     options = {"debug_verilog": False, "nextpnr_opts": tools.NEXTPNR_OPTIONS}
     if top.board.small:
-        options |= {
-            "script_after_read": tools.SHORT_ADDERS_AS_GATES.format("top") + tools.FEW_CONTROL_SETS,
-            "synth_opts": tools.REST_OF_SYNTHESIS + more_synthesis,
-            "nextpnr_opts": tools.NEXTPNR_OPTIONS + tools.DENSE_PLACER,
-        }
+        options |= _synthesis_when_small(for_area)
+        options["nextpnr_opts"] = tools.NEXTPNR_OPTIONS + tools.DENSE_PLACER
     plan = top.platform.prepare(top, "top", **options)
     try:
         plan.extract(folder)
@@ -73,6 +80,21 @@ def _make(top: Top, bitstream: Path, more_synthesis: str = "") -> None:
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     tools.run(["sh", f"{plan.script}.sh"], folder, env, makes=bitstream)
+
+
+def _squeeze(
+    part: str, board: str, form: str, values: Mapping[str, object], bitstream: Path
+) -> Top:
+    """For a design that does not fit. It gives up speed; and then a self-check that was not asked
+    for by name, since what fitted before there was one must still build."""
+    top = design(part, board, form, values)
+    try:
+        _make(top, bitstream, for_area=True)
+    except tools.DoesNotFit:
+        if not top.design.part.has_self_check or SELF_CHECK.name in map(str.lower, values):
+            raise
+        return _squeeze(part, board, form, {**values, SELF_CHECK.name: 0}, bitstream)
+    return top
 
 
 def build(
@@ -85,10 +107,9 @@ def build(
     try:
         _make(top, bitstream)
     except tools.DoesNotFit:
-        if not (top.board.small and form == "desk"):
+        if not top.board.small:
             raise
-        # A platform builds only once.
-        _make(design(part, board, form, values), bitstream, tools.ACROSS_FLIP_FLOPS)
+        top = _squeeze(part, board, form, values, bitstream)
 
     fit = tools.read_fit(folder)
     if fit.max_hertz < top.clock.hertz:
@@ -108,4 +129,5 @@ def build(
         fit.cells_available,
         str(bitstream),
         pins,
+        top.design.part.has_self_check,
     )

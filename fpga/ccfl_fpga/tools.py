@@ -15,14 +15,19 @@ NEXTPNR_OPTIONS = f"--report {REPORT} --timing-allow-fail"
 FEW_CONTROL_SETS = (
     "synth_ice40 -top top -run :map_ffs; dfflegalize -cell $_DFF_?_ 0 -cell $_DFFE_?P_ 0 "
     "-cell $_DFF_?P?_ 0 -cell $_DFFE_?P?P_ 0 -cell $_SDFF_?P?_ 0 -cell $_SDFFCE_?P?P_ 0 "
-    "-mince 6 -minsrst 6; "
+    "-mince {0} -minsrst {0}; "
 )
 """The first half of `synth_ice40`. The largest desk builds nearly fill an iCEstick, whose cells
-share an enable and a reset in eights; so those that serve only a few flip-flops become gates."""
-REST_OF_SYNTHESIS = "-run map_ffs:"
-ACROSS_FLIP_FLOPS = " -dff"
-"""ABC may then merge flip-flops, which saves 3 %. It is a last resort, since ABC runs out of stack
-on some designs; and a build that drives gates keeps them all."""
+share an enable and a reset in eights; so those that serve fewer flip-flops than some number
+become gates. A higher number takes more cells, but they are easier to place."""
+COMPARISONS_AS_GATES = "techmap t:$lt t:$le t:$gt t:$ge; "
+_AREA_PASSES = ";".join(6 * ["strash;dch;if,-a;mfs2,-a;lutpack"])
+FEWEST_LUTS = (
+    f"synth_ice40 -top top -run map_ffs:map_luts; abc -lut 4 -script +{_AREA_PASSES}; "
+    "ice40_wrapcarry -unwrap; techmap -map +/ice40/ff_map.v; clean; opt_lut -tech ice40; "
+)
+"""In place of `synth_ice40`'s own mapping, which puts speed first. It saves 5 % of the cells, costs
+a quarter of the speed, and moves no flip-flop."""
 DENSE_PLACER = " --placer static"
 """With over 93 % of the cells in use, the default placer fails at about every other seed."""
 SHORT_ADDERS_AS_GATES = (

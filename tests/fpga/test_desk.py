@@ -5,6 +5,7 @@ import os
 import subprocess
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ import serial
 from amaranth.back import verilog
 
 from ccfl import PARTS, InputError
-from ccfl_fpga import Board, link
+from ccfl_fpga import Board, build, link
 from ccfl_fpga.desk import Desk, desk_wires
 from ccfl_sim import Bench
 from tests.released import lost_keys
@@ -77,6 +78,15 @@ def about(hertz, duty, steps=2):
 
 def test_the_script_on_the_bench():
     script(Bench("max8759a"))
+
+
+@pytest.mark.long
+@pytest.mark.exhaustive
+def test_the_script_on_a_netlist_that_is_mapped_for_area(tmp_path, monkeypatch):
+    monkeypatch.setattr(build, "_make", partial(build._make, for_area=True))
+    with plugged_in(netlist, "max8759a", tmp_path, c_tflt="10n") as (port, _), Board(port) as board:
+        script(board)
+    assert "lutpack" in (tmp_path / "top.ys").read_text()
 
 
 @pytest.mark.parametrize("design", quick_for([rtl, netlist], rtl))

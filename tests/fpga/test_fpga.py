@@ -15,7 +15,7 @@ from ccfl_fpga.build import FORMS, design
 from ccfl_fpga.flash import flash, loader
 from ccfl_fpga.inverter import Inverter
 from tests.released import lost_keys
-from tests.support import quick_for, respond, simulate
+from tests.support import quick_for, respond, sample_of, simulate
 from tests.support.cli import ccfl, refusal
 from tools import size
 
@@ -125,6 +125,19 @@ def test_the_fullest_desk_fits_an_icestick_at_other_values_too(tmp_path):
     assert 0.95 * built["cells_available"] < built["cells"] <= built["cells_available"]
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("megahertz", sample_of([24, 48], 24))
+def test_an_inverter_that_fitted_with_no_self_check_still_builds(megahertz, tmp_path):
+    has_room = megahertz == 24
+    options = f"max8759a --board icestick --form inverter --json --set clock={megahertz}M".split()
+    done = ccfl("build", *options, cwd=tmp_path)
+    assert json.loads(done.stdout)["self_check"] == has_room
+    assert ("has no self-check" in done.stderr) != has_room
+    if not has_room:
+        refused = ccfl("build", *options, "--set", "SELF_CHECK=1", cwd=tmp_path, status=1)
+        assert "does not fit" in refused.stderr
+
+
 def test_a_design_that_does_not_fit_says_by_how_much(tmp_path):
     (tmp_path / "big.v").write_text(
         "module big(input clk, d, output q); reg [1399:0] r;"
@@ -227,7 +240,9 @@ def test_the_real_loader_knows_our_boards():
 
 @pytest.mark.long
 def test_the_size_budgets(tmp_path):
-    """The largest core, and the SMBus target. `make bench` gives the figures for all."""
+    """The largest core, its self-check, and the SMBus target. `make bench` has all figures."""
     assert size.smbus_luts(tmp_path) <= 88
+    (bare,) = size.fits(PARTS["max8759a"](self_check=0), tmp_path, seeds=(1,))
+    assert bare.cells <= 1180
     for fit in size.fits(PARTS["max8759a"](), tmp_path):
-        assert fit.cells <= 1180 and fit.max_hertz >= 36e6
+        assert fit.cells <= bare.cells + 100 and fit.max_hertz >= 36e6
