@@ -16,7 +16,7 @@ struct Circuit : WithBenchConverters {
     double dt = 0, supply = 0, schottky = 0, turns = 0;
     double buck_keep = 0, buck_per_volt = 0, magnetising_per_volt = 0, tank_keep = 0;
     double tank_farads = 0, ballast_farads = 0, tank_ohms = 0, overlap_keep = 0;
-    double ballast_share = 0, tank_share = 0, lamp_turns = 0;
+    double ballast_share = 0, tank_share = 0, mean_share = 0, lamp_turns = 0;
     double sync_volts = 0, over_volts = 0, cs_ohms = 0, limit_volts = 0, lit_amps = 0;
 
     void configure(const Values &values) {
@@ -65,6 +65,7 @@ struct Circuit : WithBenchConverters {
         double coulombs_per_volt = farads * -expm1(-dt * lamp.load_siemens() / farads);
         ballast_share = coulombs_per_volt / ballast_farads;
         tank_share = coulombs_per_volt * lamp_turns / tank_farads;
+        if (lamp.condition == Lamp::shorted) mean_share = coulombs_per_volt / dt / lamp.load_siemens();
     }
 
     bool is_plain() const { return lamp.is_plain() && !comparators.cycles && cs.ideal; }
@@ -77,22 +78,24 @@ struct Circuit : WithBenchConverters {
         buck_amps = max(buck_amps * buck_keep + (source - centre_tap) * buck_per_volt, 0.0);
         magnetising_amps += tank_volts * magnetising_per_volt;
 
-        double before = lamp_turns * tank_volts - ballast_volts;
+        double lamp_volts = lamp_turns * tank_volts - ballast_volts;
         tank_volts = tank_volts * tank_keep + (polarity * buck_amps / 2 - magnetising_amps) * tank_ohms;
         double across = lamp_turns * tank_volts - ballast_volts;
         tank_volts -= across * tank_share;
         ballast_volts += across * ballast_share;
+        // A short drains a jump of the tank's voltage long before the step is over.
+        if (__builtin_expect(lamp.condition == Lamp::shorted, 0)) lamp_volts = across * mean_share;
         const double diode = reverse_volts[polarity < 0];
         if (polarity == 0)
             tank_volts *= both_off ? 1 : overlap_keep;
         else if (polarity * tank_volts < -diode)
             tank_volts = -polarity * diode;
 
-        double secondary = turns * tank_volts, lamp_amps = before * lamp.siemens;
+        double secondary = turns * tank_volts, lamp_amps = lamp_volts * lamp.siemens;
         centre_tap = polarity * tank_volts / 2;
         if (__builtin_expect(both_off, 0))  // With no current left, the body diodes hold it up.
             centre_tap = buck_amps > 0 ? avalanche_volts : max(fabs(tank_volts) / 2, source);
-        if (lamp.step<Plain>(before)) reload();
+        if (lamp.step<Plain>(lamp_volts)) reload();
         probe = {lamp_amps, 0, secondary, fabs(secondary), buck_amps};
         const double feedback = max(lamp_amps, 0.0) * lamp.sensed;
         const Pins levels = while_true(feedback < lit_amps, pin::csav_under) |

@@ -118,6 +118,19 @@ def test_an_open_switch_has_lost_its_diode_too():
     assert 0 < time_to_stop(nl1="open") < time_to_stop(stuck={"gl1": 0}) / 2
 
 
+@pytest.mark.parametrize("ohms", [10, 100, 1000])
+def test_a_royers_shorted_lamp_has_only_the_voltage_across_the_short(ohms):
+    """A spike of more would pass for a lit lamp whose stream is silent."""
+    bench = lit("max1739", turns=280, r_ctfb_top="110k", r_short=ohms, r_lamp="100k")
+    bench.set(lamp="short")
+    bench.run("20us")
+    waves = bench.trace("100us")
+    slew = np.diff(waves["secondary_volts"]) / np.diff(waves["time"])
+    across = 22e-12 * slew * ohms
+    assert np.median(abs(waves["lamp_amps"])) == approx(np.median(abs(across)) / 100e3, rel=0.05)
+    assert waves["csav_under"].all()
+
+
 @pytest.mark.parametrize(
     ("stuck", "message"),
     [
