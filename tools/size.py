@@ -54,7 +54,7 @@ def by_block(part: Part, folder: Path) -> dict[str, dict[str, int]]:
     # ABC9 crashes on some of the unflattened designs, so the older mapper takes its place.
     mapping = (
         f"synth_ice40 -noflatten -top {part.name} -run :map_luts; simplemap; abc -lut 4; "
-        "ice40_wrapcarry -unwrap; techmap -map +/ice40/ff_map.v; clean; opt_lut -tech ice40; "
+        + tools.AFTER_MAPPING
     )
     modules = _synthesise(folder, to_rtlil(part), part.name, mapping, "-run map_cells:")
     totals: dict[str, Counter[str]] = {}

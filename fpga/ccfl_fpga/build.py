@@ -87,7 +87,7 @@ def _squeeze(
 ) -> Top:
     """For a design that does not fit. It gives up speed; and then a self-check that was not asked
     for by name, since what fitted before there was one must still build."""
-    top = design(part, board, form, values)
+    top = design(part, board, form, values)  # A platform builds only once.
     try:
         _make(top, bitstream, for_area=True)
     except tools.DoesNotFit:

@@ -21,10 +21,14 @@ FEW_CONTROL_SETS = (
 share an enable and a reset in eights; so those that serve fewer flip-flops than some number
 become gates. A higher number takes more cells, but they are easier to place."""
 COMPARISONS_AS_GATES = "techmap t:$lt t:$le t:$gt t:$ge; "
+AFTER_MAPPING = (
+    "ice40_wrapcarry -unwrap; techmap -map +/ice40/ff_map.v; clean; opt_lut -tech ice40; "
+)
+"""What `synth_ice40` does after ABC, for a script that runs ABC itself."""
 _AREA_PASSES = ";".join(6 * ["strash;dch;if,-a;mfs2,-a;lutpack"])
 FEWEST_LUTS = (
     f"synth_ice40 -top top -run map_ffs:map_luts; abc -lut 4 -script +{_AREA_PASSES}; "
-    "ice40_wrapcarry -unwrap; techmap -map +/ice40/ff_map.v; clean; opt_lut -tech ice40; "
+    + AFTER_MAPPING
 )
 """In place of `synth_ice40`'s own mapping, which puts speed first. It saves 5 % of the cells, costs
 a quarter of the speed, and moves no flip-flop."""
