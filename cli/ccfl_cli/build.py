@@ -2,19 +2,22 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ccfl.part import SELF_CHECK
 from ccfl.units import render
 
-from .choice import choose_part
+from .choice import Choice, choose_part
 from .common import AsJson, Assignments, PartName, say, show_json, show_table
+
+if TYPE_CHECKING:
+    from ccfl_fpga.build import Bitstream
 
 NO_SELF_CHECK = (
     "warning: this build has no self-check, so one loose wire can drive the lamp far over its "
-    "limits. It is left out if `self_check` is 0, or if it does not fit: then lower the clock, "
-    "or take a larger board."
+    "limits."
 )
 
 
@@ -50,8 +53,8 @@ def command(
             clock = render(built.clock_hz, "Hz")
             say(f"Maximum frequency: {render(built.max_hz, 'Hz')}, for a clock of {clock}")
             say(f"Bitstream:         {built.bitstream}")
-        if built.form == "inverter" and not built.self_check:
-            _warn(NO_SELF_CHECK)
+        if not built.self_check:
+            _warn_of_no_self_check(built, chosen)
         flashed = False
         try:
             flashed = flash and flashing.flash(BOARDS[built.board], Path(built.bitstream), _warn)
@@ -63,6 +66,16 @@ def command(
     except BuildFailed as error:
         _warn(str(error))
         raise typer.Exit(1) from None
+
+
+def _warn_of_no_self_check(built: "Bitstream", chosen: Choice) -> None:
+    from ccfl_fpga.build import MAKE_ROOM
+
+    wanted = chosen.core().has_self_check
+    if built.form == "inverter":
+        _warn(NO_SELF_CHECK + f" With it, the design does not fit. {MAKE_ROOM}" * wanted)
+    elif wanted and SELF_CHECK.name in chosen.parameters:
+        _warn("warning: a desk build has no self-check. For a lamp, use --form inverter.")
 
 
 def _warn(text: str) -> None:

@@ -9,6 +9,7 @@ from ccfl.errors import InputError, choose
 from ccfl.header import wires
 from ccfl.part import SELF_CHECK
 from ccfl.parts import find_part
+from ccfl.parts.max8759a import R_DEL
 from ccfl.units import render
 
 from . import clocks, tools
@@ -18,6 +19,11 @@ from .inverter import STRAPS, Inverter
 from .top import Top
 
 FORMS = ("desk", "inverter")
+MAKE_ROOM = "Lower the clock, or take a larger board."
+_OFF_ON_A_DESK = (SELF_CHECK, R_DEL)
+"""To save room: no wire of the stand-in can come loose, and no gate leaves the chip."""
+_LOADABLE = (".bin", ".asc", ".bit", ".config", ".svf")
+"""The forms in which the tools write a bitstream."""
 _TOOLS = {
     "ice40": {"YOSYS": "yosys", "NEXTPNR_ICE40": "nextpnr-ice40", "ICEPACK": "icepack"},
     "ecp5": {"YOSYS": "yosys", "NEXTPNR_ECP5": "nextpnr-ecp5", "ECPPACK": "ecppack"},
@@ -45,10 +51,10 @@ def design(part: str, board: str, form: str, values: Mapping[str, object]) -> To
     straps = {name: value for name, value in values.items() if name in strappable}
     own = {name: value for name, value in values.items() if name not in straps}
     oscillator = spec.make_platform().default_clk_frequency
-    clock = clocks.plan(spec.family, oscillator, kind(**own).clock.hertz)
-    if form == "desk" and SELF_CHECK in kind.parameters:  # No wire of its stand-in can come loose.
-        own[SELF_CHECK.name] = 0
-    core = kind(**own | {"clock": clock.hertz})
+    asked = kind(**own)
+    clock = clocks.plan(spec.family, oscillator, asked.clock.hertz)
+    off = {p.name: 0 for p in _OFF_ON_A_DESK if form == "desk" and p in kind.parameters}
+    core = kind(**asked.values | off | {"clock": clock.hertz})
     elaborated(core)  # To refuse a loose input.
     if form == "desk":
         return Top(Desk(core), desk_wires(kind), spec, clock)
@@ -64,6 +70,11 @@ def _synthesis_when_small(for_area: bool) -> dict[str, str]:
     return {"script_after_read": first, "synth_opts": "-run map_ffs:"}
 
 
+def _discard(bitstream: Path) -> None:
+    for suffix in _LOADABLE:
+        bitstream.with_suffix(suffix).unlink(missing_ok=True)
+
+
 def _make(top: Top, bitstream: Path, for_area: bool = False) -> None:
     folder = bitstream.parent
     env = {variable: tools.tool(name) for variable, name in _TOOLS[top.board.family].items()}
@@ -75,8 +86,9 @@ def _make(top: Top, bitstream: Path, for_area: bool = False) -> None:
     try:
         plan.extract(folder)
         # What an earlier build left must not pass for this one's result.
-        for stale in (bitstream, folder / tools.REPORT, folder / "top.tim"):
-            stale.unlink(missing_ok=True)
+        _discard(bitstream)
+        for stale in (tools.REPORT, tools.FAILURE_LOG, "top.tim"):
+            (folder / stale).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     tools.run(["sh", f"{plan.script}.sh"], folder, env, makes=bitstream)
@@ -90,9 +102,12 @@ def _squeeze(
     top = design(part, board, form, values)  # A platform builds only once.
     try:
         _make(top, bitstream, for_area=True)
-    except tools.DoesNotFit:
-        if not top.design.part.has_self_check or SELF_CHECK.name in map(str.lower, values):
-            raise
+    except tools.DoesNotFit as error:
+        if not top.design.part.has_self_check:
+            raise tools.DoesNotFit(f"{error}. {MAKE_ROOM}") from None
+        if SELF_CHECK.name in map(str.lower, values):
+            kept = f"The self-check is kept, since you set `{SELF_CHECK.name}`"
+            raise tools.DoesNotFit(f"{error}. {kept}. {MAKE_ROOM}") from None
         return _squeeze(part, board, form, {**values, SELF_CHECK.name: 0}, bitstream)
     return top
 
@@ -113,7 +128,7 @@ def build(
 
     fit = tools.read_fit(folder)
     if fit.max_hertz < top.clock.hertz:
-        bitstream.unlink()
+        _discard(bitstream)
         raise tools.BuildFailed(
             f"the design misses timing: it reaches {render(fit.max_hertz, 'Hz')}, "
             f"and its clock is {render(top.clock.hertz, 'Hz')}; see {folder / 'top.tim'}"

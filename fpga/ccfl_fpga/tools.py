@@ -11,6 +11,7 @@ from ccfl.tooling import process, yowasp
 from .boards import MISSING_TOOLS
 
 REPORT = "report.json"
+FAILURE_LOG = "failure.log"
 NEXTPNR_OPTIONS = f"--report {REPORT} --timing-allow-fail"
 FEW_CONTROL_SETS = (
     "synth_ice40 -top top -run :map_ffs; dfflegalize -cell $_DFF_?_ 0 -cell $_DFFE_?P_ 0 "
@@ -70,7 +71,7 @@ def run(
     """YoWASP tools see only the folder that they run in, so their paths must be relative."""
     try:
         name = Path(command[-1] if command[0] == "sh" else command[0]).name
-        process.run(name, command, folder=folder, env=env, log=folder / "failure.log", makes=makes)
+        process.run(name, command, folder=folder, env=env, log=folder / FAILURE_LOG, makes=makes)
     except process.ToolFailed as failure:
         logs = failure.output + "".join(log.read_text() for log in folder.glob("*.tim"))
         for kind, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", logs):

@@ -115,14 +115,17 @@ def test_every_part_has_pins_enough_in_both_forms(board):
 def test_a_build_that_misses_timing_fails_and_leaves_no_bitstream(tmp_path):
     options = ["--board", "icebreaker", "--set", "clock=96MHz", "--out", tmp_path]
     assert "misses timing" in ccfl("build", "max8722", *options, status=1).stderr
-    assert not (tmp_path / "top.bin").exists()
+    assert not (tmp_path / "top.bin").exists() and not (tmp_path / "top.asc").exists()
 
 
 @pytest.mark.long
-def test_the_fullest_desk_fits_an_icestick_at_other_values_too(tmp_path):
-    options = ["--board", "icestick", "--set", "clock=24MHz", "--json"]
-    built = json.loads(ccfl("build", "max8759a", *options, cwd=tmp_path).stdout)
-    assert 0.95 * built["cells_available"] < built["cells"] <= built["cells_available"]
+@pytest.mark.parametrize("megahertz", sample_of([24, 36, 48], 36))
+def test_the_fullest_desk_fits_an_icestick_at_other_values_too(megahertz, tmp_path):
+    options = f"--board icestick --json --set clock={megahertz}M --set self_check=1".split()
+    done = ccfl("build", "max8759a", *options, cwd=tmp_path)
+    built = json.loads(done.stdout)
+    assert built["cells"] <= built["cells_available"]
+    assert not built["self_check"] and "a desk build has no self-check" in done.stderr
 
 
 @pytest.mark.long
@@ -132,10 +135,12 @@ def test_an_inverter_that_fitted_with_no_self_check_still_builds(megahertz, tmp_
     options = f"max8759a --board icestick --form inverter --json --set clock={megahertz}M".split()
     done = ccfl("build", *options, cwd=tmp_path)
     assert json.loads(done.stdout)["self_check"] == has_room
-    assert ("has no self-check" in done.stderr) != has_room
+    assert all((words in done.stderr) != has_room for words in ("no self-check", "does not fit"))
+    assert not [*tmp_path.rglob("failure.log")], "of an attempt that was given up"
     if not has_room:
         refused = ccfl("build", *options, "--set", "SELF_CHECK=1", cwd=tmp_path, status=1)
-        assert "does not fit" in refused.stderr
+        assert "does not fit" in refused.stderr and "since you set `self_check`" in refused.stderr
+        assert not [*tmp_path.rglob("top.bin"), *tmp_path.rglob("top.asc")]
 
 
 def test_a_design_that_does_not_fit_says_by_how_much(tmp_path):

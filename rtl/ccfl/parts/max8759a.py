@@ -39,6 +39,9 @@ from .wiring import add_fault_timer, add_registers, add_resonant_inverter
 MIN_ON = Interval("minimum on-time", 350e-9, 500e-9, 700e-9)
 MAX_OFF = Interval("maximum off-time", 40e-6, 60e-6, 80e-6)
 BLANKING = Interval("current-limit blanking", 250e-9, 350e-9, 450e-9)
+R_DEL = Parameter(
+    "r_del", "Ω", 30e3, 0.0, 150e3, "Sets the zero-crossing delay; 0 disables it", ours=True
+)
 SLOW = 0.11
 """The guard's slow rate. The typical circuit has a high limit, and needs wide pulses at 7.5 V."""
 
@@ -64,9 +67,7 @@ class MAX8759A(Part):
         Parameter(
             "c_comp", "F", 10e-9, 3.3e-9, 47e-9, "Loop capacitor", SOFT_START_FITS, ours=True
         ),
-        Parameter(
-            "r_del", "Ω", 30e3, 0.0, 150e3, "Sets the zero-crossing delay; 0 disables it", ours=True
-        ),
+        R_DEL,
         DEAD_TIME,
         MAX_ON_TIME,
         SELF_CHECK,
