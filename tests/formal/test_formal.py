@@ -55,9 +55,10 @@ PLANTED = {
         "max8722", "blocks/protection/self_check.py", "just_one & witnessed",
         "self.silent.any() & witnessed", "self_check_needs_witnesses fault_not_early",
     ),
-    "the self-check forgets within a round": (
+    "the self-check forgets a sign within a round": (
         "max1839", "blocks/protection/self_check.py", "m.Elif(ended | ~seen)",
-        "m.Elif(self.half_cycle | ~seen)", "self_check_needs_a_still_wire",
+        "m.Elif(ended | ~seen | self.half_cycle & name.startswith('shown'))",
+        "self_check_needs_a_still_wire",
     ),
     "the self-check never counts a round": (
         "max8722", "blocks/protection/self_check.py", "tick=counts)", "tick=0)",
