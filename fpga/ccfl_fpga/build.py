@@ -1,7 +1,8 @@
 """From a part and a board to a timing-clean bitstream."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 
 from ccfl.blocks.loose import elaborated
@@ -13,7 +14,7 @@ from ccfl.parts.max8759a import R_DEL
 from ccfl.units import render
 
 from . import clocks, tools
-from .boards import find_board
+from .boards import BoardSpec, find_board
 from .desk import Desk, desk_wires
 from .inverter import STRAPS, Inverter
 from .top import Top
@@ -28,6 +29,15 @@ _TOOLS = {
     "ice40": {"YOSYS": "yosys", "NEXTPNR_ICE40": "nextpnr-ice40", "ICEPACK": "icepack"},
     "ecp5": {"YOSYS": "yosys", "NEXTPNR_ECP5": "nextpnr-ecp5", "ECPPACK": "ecppack"},
 }
+_WITHIN_REACH = 2 / 3
+"""Of the clock. No mapping or placement saves a design that is slower."""
+_SEEDS = range(1, 7)
+
+
+class Goal(Enum):
+    BALANCE = auto()
+    AREA = auto()
+    SPEED = auto()
 
 
 @dataclass(frozen=True)
@@ -61,13 +71,23 @@ def design(part: str, board: str, form: str, values: Mapping[str, object]) -> To
     return Top(Inverter(core, straps), wires(kind), spec, clock)
 
 
-def _synthesis_when_small(for_area: bool) -> dict[str, str]:
-    first = tools.SHORT_ADDERS_AS_GATES.format("top")
-    if for_area:
+def _options(board: BoardSpec, goal: Goal, seed: int | None) -> dict[str, str]:
+    """For Yosys and nextpnr."""
+    placing = tools.NEXTPNR_OPTIONS
+    placing += tools.DENSE_PLACER if board.small else ""
+    placing += f" --seed {seed}" if seed else ""
+    options = {"nextpnr_opts": placing}
+    first = tools.SHORT_ADDERS_AS_GATES.format("top") if board.small else ""
+    if goal is Goal.AREA:
         first += tools.COMPARISONS_AS_GATES + tools.FEW_CONTROL_SETS.format(8) + tools.FEWEST_LUTS
-        return {"script_after_read": first, "synth_opts": "-run map_cells:"}
-    first += tools.FEW_CONTROL_SETS.format(6)
-    return {"script_after_read": first, "synth_opts": "-run map_ffs:"}
+        options |= {"script_after_read": first, "synth_opts": "-run map_cells:"}
+    elif goal is Goal.SPEED and board.family == "ice40":
+        first += tools.COMPARISONS_AS_GATES + tools.FEW_CONTROL_SETS.format(6) + tools.FEWEST_LEVELS
+        options |= {"script_after_read": first, "synth_opts": "-run map_cells:"}
+    elif board.small:
+        first += tools.FEW_CONTROL_SETS.format(6)
+        options |= {"script_after_read": first, "synth_opts": "-run map_ffs:"}
+    return options
 
 
 def _discard(bitstream: Path) -> None:
@@ -75,14 +95,12 @@ def _discard(bitstream: Path) -> None:
         bitstream.with_suffix(suffix).unlink(missing_ok=True)
 
 
-def _make(top: Top, bitstream: Path, for_area: bool = False) -> None:
+def _make(
+    top: Top, bitstream: Path, goal: Goal = Goal.BALANCE, seed: int | None = None
+) -> tools.Fit:
     folder = bitstream.parent
     env = {variable: tools.tool(name) for variable, name in _TOOLS[top.board.family].items()}
-    options = {"debug_verilog": False, "nextpnr_opts": tools.NEXTPNR_OPTIONS}
-    if top.board.small:
-        options |= _synthesis_when_small(for_area)
-        options["nextpnr_opts"] = tools.NEXTPNR_OPTIONS + tools.DENSE_PLACER
-    plan = top.platform.prepare(top, "top", **options)
+    plan = top.platform.prepare(top, "top", debug_verilog=False, **_options(top.board, goal, seed))
     try:
         plan.extract(folder)
         # What an earlier build left must not pass for this one's result.
@@ -92,24 +110,30 @@ def _make(top: Top, bitstream: Path, for_area: bool = False) -> None:
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     tools.run(["sh", f"{plan.script}.sh"], folder, env, makes=bitstream)
+    return tools.read_fit(folder)
 
 
-def _squeeze(
-    part: str, board: str, form: str, values: Mapping[str, object], bitstream: Path
-) -> Top:
-    """For a design that does not fit. It gives up speed; and then a self-check that was not asked
-    for by name, since what fitted before there was one must still build."""
-    top = design(part, board, form, values)  # A platform builds only once.
+def _close_timing(top: Top, again: Callable[[], Top], bitstream: Path) -> tools.Fit:
+    """Try harder for whichever the design lacks, room or speed. A platform builds only once, so
+    each further try needs the design `again`."""
+    hertz = top.clock.hertz
     try:
-        _make(top, bitstream, for_area=True)
-    except tools.DoesNotFit as error:
-        if not top.design.part.has_self_check:
-            raise tools.DoesNotFit(f"{error}. {MAKE_ROOM}") from None
-        if SELF_CHECK.name in map(str.lower, values):
-            kept = f"The self-check is kept, since you set `{SELF_CHECK.name}`"
-            raise tools.DoesNotFit(f"{error}. {kept}. {MAKE_ROOM}") from None
-        return _squeeze(part, board, form, {**values, SELF_CHECK.name: 0}, bitstream)
-    return top
+        fit = _make(top, bitstream)
+    except tools.DoesNotFit:
+        if not top.board.small:
+            raise
+        fit = _make(again(), bitstream, Goal.AREA)
+    for seed in _SEEDS:
+        if not _WITHIN_REACH * hertz <= fit.max_hertz < hertz:
+            break
+        fit = _make(again(), bitstream, Goal.SPEED, seed)
+    if fit.max_hertz < hertz:
+        _discard(bitstream)
+        raise tools.BuildFailed(
+            f"the design misses timing: it reaches {render(fit.max_hertz, 'Hz')}, "
+            f"and its clock is {render(hertz, 'Hz')}; see {bitstream.with_suffix('.tim')}"
+        )
+    return fit
 
 
 def build(
@@ -120,19 +144,16 @@ def build(
     folder = folder or Path("build", f"{part}-{board}-{form}")
     bitstream = folder / ("top.bin" if top.board.family == "ice40" else "top.bit")
     try:
-        _make(top, bitstream)
-    except tools.DoesNotFit:
-        if not top.board.small:
-            raise
-        top = _squeeze(part, board, form, values, bitstream)
+        fit = _close_timing(top, lambda: design(part, board, form, values), bitstream)
+    except tools.DoesNotFit as error:
+        if not top.design.part.has_self_check:
+            raise tools.DoesNotFit(f"{error}. {MAKE_ROOM}") from None
+        if SELF_CHECK.name in map(str.lower, values):
+            kept = f"The self-check is kept, since you set `{SELF_CHECK.name}`"
+            raise tools.DoesNotFit(f"{error}. {kept}. {MAKE_ROOM}") from None
+        # What fitted before there was a self-check must still build.
+        return build(part, board, form, {**values, SELF_CHECK.name: 0}, folder)
 
-    fit = tools.read_fit(folder)
-    if fit.max_hertz < top.clock.hertz:
-        _discard(bitstream)
-        raise tools.BuildFailed(
-            f"the design misses timing: it reaches {render(fit.max_hertz, 'Hz')}, "
-            f"and its clock is {render(top.clock.hertz, 'Hz')}; see {folder / 'top.tim'}"
-        )
     pins = {wire.name: pin.label for wire, pin in top.assignments}
     return Bitstream(
         part,

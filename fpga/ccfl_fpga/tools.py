@@ -26,13 +26,17 @@ AFTER_MAPPING = (
     "ice40_wrapcarry -unwrap; techmap -map +/ice40/ff_map.v; clean; opt_lut -tech ice40; "
 )
 """What `synth_ice40` does after ABC, for a script that runs ABC itself."""
-_AREA_PASSES = ";".join(6 * ["strash;dch;if,-a;mfs2,-a;lutpack"])
-FEWEST_LUTS = (
-    f"synth_ice40 -top top -run map_ffs:map_luts; abc -lut 4 -script +{_AREA_PASSES}; "
-    + AFTER_MAPPING
+_ABC = "synth_ice40 -top top -run map_ffs:map_luts; abc -lut 4 -script +{}; " + AFTER_MAPPING
+_SHRINK = "strash;dch;if,-a;mfs2,-a;lutpack"
+_SHRINK_AT_THIS_DEPTH = "strash;dch;if;mfs2"
+_REBALANCE = "strash;dch;if,-g"
+FEWEST_LUTS = _ABC.format(";".join(6 * [_SHRINK]))
+"""In place of `synth_ice40`'s own mapping. It saves 5 % of the cells, costs a quarter of the speed,
+and moves no flip-flop."""
+FEWEST_LEVELS = _ABC.format(
+    ";".join(2 * [_SHRINK_AT_THIS_DEPTH] + [_REBALANCE] + 6 * [_SHRINK_AT_THIS_DEPTH])
 )
-"""In place of `synth_ice40`'s own mapping, which puts speed first. It saves 5 % of the cells, costs
-a quarter of the speed, and moves no flip-flop."""
+"""Another that moves no flip-flop. It shortens the longest chains of gates, in as many cells."""
 DENSE_PLACER = " --placer static"
 """With over 93 % of the cells in use, the default placer fails at about every other seed."""
 SHORT_ADDERS_AS_GATES = (

@@ -5,7 +5,6 @@ import os
 import subprocess
 import threading
 import time
-from functools import partial
 from pathlib import Path
 
 import pytest
@@ -82,11 +81,13 @@ def test_the_script_on_the_bench():
 
 @pytest.mark.long
 @pytest.mark.exhaustive
-def test_the_script_on_a_netlist_that_is_mapped_for_area(tmp_path, monkeypatch):
-    monkeypatch.setattr(build, "_make", partial(build._make, for_area=True))
+@pytest.mark.parametrize(("goal", "abc_command"), [("AREA", "lutpack"), ("SPEED", "if,-g")])
+def test_the_script_on_a_netlist_that_is_mapped_again(goal, abc_command, tmp_path, monkeypatch):
+    make = build._make
+    monkeypatch.setattr(build, "_make", lambda top, path: make(top, path, build.Goal[goal]))
     with plugged_in(netlist, "max8759a", tmp_path, c_tflt="10n") as (port, _), Board(port) as board:
         script(board)
-    assert "lutpack" in (tmp_path / "top.ys").read_text()
+    assert abc_command in (tmp_path / "top.ys").read_text()
 
 
 @pytest.mark.parametrize("design", quick_for([rtl, netlist], rtl))

@@ -143,6 +143,26 @@ def test_an_inverter_that_fitted_with_no_self_check_still_builds(megahertz, tmp_
         assert not [*tmp_path.rglob("top.bin"), *tmp_path.rglob("top.asc")]
 
 
+@pytest.mark.long
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    ("part", "board", "form", "megahertz"),
+    [
+        ("max8722", "icestick", "inverter", 96),
+        ("max1895", "icestick", "inverter", 96),
+        ("max1739", "icestick", "inverter", 96),
+        ("max1895", "icestick", "desk", 96),
+        ("max8785a", "icestick", "desk", 96),
+        ("max1895", "icebreaker", "inverter", 42),
+    ],
+)
+def test_a_fast_clock_that_a_release_met_is_still_met(part, board, form, megahertz, tmp_path):
+    options = f"--board {board} --form {form} --json --set clock={megahertz}M".split()
+    built = json.loads(ccfl("build", part, *options, cwd=tmp_path).stdout)
+    assert built["max_hz"] >= megahertz * 1e6
+    assert built["self_check"] == (form == "inverter")
+
+
 def test_a_design_that_does_not_fit_says_by_how_much(tmp_path):
     (tmp_path / "big.v").write_text(
         "module big(input clk, d, output q); reg [1399:0] r;"
