@@ -40,6 +40,20 @@ class Goal(Enum):
     SPEED = auto()
 
 
+_MAPPINGS = {
+    Goal.BALANCE: (tools.FEW_CONTROL_SETS.format(6), "map_ffs"),
+    Goal.AREA: (
+        tools.COMPARISONS_AS_GATES + tools.FEW_CONTROL_SETS.format(8) + tools.FEWEST_LUTS,
+        "map_cells",
+    ),
+    Goal.SPEED: (
+        tools.COMPARISONS_AS_GATES + tools.FEW_CONTROL_SETS.format(6) + tools.FEWEST_LEVELS,
+        "map_cells",
+    ),
+}
+"""For an iCE40: our own Yosys commands, and the step at which `synth_ice40` then takes over."""
+
+
 @dataclass(frozen=True)
 class Bitstream:
     part: str
@@ -71,23 +85,19 @@ def design(part: str, board: str, form: str, values: Mapping[str, object]) -> To
     return Top(Inverter(core, straps), wires(kind), spec, clock)
 
 
+def _yosys_options(board: BoardSpec, goal: Goal) -> dict[str, str]:
+    if board.family != "ice40" or (goal is Goal.BALANCE and not board.small):
+        return {}
+    first = tools.SHORT_ADDERS_AS_GATES.format("top") if board.small else ""
+    script, resume_at = _MAPPINGS[goal]
+    return {"script_after_read": first + script, "synth_opts": f"-run {resume_at}:"}
+
+
 def _options(board: BoardSpec, goal: Goal, seed: int | None) -> dict[str, str]:
-    """For Yosys and nextpnr."""
     placing = tools.NEXTPNR_OPTIONS
     placing += tools.DENSE_PLACER if board.small else ""
     placing += f" --seed {seed}" if seed else ""
-    options = {"nextpnr_opts": placing}
-    first = tools.SHORT_ADDERS_AS_GATES.format("top") if board.small else ""
-    if goal is Goal.AREA:
-        first += tools.COMPARISONS_AS_GATES + tools.FEW_CONTROL_SETS.format(8) + tools.FEWEST_LUTS
-        options |= {"script_after_read": first, "synth_opts": "-run map_cells:"}
-    elif goal is Goal.SPEED and board.family == "ice40":
-        first += tools.COMPARISONS_AS_GATES + tools.FEW_CONTROL_SETS.format(6) + tools.FEWEST_LEVELS
-        options |= {"script_after_read": first, "synth_opts": "-run map_cells:"}
-    elif board.small:
-        first += tools.FEW_CONTROL_SETS.format(6)
-        options |= {"script_after_read": first, "synth_opts": "-run map_ffs:"}
-    return options
+    return _yosys_options(board, goal) | {"nextpnr_opts": placing}
 
 
 def _discard(bitstream: Path) -> None:
