@@ -156,7 +156,7 @@ def build(
     try:
         fit = _close_timing(top, lambda: design(part, board, form, values), bitstream)
     except tools.DoesNotFit as error:
-        if not top.design.part.has_self_check:
+        if not (top.board.small and top.design.part.has_self_check):
             raise tools.DoesNotFit(f"{error}. {MAKE_ROOM}") from None
         if SELF_CHECK.name in map(str.lower, values):
             kept = f"The self-check is kept, since you set `{SELF_CHECK.name}`"

@@ -11,7 +11,7 @@ from amaranth import ClockDomain, Module
 from ccfl import MAX1739, PARTS, InputError
 from ccfl_fpga import clocks, tools
 from ccfl_fpga.boards import BOARDS, find_board
-from ccfl_fpga.build import FORMS, design
+from ccfl_fpga.build import FORMS, build, design
 from ccfl_fpga.flash import flash, loader
 from ccfl_fpga.inverter import Inverter
 from tests.released import lost_keys
@@ -161,6 +161,19 @@ def test_a_fast_clock_that_a_release_met_is_still_met(part, board, form, megaher
     built = json.loads(ccfl("build", part, *options, cwd=tmp_path).stdout)
     assert built["max_hz"] >= megahertz * 1e6
     assert built["self_check"] == (form == "inverter")
+
+
+def test_a_large_board_never_gives_up_the_self_check(tmp_path, monkeypatch):
+    tried = []
+
+    def overfull(top, *_):
+        tried.append(top.design.part.has_self_check)
+        raise tools.DoesNotFit("the design does not fit")
+
+    monkeypatch.setattr("ccfl_fpga.build._make", overfull)
+    with pytest.raises(tools.DoesNotFit):
+        build("max8722", "icebreaker", "inverter", {}, tmp_path)
+    assert tried == [True]
 
 
 def test_a_design_that_does_not_fit_says_by_how_much(tmp_path):
