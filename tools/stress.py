@@ -42,8 +42,6 @@ KNOWN_MISSES = {
     ("max1895", TYPICAL): {"restart": 1.23, "dip": 1.23, "flicker": 0.03},
     ("max1895", TWO_LAMPS): {"dimming": 1.23, "restart": 1.23, "dip": 1.23, "flicker": 0.025},
     ("max8759a", TWO_LAMPS): {"return": 1.5},
-    ("max8759a", "480V"): {"flicker": 0.025},
-    ("max1895", "480V"): {"short": 2.5},
     ("max1739", "850V"): {"short": 2.5},
 }
 """In one circuit or in all, as docs/models.md says. These bounds keep them from getting worse."""
@@ -102,7 +100,7 @@ def flicker(part: str, circuit: str, values: dict) -> dict:
     for volts in np.linspace(*subject.supply, 3):
         rig = lab.lit(0, vbatt=volts)
         rig.wait(0.1)
-        codes = 32 if lab.part.has(f.DUAL_LOOP) else lab.sheet.facts["dpwm_steps"]
+        codes = lab.sheet.brightness_codes(type(lab.part))
         lowest = round(lab.sheet.lowest_duty * codes) - 1
         for code in range(lowest, codes):
             if 0.14 < code / codes < 0.8 and code % (codes // 32):

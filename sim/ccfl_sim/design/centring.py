@@ -21,7 +21,7 @@ from .writer import scenario_text
 CORNERS, ROUNDS = 16, 14
 SHORT_SWEEP, LONG_SWEEP = 40, 100
 """Runs, of which none may fail: the first if every corner holds, and the second if not."""
-SWEEPS = 2
+SWEEPS = 3
 WORTH_KEEPING = 0.9
 """Of the shortfall. Chance gives as much."""
 OFF_CENTRE = 0.008

@@ -121,7 +121,7 @@ def switches(d: Draft, amps: float, why: str, least_ohms: float = 0) -> None:
     amps *= d.spread("r_ds", "v_limit", "v_reference")
     reason = f"The switches set the current limit, which must clear {why}."
     if typical < least_ohms:
-        reason += " With much less, the zero crossings of so small a current would be lost."
+        reason += " With much less, zero crossings would be lost, above all as a burst starts."
     ohms = d.choose(
         "r_ds",
         min(threshold / amps, max(typical, least_ohms), d.known["r_ds"].maximum),

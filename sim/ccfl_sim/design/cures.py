@@ -37,6 +37,7 @@ CURES: dict[str, tuple[str, dict[str, float]]] = {
         "the least light flickered",
         {"r_rate": 1.2} | _LIMIT_UP | _MORE_DRIVE | {"clock": 2.0},
     ),
+    "off_time": ("the light flickered after a short off-time", _MORE_DRIVE | _LIMIT_UP),
     "oscillation": ("the loop oscillated", _LIMIT_UP | {"c_ballast": 0.8}),
     "saturation": ("the core saturated", _FASTER),
     "peak_volt_seconds": ("the core saturated", _FASTER),

@@ -19,9 +19,10 @@ from ..stress.subject import subject_of
 from ..sweep.plan import own_tolerances
 from . import catalogue, centring, common, piezo, resonant, royer, timers
 from .attempt import Attempt, Drafter, attempt, first_new
-from .cures import excess, overshoot_cures
+from .cures import cures, excess, overshoot_cures
 from .draft import Draft, Lessons, Unmet
 from .needs import Needs
+from .off_times import Flicker, worst_flicker
 from .writer import scenario_text
 
 PROCEDURES = {f.RESONANT: resonant.procedure, f.ROYER: royer.procedure, f.PIEZO: piezo.procedure}
@@ -76,6 +77,7 @@ def design(
         nominal = _holding(first, drafted, on_round)
     except Unmet as unmet:
         raise Unmet(f"{unmet} {first.transformer_hint()}".rstrip()) from None
+    nominal, flicker = _without_flicker(nominal, drafted)
     best = _hardened(nominal, drafted, play, lambda number: on_round(ROUNDS + number))
     if needs.tolerances:
         so_far = ROUNDS + SEARCH_ROUNDS
@@ -84,7 +86,12 @@ def design(
         if sweep.draft.values != best.values:
             best = _searched(attempt(sweep.draft), play)
         best = replace(best, swept=len(sweep.boards))
-    return replace(best, draft=drafted(_with_peaks(best)))
+    if best.values != nominal.draft.values:
+        flicker = worst_flicker(best.draft)
+    rated = drafted(_with_peaks(best))
+    if not flicker.holds:
+        rated.warnings.append(flicker.complaint)
+    return replace(best, draft=rated)
 
 
 def _draft(d: Draft) -> Draft:
@@ -151,6 +158,18 @@ def _remedies(tried: Attempt) -> Iterator[Lessons]:
     yield from tried.cures()
 
 
+def _without_flicker(first: Attempt, drafted: Drafter) -> tuple[Attempt, Flicker]:
+    """The first single change that steadies it after a short off-time, or else no change."""
+    d, tried = first.draft, [first.draft.values]
+    flicker = worst_flicker(d)
+    remedies = (d.lessons.with_factor(*cure) for cure in cures(d, ["off_time"], [], steps=1))
+    while not flicker.holds and (draft := first_new(remedies, drafted, tried)[0]):
+        tried.append(draft.values)
+        if (changed := attempt(draft)).holds and (steadier := worst_flicker(draft)).holds:
+            return changed, steadier
+    return first, flicker
+
+
 def _hardened(
     first: Attempt, drafted: Drafter, play: Play, on_round: Callable[[float], None]
 ) -> Design:
@@ -158,8 +177,8 @@ def _hardened(
     best, tried = _searched(first, play), [first.draft.values]
     for number in range(1, SEARCH_ROUNDS):
         on_round(number)
-        cures = overshoot_cures(best.draft, best.search)
-        draft, _ = first_new((best.draft.lessons.with_factor(*c) for c in cures), drafted, tried)
+        lessons, overshoots = best.draft.lessons, overshoot_cures(best.draft, best.search)
+        draft, _ = first_new((lessons.with_factor(*cure) for cure in overshoots), drafted, tried)
         if not draft:
             break
         tried.append(draft.values)

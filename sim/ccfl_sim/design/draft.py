@@ -101,6 +101,11 @@ class Draft:
         values = {name: self.known[name].parse(entry.text) for name, entry in self.entries.items()}
         return {REALISM: self.realism} | values
 
+    @property
+    def core(self) -> Part:
+        own = (p.name for p in self.part.parameters if p.name in self.entries)
+        return self.part(**{name: self[name] for name in own})
+
     def tolerance(self, name: str) -> float:
         """As a fraction; of two lamps' parts, the wider."""
         texts = (self.needs.tolerances.get(each) for each in (name, SECOND_VALUES.get(name, name)))

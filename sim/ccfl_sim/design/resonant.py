@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ccfl import features as f
+from ccfl.blocks.power.guard import FIRST_PULSE
 from ccfl.units import render
 
 from . import common
@@ -19,8 +20,8 @@ UL_AMPS_PER_HERTZ, UL_HERTZ, ISEC_PEAK = 0.7e-6, 1e3, 1.23
 FAULT_PER_LAMP_AMP = 22 / 6
 """As in the MAX8722's example."""
 ISEC_MARGIN = 1.3
-CROSSING_MARGIN = 6
-"""The running peak across a low side, over the zero-crossing threshold."""
+CROSSING_MARGIN, FIRST_CROSSING_MARGIN = 6, 1.25
+"""The peak across a low side, over the zero-crossing threshold: running, and after one pulse."""
 MOST_STORED = 1.55
 """As a short clears, its current rings the tank up: this many times the current that an unloaded
 tank has at the voltage limit gives as many times that limit. Its peaks pass ISEC by a third."""
@@ -44,8 +45,7 @@ def procedure(d: Draft) -> None:
     most_farads = d.most("c_parallel") + d.most("c_stray")
     unloaded = d.limit_peak * d.limit_spread * math.sqrt(most_farads / d.least("l_leakage"))
     amps = d.lamps * turns * max(unloaded, 1.5 * ROOT_2 * running)
-    to_be_seen = CROSSING_MARGIN * d.part.volts("lx1_under") / (d.lamps * turns * ROOT_2 * running)
-    common.switches(d, amps, "the tank's current as the lamp strikes", to_be_seen)
+    common.switches(d, amps, "the tank's current as the lamp strikes", _least_r_ds(d, running))
     if d.has("c_isec"):
         _isec_network(d, most_farads)
     elif d.part.has(f.ISEC):
@@ -65,6 +65,17 @@ def procedure(d: Draft) -> None:
 def _primaries(d: Draft) -> int:
     """Those that share one series capacitor."""
     return d.lamps if d.part.has(f.SERIES_LAMPS) else 1
+
+
+def _least_r_ds(d: Draft, running: float) -> float:
+    """For the zero crossings to be seen, from a burst's first pulse on.
+
+    The bridge waits out a crossing that it misses. The guard's allowance grows meanwhile, and the
+    pulses that follow can ring the tank well past its limit.
+    """
+    after_one_pulse = FIRST_PULSE * d["turns"] / d["l_leakage"]
+    secondary = min(ROOT_2 * running / CROSSING_MARGIN, after_one_pulse / FIRST_CROSSING_MARGIN)
+    return d.part.volts("lx1_under") / (d.lamps * d["turns"] * secondary)
 
 
 def _on_time(seconds: float) -> float:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from ccfl import features as f
-from ccfl.part import Part
 from ccfl.units import render
 
 from ..circuits.components import REALISM
@@ -21,8 +20,8 @@ LEAST_LIGHT = 0.5
 OVER_LIMIT = 1.2
 MOST_FLICKER = 0.02
 STRICT_CREST, STRICT_FLICKER = 0.99, 0.75
-DIM_PERIODS = 10
-"""Flicker needs nine."""
+FLICKER_PERIODS = 10
+"""Its measurement needs nine."""
 SETTLING_PERIODS = 14
 """A sweep starts the lamp at full duty, and then has only the short bursts in which to settle."""
 _HEADER = (
@@ -39,17 +38,17 @@ def scenario_text(d: Draft, strict: bool = False) -> str:
         name: entry.reason + (f" Stress: {entry.stress}." if entry.stress else "")
         for name, entry in d.entries.items()
     }
-    own = {p.name: d[p.name] for p in d.part.parameters if p.name in d.entries}
-    title, steps = f"{d.part.name.upper()}: {d.needs}", _steps(d, d.part(**own), strict)
+    title, steps = f"{d.part.name.upper()}: {d.needs}", _steps(d, strict)
     return writing.scenario_text(
         d.part.name, title, _HEADER, values, steps, comments, d.needs.tolerances
     )
 
 
-def _steps(d: Draft, part: Part, strict: bool) -> Iterator[dict[str, Any]]:
+def _steps(d: Draft, strict: bool) -> Iterator[dict[str, Any]]:
     """A cold start at each corner of supply and brightness, and then an open lamp."""
     # Findings need a step that outlasts the slowest start. When dim, the measured step does.
-    settle = {True: start_time(part) + 0.003, False: start_time(part) - 0.008}
+    slowest = start_time(d.core)
+    settle = {True: slowest + 0.003, False: slowest - 0.008}
     cooled = 1.1 * max(d.most("lamp_afterglow"), d.fixed.get("lamp2_afterglow", 0))
 
     def change(note: str, seconds: float, *, on: bool, bright: bool, **more: Any) -> dict[str, Any]:
@@ -98,7 +97,7 @@ def _dim(d: Draft, supply: str, flicker: float) -> dict[str, Any]:
         "dpwm_hz": f"{render(d.dpwm_hertz, 'Hz')} ±1 %",
         "flicker": f"< {render(flicker, '%')}",
     }
-    seconds = render(DIM_PERIODS / d.dpwm_hertz, "s")
+    seconds = render(FLICKER_PERIODS / d.dpwm_hertz, "s")
     return {"note": f"The least light at {supply}", "run": seconds, "expect": expect | _healthy(d)}
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ccfl.errors import InputError, choose, within
-from ccfl.features import FEATURES
+from ccfl.features import DUAL_LOOP, FEATURES
 from ccfl.part import Part
 from ccfl.units import parse
 
@@ -88,6 +88,10 @@ class Sheet:
     @property
     def lowest_duty(self) -> float:
         return float(self.facts["dpwm_floor"] / self.facts["dpwm_steps"])
+
+    def brightness_codes(self, part: type[Part]) -> int:
+        """The dual-loop parts have five bits, and several steps of DPWM to each code."""
+        return 32 if part.has(DUAL_LOOP) else int(self.facts["dpwm_steps"])
 
 
 @cache

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from ccfl import PARTS
-from ccfl_sim.design import centring, designer
+from ccfl_sim.design import centring, designer, off_times
 from ccfl_sim.design.attempt import attempt
 from ccfl_sim.design.draft import Draft, Lessons, Unmet
 from ccfl_sim.design.needs import Needs
@@ -30,6 +30,7 @@ def design(monkeypatch):
     """With a token search, which is most of a design's time."""
     monkeypatch.setattr(designer, "SEARCH_ROUNDS", 1)
     monkeypatch.setattr(designer, "SEARCH_RUNS", 6)
+    monkeypatch.setattr(off_times, "OFF_TIMES", [0.5e-3])
     return lambda part, needs=LAMP, **given: designer.design(PARTS[part], needs, given)
 
 
