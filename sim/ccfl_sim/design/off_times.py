@@ -17,7 +17,7 @@ from ..rig.settings import dimmed, switched
 from ..scenario import file, writing
 from ..scenario.player import Player
 from .draft import Draft
-from .writer import FLICKER_PERIODS, MOST_FLICKER
+from .writer import FLICKER_PERIODS, MOST_FLICKER, STRICT_FLICKER
 
 OFF_TIMES = np.linspace(0.15e-3, 0.72e-3, 32)
 """At 210 Hz, one for each of 256 codes."""
@@ -30,7 +30,8 @@ class Flicker:
 
     @property
     def holds(self) -> bool:
-        return self.share < MOST_FLICKER
+        """With a margin, since so short a measurement sees less than a long one."""
+        return self.share < STRICT_FLICKER * MOST_FLICKER
 
     @property
     def complaint(self) -> str:
