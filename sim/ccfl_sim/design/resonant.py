@@ -20,7 +20,7 @@ UL_AMPS_PER_HERTZ, UL_HERTZ, ISEC_PEAK = 0.7e-6, 1e3, 1.23
 FAULT_PER_LAMP_AMP = 22 / 6
 """As in the MAX8722's example."""
 ISEC_MARGIN = 1.3
-CROSSING_MARGIN, FIRST_CROSSING_MARGIN = 6, 1.25
+CROSSING_MARGIN, FIRST_CROSSING_MARGIN = 6, 1.5
 """The peak across a low side, over the zero-crossing threshold: running, and after one pulse."""
 MOST_STORED = 1.55
 """As a short clears, its current rings the tank up: this many times the current that an unloaded

@@ -5,6 +5,7 @@ import math
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -22,6 +23,7 @@ from tools import yields
 from .test_design import flags, setting
 
 LAMP = Needs(650, 6e-3, 1300, (8, 20))
+FEW_TURNS = Needs(480, 7.5e-3, 800, (10, 26))
 WITH_TFLT = ("max8759a", "max8722", "max8785a")
 
 
@@ -91,6 +93,42 @@ def test_a_small_lamp_starts_bright_at_the_lowest_supply(part, design):
         for m in (rig.run(0.01) for _ in range(6)):
             assert m.fault_time is None and m.switching_hz < 110e3
         assert realism == "harsh" or m.lamp_amps == approx(2e-3, rel=0.05)
+
+
+def missed_crossings(part, values):
+    """In the start of eight bursts. No datasheet lets the bridge give up in under 20 µs."""
+    rig = lab(part, **values).lit(0.5, vbatt=FEW_TURNS.supply[0])
+    gates, missed = rig.stage.high_sides, 0
+    for _ in range(8):
+        rig.edge("dpwm", timeout=0.02)
+        missed += sum(np.diff(rig.trace(300e-6, *gates).rises(*gates)) > 20e-6)
+    return missed
+
+
+@pytest.mark.parametrize("part", MAIN_PARTS[:3])
+def test_with_few_turns_a_bursts_first_crossings_are_seen(part):
+    """The 200 mV current limit of the other two leaves less room to raise `r_ds`."""
+    values = drafted(part, FEW_TURNS).values
+    ours, usual = (missed_crossings(part, each) for each in (values, values | {"r_ds": 0.095}))
+    assert usual >= 8 and ours < (1 if part == "max8759a" else usual)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("held", sample_of(["nothing", "turns and limit"], "nothing"))
+def test_flicker_after_a_short_off_time_is_cured_or_told(held, monkeypatch):
+    monkeypatch.setattr(designer, "SEARCH_ROUNDS", 1)
+    monkeypatch.setattr(designer, "SEARCH_RUNS", 6)
+    given = {"r_ds": 0.095, "c_parallel": 22e-12, "r_del": 0}
+    given |= {"turns": 56, "c_divider": 15e-9} if held != "nothing" else {}
+    found = designer.design(PARTS["max8759a"], FEW_TURNS, given)
+    rig = lab("max8759a", **found.values).lit(vbatt=10)
+    flickers = []
+    for code in range(226, 235):
+        rig.dim(code / 255)
+        rig.wait(0.02)
+        flickers.append(rig.run(0.085).flicker)
+    is_told = any("flickers by" in warning for warning in found.draft.warnings)
+    assert (max(flickers) > 0.02) == is_told == (held != "nothing")
 
 
 @pytest.mark.parametrize("part", WITH_TFLT)
