@@ -203,6 +203,9 @@ class Draft:
         )
         zero = [name for name in tolerances if self.has(name) and not self[name]]
         idle = [f"{name} is 0, so its tolerance moves nothing." for name in zero]
+        unused = [n for n in SECOND_VALUES.values() if n in (*self.fixed, *tolerances)]
+        if unused and self.lamps == 1:
+            idle.append(f"With one lamp, nothing uses {', '.join(unused)}. For two, set lamps=2.")
         return [
             *self.doubts(),
             *idle,

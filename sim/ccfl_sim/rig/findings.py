@@ -68,6 +68,12 @@ def findings(rig: Rig, reading: Reading | None = None) -> dict[str, str]:
     return dict(_Evidence(rig, reading).causes())
 
 
+def _beside(unlit: Iterator[tuple[str, str]], other_amps: float) -> Iterator[tuple[str, str]]:
+    """The loop pushes on for the lamp that is out, so one that is lit may be overdriven."""
+    other = f" Meanwhile the other lamp carries {render(other_amps, 'A', 3)}." if other_amps else ""
+    return ((cause, text + other) for cause, text in unlit)
+
+
 class _Evidence:
     def __init__(self, rig: Rig, reading: Reading) -> None:
         self.rig, self.part, self.circuit, self.reading = rig, rig.part, rig.circuit, reading
@@ -93,9 +99,9 @@ class _Evidence:
         settled = reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE
         second = self.circuit.get("lamps") == 2 and (settled or reading.fault_cycle >= 0)
         if reading.peak_amps == 0:
-            yield from self._unlit("The lamp", "lamp")
+            yield from _beside(self._unlit("The lamp", "lamp"), self.measured.lamp2_amps)
         elif second and self.measured.lamp2_amps == 0:
-            yield from self._unlit("The second lamp", "lamp2")
+            yield from _beside(self._unlit("The second lamp", "lamp2"), self.measured.lamp_amps)
         elif cause := self._sense_switch_stays_off():
             yield "sense_switch", cause
         elif self._struck_late():
@@ -213,8 +219,10 @@ class _Evidence:
 
     def _at_rated_current(self) -> bool:
         """For long enough to have settled, and with MINDAC not lowering it."""
-        lowered = self.rig.settings.get("mindac", 2) < 2 and self.measured.dpwm_duty < 1
-        return self.had_time_to_start and not lowered
+        return self.had_time_to_start and not self._mindac_lowers_it()
+
+    def _mindac_lowers_it(self) -> bool:
+        return bool(self.rig.settings.get("mindac", 2) < 2 and self.measured.dpwm_duty < 1)
 
     def _out_of_phase(self) -> bool:
         c = self.circuit
@@ -272,7 +280,7 @@ class _Evidence:
                 f"The peaks on r_sense, {render(sensed, 'V')}, are under the lamp-out threshold "
                 f"of {render(threshold, 'V')}"
             )
-            cure = "Raise mindac" if self.part.has(f.MINDAC) else "Lift what holds it back"
+            cure = "Raise mindac" if self._mindac_lowers_it() else "Lift what holds it back"
             yield "lamp_out", self._sentences(cause, cure)
 
     @property

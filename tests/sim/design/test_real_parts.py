@@ -189,6 +189,11 @@ def test_a_catalogues_figures_get_a_hint(part, given, words, design, monkeypatch
         design(part, **given)
 
 
+def test_a_second_lamps_value_with_one_lamp_is_pointed_out():
+    assert "nothing uses turns2" in drafted("max8759a", turns2=90).all_warnings()[0]
+    assert not drafted("max8759a", turns2=90, lamps=2).all_warnings()
+
+
 def test_a_primarys_inductance_gets_a_hint():
     message = refusal("design", "max1895", *flags(), *setting(turns=100, l_magnetising="19uH"))
     assert "--set l_magnetising=190mH" in message and "half the primary" in message

@@ -69,6 +69,12 @@ def test_a_lamp_under_the_lamp_out_threshold_is_named():
     assert "under the lamp-out threshold of 600 mV" in findings(rig)["lamp_out"]
 
 
+def test_mindac_is_not_blamed_at_full_brightness():
+    rig = lab("max1895", turns=20, r_sense=50, lamp_strike=100).lit(mindac=0.4)
+    rig.run(0.06)
+    assert "mindac" not in findings(rig)["lamp_out"]
+
+
 def test_the_second_lamp_is_judged_too():
     assert "second lamp" in found(lab("max8759a", lamps=2, lamp2_strike=2500), 12)["strike_limit"]
     unequal = lab("max8759a", realism="typical", lamps=2, c_stray2="20p")

@@ -84,6 +84,13 @@ def test_each_of_two_lamps_is_judged_by_its_own_secondary():
         assert "larger c_divider2" in found(part, lamps=2, c_divider2="4.7nF")["strike_limit"]
 
 
+@pytest.mark.parametrize("hard", ["lamp_strike", "lamp2_strike"])
+def test_the_lit_one_of_two_lamps_has_its_current_told(hard):
+    strikes = {"lamp_strike": 1000, "lamp2_strike": 1000, hard: 2500}
+    assert "the other lamp carries 3." in found("max1895", lamps=2, **strikes)["strike_limit"]
+    assert "other lamp" not in found("max1895", lamp_strike=2500)["strike_limit"]
+
+
 @pytest.mark.long
 def test_a_second_lamp_that_is_slow_to_strike_is_named():
     assert "for 1 s" in found("max8759a", ["run = 1"], lamps=2, lamp2_strike_time=1)["early_latch"]
