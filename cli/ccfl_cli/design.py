@@ -100,7 +100,7 @@ def command(
         warnings.append(f"No tolerance was used for {', '.join(digital)}: the core is digital.")
     if output:
         with replacing(output) as file:
-            file.write(scenario_text(found.draft))
+            file.write(scenario_text(found.draft, warnings=warnings))
     if as_json:
         notes = {
             "reasons": {name: entry.reason for name, entry in entries.items()},

@@ -120,8 +120,10 @@ def switches(d: Draft, amps: float, why: str, least_ohms: float = 0) -> None:
     threshold, typical = d.keep("v_limit", "The part's current-limit threshold."), d["r_ds"]
     amps *= d.spread("r_ds", "v_limit", "v_reference")
     reason = f"The switches set the current limit, which must clear {why}."
-    if typical < least_ohms:
+    if typical < least_ohms <= threshold / amps:
         reason += " With much less, zero crossings would be lost, above all as a burst starts."
+    elif typical < least_ohms:
+        reason += " That allows less than would let a burst's first zero crossings be seen."
     ohms = d.choose(
         "r_ds",
         min(threshold / amps, max(typical, least_ohms), d.known["r_ds"].maximum),

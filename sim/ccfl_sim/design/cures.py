@@ -25,6 +25,7 @@ CURES: dict[str, tuple[str, dict[str, float]]] = {
     "dropout": ("the lowest supply fell short", _MORE_DRIVE),
     "sweep": ("the sweep did not find the current", _MORE_DRIVE),
     "magnetising": ("the tank fell toward its magnetising resonance", {"c_series": 0.7}),
+    "crossings": ("zero crossings were lost", {"r_ds": 1.5} | _MORE_DRIVE),
     "current_limit": ("the current limit ended the pulses", {"r_cs": 0.7, "r_ds": 0.7}),
     "max_on_time": ("pulses were cut short", {"max_on_time": 1.23, "turns": 1.1}),
     "slow": ("it switched too slowly", {"l_primary": 0.7, "c_series": 0.7, "c_parallel": 1.2}),

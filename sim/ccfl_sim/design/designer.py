@@ -17,12 +17,11 @@ from ..scenario.results import Results
 from ..stress.search import Play, Search, in_this_process
 from ..stress.subject import subject_of
 from ..sweep.plan import own_tolerances
-from . import catalogue, centring, common, piezo, resonant, royer, timers
+from . import catalogue, centring, common, off_times, piezo, resonant, royer, timers
 from .attempt import Attempt, Drafter, attempt, first_new
-from .cures import cures, excess, overshoot_cures
+from .cures import excess, overshoot_cures
 from .draft import Draft, Lessons, Unmet
 from .needs import Needs
-from .off_times import Flicker, worst_flicker
 from .writer import scenario_text
 
 PROCEDURES = {f.RESONANT: resonant.procedure, f.ROYER: royer.procedure, f.PIEZO: piezo.procedure}
@@ -77,7 +76,7 @@ def design(
         nominal = _holding(first, drafted, on_round)
     except Unmet as unmet:
         raise Unmet(f"{unmet} {first.transformer_hint()}".rstrip()) from None
-    nominal, flicker = _without_flicker(nominal, drafted)
+    nominal, scan = off_times.steadiest(nominal, drafted)
     best = _hardened(nominal, drafted, play, lambda number: on_round(ROUNDS + number))
     if needs.tolerances:
         so_far = ROUNDS + SEARCH_ROUNDS
@@ -87,10 +86,10 @@ def design(
             best = _searched(attempt(sweep.draft), play)
         best = replace(best, swept=len(sweep.boards))
     if best.values != nominal.draft.values:
-        flicker = worst_flicker(best.draft)
-    rated = drafted(_with_peaks(best))
-    if not flicker.holds:
-        rated.warnings.append(flicker.complaint)
+        scan = off_times.scan(best.draft)
+    flicker = scan.warnings()
+    rated = drafted(_with_peaks(best, play))
+    rated.warnings += flicker
     return replace(best, draft=rated)
 
 
@@ -158,18 +157,6 @@ def _remedies(tried: Attempt) -> Iterator[Lessons]:
     yield from tried.cures()
 
 
-def _without_flicker(first: Attempt, drafted: Drafter) -> tuple[Attempt, Flicker]:
-    """The first single change that steadies it after a short off-time, or else no change."""
-    d, tried = first.draft, [first.draft.values]
-    flicker = worst_flicker(d)
-    remedies = (d.lessons.with_factor(*cure) for cure in cures(d, ["off_time"], [], steps=1))
-    while not flicker.holds and (draft := first_new(remedies, drafted, tried)[0]):
-        tried.append(draft.values)
-        if (changed := attempt(draft)).holds and (steadier := worst_flicker(draft)).holds:
-            return changed, steadier
-    return first, flicker
-
-
 def _hardened(
     first: Attempt, drafted: Drafter, play: Play, on_round: Callable[[float], None]
 ) -> Design:
@@ -188,19 +175,25 @@ def _hardened(
 
 
 def _searched(tried: Attempt, play: Play) -> Design:
-    d = tried.draft
+    return Design(tried.draft, tried.results, _search(tried.draft, play, {}))
+
+
+def _search(d: Draft, play: Play, tolerances: Mapping[str, float]) -> Search:
     values = {name: value for name, value in d.values.items() if name != REALISM}
     preset = {REALISM: d.realism} if REALISM in d.fixed else {}
     subject = subject_of(d.part.name, values | preset | d.settings, supply=d.needs.supply)
-    search = Search(subject, SEARCH_RUNS)
+    search = Search(replace(subject, tolerances=tolerances), SEARCH_RUNS)
     search.run(play)
-    return Design(d, tried.results, search)
+    return search
 
 
-def _with_peaks(found: Design) -> Lessons:
-    runs = found.search.runs
+def _with_peaks(found: Design, play: Play) -> Lessons:
+    """For the ratings. Tolerances are searched too: a short's peak is far from linear in them."""
+    d, runs = found.draft, found.search.runs
+    if tolerances := {name: d.tolerance(name) for name in d.needs.tolerances if d.has(name)}:
+        runs = runs + _search(d, play, tolerances).runs
     return replace(
-        found.draft.lessons,
+        d.lessons,
         peak=max(run.peak_volts for run in runs),
         primary_peak=max(run.primary_peak_amps for run in runs),
         flux=max(run.peak_volt_seconds for run in runs),

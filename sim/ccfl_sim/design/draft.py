@@ -11,6 +11,7 @@ from ccfl.units import render
 from ..circuits.components import REALISM, SECOND_VALUES, components_of
 from ..scenario.tolerances import fraction_of
 from ..sheets import sheet_of
+from ..stress.trials import PRIMARY_BOUND
 from .catalogue import centre_tap_hint
 from .needs import Needs
 
@@ -78,6 +79,7 @@ class Draft:
         self.warnings: list[str] = []
         self.settings: dict[str, Any] = {}
         self.dpwm_hertz = self.limit_peak = 0.0
+        self.stored_peak = 0.0  # What a short may leave in the tank, if a formula gives that.
         self.limit_spread = 1.0  # The ratio by which tolerances may move the limit.
         self.strike_waits = (0.0, 0.0)  # In a dim start, and in a bright one.
         self.may_start_dim = True
@@ -210,9 +212,25 @@ class Draft:
             *self.doubts(),
             *idle,
             *[hint] * bool(hint),
+            *self._saturation(),
             *self.warnings,
             *[matched] * bool(alike),
         ]
+
+    def _saturation(self) -> list[str]:
+        if not 0 < (knee := self.knee) < self.lessons.flux:
+            return []
+        return [
+            f"In the search the flux reaches {render(self.lessons.flux, 'Vs', 3)}, and the core "
+            f"saturates at {render(knee, 'Vs', 3)}. That raises the primary's peaks: a core with "
+            "more volt_seconds would lower them."
+        ]
+
+    @property
+    def knee(self) -> float:
+        """The least flux at which a core of the user's saturates; 0 if none does."""
+        names = (name for name in ("volt_seconds", "volt_seconds2") if self.fixed.get(name))
+        return min(map(self.least, names), default=0)
 
     def rate(self, name: str, **stresses: float) -> None:
         """Each keyword is a unit, with `_rms` or `_peak` if need be."""
@@ -224,19 +242,18 @@ class Draft:
     @property
     def peak(self) -> float:
         """The secondary's, for its rating: until there has been a search, it is the limit."""
-        return _rounded_up(
-            OVER_THE_SEARCH * self.limit_spread * (self.lessons.peak or self.limit_peak)
-        )
+        searched = OVER_THE_SEARCH * (self.lessons.peak or self.limit_peak)
+        return _rounded_up(max(searched, self.stored_peak))
 
     def primary_peak(self, limit: float) -> float:
         """The switches', which a short may take past the current `limit`."""
-        highest = max(limit, OVER_THE_SEARCH * self.lessons.primary_peak)
-        return _rounded_up(highest * self.spread("r_ds", "v_limit", "v_reference"))
+        bound = PRIMARY_BOUND * limit * self.spread("r_ds", "v_limit", "v_reference")
+        return _rounded_up(max(bound, OVER_THE_SEARCH * self.lessons.primary_peak))
 
     @property
     def flux(self) -> dict[str, float]:
         """The core's rating, if the model has a flux."""
-        flux = OVER_THE_SEARCH * self.limit_spread * self.lessons.flux
+        flux = OVER_THE_SEARCH * self.lessons.flux
         return {"Vs": _rounded_up(flux)} if flux else {}
 
 

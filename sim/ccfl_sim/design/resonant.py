@@ -8,6 +8,7 @@ from ccfl import features as f
 from ccfl.blocks.power.guard import FIRST_PULSE
 from ccfl.units import render
 
+from ..rig.symptoms import WELL_SEEN
 from . import common
 from .draft import ROOT_2, Draft, Unmet
 from .preferred import E12, E24, E96
@@ -20,8 +21,8 @@ UL_AMPS_PER_HERTZ, UL_HERTZ, ISEC_PEAK = 0.7e-6, 1e3, 1.23
 FAULT_PER_LAMP_AMP = 22 / 6
 """As in the MAX8722's example."""
 ISEC_MARGIN = 1.3
-CROSSING_MARGIN, FIRST_CROSSING_MARGIN = 6, 1.5
-"""The peak across a low side, over the zero-crossing threshold: running, and after one pulse."""
+JUST_SEEN = 1.5
+"""The peak across a low side after one pulse, over the zero-crossing threshold."""
 MOST_STORED = 1.55
 """As a short clears, its current rings the tank up: this many times the current that an unloaded
 tank has at the voltage limit gives as many times that limit. Its peaks pass ISEC by a third."""
@@ -50,6 +51,8 @@ def procedure(d: Draft) -> None:
         _isec_network(d, most_farads)
     elif d.part.has(f.ISEC):
         _isec_resistor(d, unloaded, running)
+    else:
+        d.stored_peak = _stored_peak(d)
     reason = "To be 0.4 of the loaded tank's period, or more."
     on_time = d.choose("max_on_time", max(0.4 / hertz, ON_TIMES[0]), _on_time, reason)
     d.tell("max_on_time", f"Near {render(hertz, 'Hz', 2)}, it is {on_time * hertz:.2f}.")
@@ -74,8 +77,17 @@ def _least_r_ds(d: Draft, running: float) -> float:
     pulses that follow can ring the tank well past its limit.
     """
     after_one_pulse = FIRST_PULSE * d["turns"] / d["l_leakage"]
-    secondary = min(ROOT_2 * running / CROSSING_MARGIN, after_one_pulse / FIRST_CROSSING_MARGIN)
+    secondary = min(ROOT_2 * running / WELL_SEEN, after_one_pulse / JUST_SEEN)
     return d.part.volts("lx1_under") / (d.lamps * d["turns"] * secondary)
+
+
+def _stored_peak(d: Draft) -> float:
+    """With no ISEC, a short may carry the primary's limit, and rings the tank up as it clears.
+
+    The timing for that is narrow, so a short search may miss it. No stray is counted on.
+    """
+    amps = d["v_limit"] / d["r_ds"] / d["turns"] * d.spread("v_limit", "r_ds", "turns")
+    return amps * math.sqrt(d.most("l_leakage") / d.least("c_parallel"))
 
 
 def _on_time(seconds: float) -> float:

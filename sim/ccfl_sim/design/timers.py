@@ -72,7 +72,7 @@ def _counted_delay(d: Draft) -> float:
     if wanted and not wanted <= delay <= MOST_OVER * wanted:
         raise Unmet(
             f"The {d.part.name}'s fault delay is always {periods} DPWM periods, here "
-            f"{render(delay, 's', 3)}. Leave out --fault-delay."
+            f"{render(delay, 's', 3)}. Leave out --fault-delay, or change --dpwm."
         )
     if wanted and delay > 1.1 * wanted:
         d.warnings.append(f"This part's fault delay is fixed, at {render(delay, 's', 3)}.")

@@ -1,7 +1,7 @@
 """A design as a scenario file, whose expectations are what the design must meet."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ccfl import features as f
@@ -31,7 +31,7 @@ _HEADER = (
 )
 
 
-def scenario_text(d: Draft, strict: bool = False) -> str:
+def scenario_text(d: Draft, strict: bool = False, warnings: Iterable[str] = ()) -> str:
     """A `strict` one leaves room for what varies by chance from run to run."""
     values = {REALISM: d.realism} | {name: entry.text for name, entry in d.entries.items()}
     comments = {
@@ -39,8 +39,9 @@ def scenario_text(d: Draft, strict: bool = False) -> str:
         for name, entry in d.entries.items()
     }
     title, steps = f"{d.part.name.upper()}: {d.needs}", _steps(d, strict)
+    remark = " Look again: ".join((_HEADER, *warnings))
     return writing.scenario_text(
-        d.part.name, title, _HEADER, values, steps, comments, d.needs.tolerances
+        d.part.name, title, remark, values, steps, comments, d.needs.tolerances
     )
 
 
@@ -53,7 +54,8 @@ def _steps(d: Draft, strict: bool) -> Iterator[dict[str, Any]]:
 
     def change(note: str, seconds: float, *, on: bool, bright: bool, **more: Any) -> dict[str, Any]:
         actions = (dimmed(d.part, bright, d.settings), switched(d.part, on))
-        return writing.step(note, render(seconds, "s"), *actions, **more) | {"expect": _flux(d)}
+        expect = _flux(d) if on else {}
+        return writing.step(note, render(seconds, "s"), *actions, **more) | {"expect": expect}
 
     def start(bright: bool, **more: Any) -> dict[str, Any]:
         note = f"A cold start, {'bright' if bright else 'dim'}"
@@ -102,8 +104,7 @@ def _dim(d: Draft, supply: str, flicker: float) -> dict[str, Any]:
 
 
 def _flux(d: Draft) -> dict[str, Any]:
-    knees = [d.least(n) for n in ("volt_seconds", "volt_seconds2") if d.fixed.get(n)]
-    return {"peak_volt_seconds": f"< {render(min(knees), 'Vs')}"} if knees else {}
+    return {"peak_volt_seconds": f"< {render(d.knee, 'Vs')}"} if d.knee else {}
 
 
 def _healthy(d: Draft) -> dict[str, Any]:

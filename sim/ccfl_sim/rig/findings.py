@@ -96,6 +96,9 @@ class _Evidence:
             if symptoms.is_after_any_fault(rig, reading.last_overcurrent):
                 yield "overcurrent", self._overcurrent()
             return  # ISEC empties COMP, which would be taken for any other cause.
+        if self.had_time_to_start and (text := symptoms.lost_crossings(rig, reading)):
+            yield "crossings", text
+            return  # A tank driven off its resonance would be taken for any other cause.
         settled = reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE
         second = self.circuit.get("lamps") == 2 and (settled or reading.fault_cycle >= 0)
         if reading.peak_amps == 0:

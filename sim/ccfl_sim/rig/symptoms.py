@@ -21,6 +21,10 @@ SWINGS_IN_A_START, SWINGS_IN_A_BURST = 10, 4
 SWOLLEN = 2.0
 """A crest factor that a stumble of the guard does not reach."""
 CALM = 2e-3
+WELL_SEEN = 6
+"""A current's peak across a low side, over the zero-crossing threshold."""
+WAITING = 20e3
+"""No datasheet's tank switches slower than this."""
 _STIFFER = "Lower r_supply, raise the supply, or ask less of the lamp"
 
 
@@ -49,6 +53,21 @@ def sag(rig: Rig, reading: Reading) -> str:
     return (
         f"The supply sags from {render(source, 'V')} to {render(volts, 'V', 3)} under the "
         f"inverter's current, which is too little for the lamp. {_STIFFER}."
+    )
+
+
+def lost_crossings(rig: Rig, reading: Reading) -> str:
+    """The bridge waits out its longest off-time, for a current too small to be seen."""
+    if not rig.part.has(f.RESONANT):
+        return ""
+    threshold, hertz = rig.part.volts("lx1_under"), Measurement.of(reading, rig.hertz).switching_hz
+    volts = reading.primary_peak_amps * rig.circuit["r_ds"]
+    if not (0 < hertz < WAITING and volts < WELL_SEEN * threshold):
+        return ""
+    return (
+        f"The bridge misses its zero crossings, and switches at {render(hertz, 'Hz', 3)}: the "
+        f"primary's current gives at most {render(volts, 'V', 2)} across a switch, against a "
+        f"threshold of {render(threshold, 'V')}. Raise r_ds, or turns."
     )
 
 

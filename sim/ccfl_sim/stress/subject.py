@@ -1,7 +1,7 @@
 """The circuit that a search tries to harm, and the bounds that it is held to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ccfl import InputError
@@ -27,9 +27,10 @@ LONGEST_PERIOD, LONGEST_DIP = 20e-3, 5e-3
 class Subject:
     """`circuits` has the circuit's values under each preset that is searched.
 
-    given     the values that were named
-    settings  those that hold throughout, such as a clock on MODE
-    supply    the lowest and highest at which the lamp runs
+    given       the values that were named
+    settings    those that hold throughout, such as a clock on MODE
+    supply      the lowest and highest at which the lamp runs
+    tolerances  fractions by which values are searched too. The limits stay the nominal ones
     """
 
     part: Part
@@ -37,6 +38,7 @@ class Subject:
     given: Mapping[str, Any]
     settings: Mapping[str, Any]
     supply: tuple[float, float]
+    tolerances: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def sheet(self) -> Sheet:

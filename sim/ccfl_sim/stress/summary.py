@@ -1,5 +1,6 @@
 """What a search found: a table, JSON, and a scenario for each worst case."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,9 @@ class Worst:
         return self.peak <= self.bound
 
     def shares(self) -> tuple[str, str]:
-        return f"{self.peak / self.limit * 100:.1f} %", render(self.bound / self.limit, "%")
+        """The peak's is rounded up, so that a miss never reads as the bound itself."""
+        percent = math.ceil(round(1000 * self.peak / self.limit, 6)) / 10
+        return f"{percent:.1f} %", render(self.bound / self.limit, "%")
 
     @property
     def complaint(self) -> str:

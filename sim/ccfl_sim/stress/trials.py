@@ -80,7 +80,11 @@ class Trial:
                 value = float(f"{circuit[name] * factor:.5g}")
                 values[name] = min(max(value, known[name].minimum), known[name].maximum)
 
-        for name, spread in LAMP_SPREAD.items():
+        tolerances = self.subject.tolerances
+        for name in sorted(tolerances.keys() - LAMP_SPREAD.keys()):
+            vary(name, self.point.between(name, 1 - tolerances[name], 1 + tolerances[name]))
+        for name, usual in LAMP_SPREAD.items():
+            spread = max(usual, 1 / (1 - tolerances.get(name, 0)))
             factor = self.point.scaled(name, 1 / spread, spread)
             vary(name, factor)
             if circuit.get("lamps") == 2:

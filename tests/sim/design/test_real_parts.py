@@ -16,6 +16,8 @@ from ccfl_sim.design.draft import Draft, Lessons, Unmet
 from ccfl_sim.design.needs import Needs
 from ccfl_sim.design.writer import scenario_text
 from ccfl_sim.scenario import file
+from ccfl_sim.stress.subject import subject_of
+from ccfl_sim.stress.trials import Point, Trial
 from tests.support import MAIN_PARTS, lab, sample_of
 from tests.support.cli import ccfl, refusal
 from tools import yields
@@ -129,6 +131,43 @@ def test_flicker_after_a_short_off_time_is_cured_or_told(held, monkeypatch):
         flickers.append(rig.run(0.085).flicker)
     is_told = any("flickers by" in warning for warning in found.draft.warnings)
     assert (max(flickers) > 0.02) == is_told == (held != "nothing")
+
+
+def test_a_light_that_is_of_no_use_when_dimmed_is_refused(design, monkeypatch):
+    monkeypatch.setattr(off_times, "OFF_TIMES", [0.3e-3, 0.4e-3, 0.5e-3, 0.6e-3])
+    needs = Needs(800, 5e-3, 1100, (9, 18), limit=1400)
+    with pytest.raises(Unmet, match=r"flickers by up to \d\d.* higher --limit-volts"):
+        design("max8759a", needs, turns=90)
+
+
+@pytest.mark.long
+@pytest.mark.exhaustive
+def test_the_ratings_cover_a_search_at_the_end_of_a_tolerance(tmp_path):
+    """With less `r_ds` a short stores more, and far more than in proportion."""
+    tolerances = ["--tolerance", "r_ds=±25%", "--tolerance", "l_leakage=±12%"]
+    lamp, path = flags(420, "5mA", 850, "22:28"), tmp_path / "d.toml"
+    found = json.loads(ccfl("design", "max1895", *lamp, *tolerances, "-o", path, "--json").stdout)
+    least = setting(r_ds=0.75 * found["values"]["r_ds"])
+    search = ccfl("stress", path, *least, "--runs", 240, "--seed", 21, "--json", cwd=tmp_path)
+    peak = max(worst["peak_volts"] for worst in json.loads(search.stdout)["worst"])
+    assert peak < 1e3 * float(found["stresses"]["c_parallel"].removesuffix(" kV peak"))
+
+
+def test_a_search_takes_a_value_to_both_ends_of_its_tolerance():
+    subject = replace(subject_of("max8722", {}), tolerances={"r_ds": 0.2, "c_stray": 0.5})
+    values = [Trial(subject, Point(str(seed))).values for seed in range(100)]
+    ohms = [each["r_ds"] for each in values]
+    assert (min(ohms), max(ohms)) == approx((0.8 * 0.095, 1.2 * 0.095))
+    assert min(each.get("c_stray", 1) for each in values) == approx(5e-12)
+
+
+def test_a_core_that_the_search_saturates_is_a_warning_and_is_in_the_file():
+    d = drafted("max8722", volt_seconds=90e-6)
+    d.lessons = Lessons(flux=104e-6)
+    comments = " ".join(scenario_text(d, warnings=d.all_warnings()).split("\n# "))
+    assert "flux reaches 104 µVs, and the core saturates at 90 µVs" in comments
+    d.lessons = Lessons(flux=80e-6)
+    assert not d.all_warnings()
 
 
 @pytest.mark.parametrize("part", WITH_TFLT)

@@ -96,6 +96,13 @@ def test_a_second_lamp_that_is_slow_to_strike_is_named():
     assert "for 1 s" in found("max8759a", ["run = 1"], lamps=2, lamp2_strike_time=1)["early_latch"]
 
 
+@pytest.mark.parametrize("part", MAIN_PARTS[:3])
+def test_crossings_too_small_to_see_are_named(part):
+    few_turns = {"volts": 22, "turns": 24, "c_series": "150nF"}
+    assert "Raise r_ds" in found(part, r_ds=0.02, **few_turns)["crossings"]
+    assert "crossings" not in found(part, r_ds=0.39, **few_turns)
+
+
 def test_dropout_is_no_oscillation():
     steps = ["run = 0.04", "set = { vbatt = 5 }\nrun = 0.15"]
     assert list(found("max8759a", steps)) == ["dropout"]
