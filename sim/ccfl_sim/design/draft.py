@@ -19,7 +19,7 @@ ROOT_2 = math.sqrt(2)
 SWITCHING = (20e3, 100e3)
 """What a tank must keep to, unless the user knows better. It aims for its datasheet's range."""
 YOURS = "Yours."
-NOTICEABLE, HALF_OR_TWICE, FAR = 1.03, 1.7, 2
+NOTICEABLE, NEARLY_THE_SAME, HALF_OR_TWICE, FAR = 1.03, 1.15, 1.7, 2
 """Ratios between a value of the user's and the procedure's."""
 WIDEST = 0.9
 """Of a tolerance in the formulas. A sweep refuses one that leaves the model's range."""
@@ -175,7 +175,7 @@ class Draft:
         """Add what the value comes to."""
         self.entries[name].reason = f"{self.entries[name].reason} {outcome}".strip()
 
-    def transformer_hint(self, ratio: float = 1) -> str:
+    def transformer_hint(self, ratio: float = NEARLY_THE_SAME) -> str:
         """Unless the user's turns are within `ratio` of the procedure's."""
         share = self["turns"] / self.formulas.get("turns", math.inf)
         if 1 / ratio < share < ratio:

@@ -98,6 +98,8 @@ class _Evidence:
             return  # ISEC empties COMP, which would be taken for any other cause.
         if self.had_time_to_start and (text := symptoms.lost_crossings(rig, reading)):
             yield "crossings", text
+            if not reading.peak_amps and (text := symptoms.early_latch(rig, reading, 0)):
+                yield "early_latch", text
             return  # A tank driven off its resonance would be taken for any other cause.
         settled = reading.settled_cycles / self.rig.hertz >= SHORTEST_EVIDENCE
         second = self.circuit.get("lamps") == 2 and (settled or reading.fault_cycle >= 0)

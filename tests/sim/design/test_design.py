@@ -186,6 +186,7 @@ def test_part_may_be_a_file_and_a_name_is_never_one(tmp_path):
 @pytest.mark.long
 def test_a_slow_tank_gets_a_longer_on_time():
     fixed = {"turns": 78, "l_leakage": 0.35, "c_series": 1.8e-6, "c_parallel": 10e-12}
+    fixed["r_ds"] = 0.095
     values = designed("max8759a", *flags(500, supply="7.5:24"), *setting(**fixed))
 
     def amps(**changes):

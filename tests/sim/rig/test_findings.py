@@ -70,7 +70,7 @@ def test_a_lamp_under_the_lamp_out_threshold_is_named():
 
 
 def test_mindac_is_not_blamed_at_full_brightness():
-    rig = lab("max1895", turns=20, r_sense=50, lamp_strike=100).lit(mindac=0.4)
+    rig = lab("max1895", v_limit=0.05, r_ds=0.3, r_sense=60, lamp_strike=100).lit(mindac=0.4)
     rig.run(0.06)
     assert "mindac" not in findings(rig)["lamp_out"]
 
